@@ -1,0 +1,32 @@
+"""The names of the identity levels."""
+
+from functools import lru_cache
+
+from canondb.errors import UsageError
+
+EXACT = "exact"
+COARSER = ("parent", "tautomer", "no-stereo", "topology")
+
+
+@lru_cache(maxsize=256)
+def level_parts(level: str) -> frozenset[str]:
+    """Return the coarsenings that `level` combines; none for the exact level."""
+    if not isinstance(level, str):
+        raise UsageError(f"A level is text such as 'parent,no-stereo', not {level!r}.")
+    parts = frozenset(part.strip().lower() for part in level.split(",")) - {EXACT}
+    if unknown := sorted(parts.difference(COARSER)):
+        raise UsageError(
+            f"Unknown level {unknown[0]!r}. Use {EXACT}, or one or more of "
+            f"{', '.join(COARSER)}, joined by commas."
+        )
+    return parts
+
+
+def level_name(level: str) -> str:
+    """Return the one spelling of `level` under which it is stored.
+
+    >>> level_name("no-stereo, parent")
+    'parent,no-stereo'
+    """
+    parts = level_parts(level)
+    return ",".join(part for part in COARSER if part in parts) or EXACT

@@ -1,0 +1,51 @@
+"""Limits on one input and on the search for its form."""
+
+import math
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from canondb.errors import UsageError
+
+MAX_VERTICES = 5_000_000
+MAX_EDGES = 20_000_000
+MAX_LABEL_DEPTH = 32
+
+DEFAULT_MEMORY = "256M"
+DEFAULT_TIMEOUT = 60.0
+
+_SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?\s*", re.IGNORECASE)
+_LARGEST_SIZE = 2**62
+
+
+@lru_cache(maxsize=64)
+def parse_size(size: int | str) -> int:
+    """Return a size in bytes. The units K, M, G and T are powers of 1024.
+
+    >>> parse_size("1.5K")
+    1536
+    """
+    match = _SIZE.fullmatch(str(size))
+    if match is None:
+        raise UsageError(f"{size!r} is not a size. Write bytes, or a size such as 256M or 2G.")
+    power = " kmgt".index((match[2] or " ").lower())
+    return int(min(float(match[1]) * 1024**power, _LARGEST_SIZE))
+
+
+class Limits(NamedTuple):
+    """What the search for one form may use: bytes, and seconds (infinite for no timeout)."""
+
+    memory: int = parse_size(DEFAULT_MEMORY)
+    timeout: float = DEFAULT_TIMEOUT
+
+
+@lru_cache(maxsize=64)
+def make_limits(
+    memory: int | str = DEFAULT_MEMORY, timeout: float | None = DEFAULT_TIMEOUT
+) -> Limits:
+    """Check the `memory` and `timeout` that a user gave. A timeout of None means none."""
+    if timeout is None:
+        timeout = math.inf
+    if not isinstance(timeout, int | float) or not timeout > 0:
+        raise UsageError(f"The timeout must be a positive number of seconds, not {timeout!r}.")
+    return Limits(parse_size(memory), float(timeout))
