@@ -1,0 +1,74 @@
+"""The unit of work that goes from a reader, through a worker, to the writer."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+DEFAULT_LABELS = ("label", "label")
+
+
+@dataclass(slots=True)
+class Batch:
+    """Consecutive input records of one syntax, held as columns.
+
+    Every input record is in exactly one batch, readable or not, and a source always yields the
+    same records in the same order. A count of records is therefore a checkpoint.
+    """
+
+    syntax: str
+    #: The original text of each structure: enough to parse it again without its file.
+    texts: list[str] = field(default_factory=list)
+    names: list[str | None] = field(default_factory=list)
+    #: Other columns, SD fields or graph attributes, as values that JSON can hold.
+    data: list[dict[str, Any] | None] = field(default_factory=list)
+    #: The line, row or record at which a person would find each one, counted from 1.
+    positions: list[int] = field(default_factory=list)
+    #: Why the record at an index is a reject, where the reader already knows.
+    errors: dict[int, str] = field(default_factory=dict)
+    #: The names of the vertex attribute and of the edge attribute that count as labels.
+    labels: tuple[str, str] = DEFAULT_LABELS
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def append(
+        self,
+        text: str,
+        name: str | None,
+        data: dict[str, Any] | None,
+        position: int,
+        error: str | None = None,
+    ) -> None:
+        """Add one record."""
+        if error is not None:
+            self.errors[len(self.texts)] = error
+        self.texts.append(text)
+        self.names.append(name)
+        self.data.append(data)
+        self.positions.append(position)
+
+    def slice(self, start: int, stop: int) -> "Batch":
+        """Return the records from index `start` up to, but without, `stop`."""
+        start, stop, _ = slice(start, stop).indices(len(self))
+        return Batch(
+            self.syntax,
+            self.texts[start:stop],
+            self.names[start:stop],
+            self.data[start:stop],
+            self.positions[start:stop],
+            {i - start: why for i, why in self.errors.items() if start <= i < stop},
+            self.labels,
+        )
+
+    def take(self, indices: Iterable[int]) -> "Batch":
+        """Return the records at `indices`, in that order."""
+        chosen = list(indices)
+        return Batch(
+            self.syntax,
+            [self.texts[i] for i in chosen],
+            [self.names[i] for i in chosen],
+            [self.data[i] for i in chosen],
+            [self.positions[i] for i in chosen],
+            {new: self.errors[old] for new, old in enumerate(chosen) if old in self.errors},
+            self.labels,
+        )
