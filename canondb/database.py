@@ -1,0 +1,307 @@
+"""`connect`, and the methods that a local and a remote database share."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Literal, Self, overload
+
+from canondb.errors import CanonDBError, UsageError
+from canondb.levels import EXACT
+from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits
+from canondb.results import (
+    DuplicateGroup,
+    IndexReport,
+    IngestReport,
+    Match,
+    Reject,
+    RemoveReport,
+    Stats,
+    StoredRecord,
+    StoredSource,
+    UpgradeReport,
+    VerifyReport,
+)
+
+if TYPE_CHECKING:
+    from canondb.batch import Batch
+
+#: Called now and then with the work done so far and the total, where that is known.
+Progress = Callable[[int, int | None], None]
+#: The matches for one query, or why it has no key.
+Answer = list[Match] | CanonDBError
+
+RECORDS_PER_PAGE = 1000
+
+
+def connect(
+    target: str | os.PathLike[str],
+    *,
+    create: bool = True,
+    read_only: bool = False,
+    memory: int | str = DEFAULT_MEMORY,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    token: str | None = None,
+) -> Database:
+    """Open the database at a path, a SQLAlchemy URL, or the http(s) URL of a canondb server.
+
+    A missing database is made, unless `create` is false or `read_only` true. `memory` and
+    `timeout` limit the search for each key; a server applies its own. `token` is a server's
+    bearer token.
+    """
+    if not isinstance(target, str | os.PathLike):
+        raise UsageError(f"A database is named by a path or a URL, not by {type(target).__name__}.")
+    limits = make_limits(memory, timeout)
+    if isinstance(target, str) and target.lower().startswith(("http://", "https://")):
+        from canondb.service.remote import RemoteDatabase
+
+        return RemoteDatabase(target, token=token, read_only=read_only)
+
+    from canondb.store.local import LocalDatabase
+
+    return LocalDatabase(target, create=create, read_only=read_only, limits=limits)
+
+
+class Database(ABC):
+    """A set of isomorphism classes, each with the records that belong to it.
+
+    Get one from `connect`. Any number of threads may share it, and any number of processes may
+    have the same database open. Each write is one transaction, durable when its method returns.
+
+    An item is a `Graph`, an RDKit `Mol`, a networkx graph, or text: SMILES, CXSMILES, InChI or
+    a mol block. `vertex_label` and `edge_label` name the attributes of a networkx graph that
+    count. Methods that run many searches take `workers` (0 runs them in this process), and
+    `memory` and `timeout` to override those given to `connect`.
+    """
+
+    #: The path or URL, without any password: safe to print.
+    location: str
+
+    @abstractmethod
+    def add(
+        self,
+        item: Any,
+        name: str | None = None,
+        data: dict[str, Any] | None = None,
+        *,
+        vertex_label: str = "label",
+        edge_label: str = "label",
+    ) -> Match:
+        """Store `item` as a record, and return its class, whose last record it is.
+
+        An item that has no key raises `ItemError` or `LimitError`, and nothing is stored.
+        """
+
+    @abstractmethod
+    def ingest(self, source: Any, **options: Any) -> IngestReport:
+        """Store every record of a file, a folder, a list of paths, or an iterable of items."""
+
+    @abstractmethod
+    def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
+        """Answer each record of a batch from a reader."""
+
+    @abstractmethod
+    def _lookup_items(
+        self, items: Iterable[Any], level: str, labels: tuple[str, str]
+    ) -> list[Answer]:
+        """Answer each item or key."""
+
+    def lookup(
+        self,
+        item: Any,
+        level: str = EXACT,
+        *,
+        vertex_label: str = "label",
+        edge_label: str = "label",
+    ) -> list[Match]:
+        """Return the classes that are the same at `level` as an item or a key, by id."""
+        return self.lookup_many([item], level, vertex_label=vertex_label, edge_label=edge_label)[0]
+
+    @overload
+    def lookup_many(
+        self,
+        items: Iterable[Any],
+        level: str = ...,
+        *,
+        errors: Literal["raise"] = ...,
+        vertex_label: str = ...,
+        edge_label: str = ...,
+    ) -> list[list[Match]]: ...
+
+    @overload
+    def lookup_many(
+        self,
+        items: Iterable[Any],
+        level: str = ...,
+        *,
+        errors: Literal["return"],
+        vertex_label: str = ...,
+        edge_label: str = ...,
+    ) -> list[Answer]: ...
+
+    def lookup_many(
+        self,
+        items: Iterable[Any],
+        level: str = EXACT,
+        *,
+        errors: str = "raise",
+        vertex_label: str = "label",
+        edge_label: str = "label",
+    ) -> list[list[Match]] | list[Answer]:
+        """Return what `lookup` gives for each of `items`, in order, and faster.
+
+        With `errors="return"`, an item that has no key gets its error in place of its matches.
+        """
+        if errors not in ("raise", "return"):
+            raise UsageError(f"errors is 'raise' or 'return', not {errors!r}.")
+        if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+            raise UsageError("lookup_many takes a list of items. For one item, use lookup.")
+        answers = self._lookup_items(items, level, (vertex_label, edge_label))
+        if errors == "raise":
+            for index, answer in enumerate(answers):
+                if isinstance(answer, CanonDBError):
+                    if len(answers) > 1:
+                        raise type(answer)(f"Item {index} (counting from 0): {answer}")
+                    raise answer
+        return answers
+
+    @abstractmethod
+    def get(self, id: int | str) -> Match:
+        """Return the class with this id or exact key, or raise `NotFoundError`."""
+
+    @abstractmethod
+    def duplicates(
+        self, level: str = EXACT, *, after: int = 0, limit: int | None = None
+    ) -> list[DuplicateGroup]:
+        """Return the groups of two or more records that are the same at `level`.
+
+        To page, give a `limit`, and as `after` the id of the last group of the page before.
+        """
+
+    @abstractmethod
+    def _records_page(
+        self, after: int, limit: int, unique: bool, warned: bool
+    ) -> list[StoredRecord]:
+        """Return the first `limit` records with an id above `after`; fewer only at the end."""
+
+    def records(
+        self, *, unique: bool = False, warned: bool = False, after: int = 0
+    ) -> Iterator[StoredRecord]:
+        """Yield the records with an id above `after`, in the order in which they were stored.
+
+        `unique` keeps only the first record of each class, and `warned` only those with warnings.
+        """
+        while True:
+            page = self._records_page(after, RECORDS_PER_PAGE, unique, warned)
+            yield from page
+            if len(page) < RECORDS_PER_PAGE:
+                return
+            after = page[-1].id
+
+    @abstractmethod
+    def rejects(self, *, after: int = 0, limit: int | None = None) -> list[Reject]:
+        """Return the inputs that have no key, oldest first. Page as with `duplicates`."""
+
+    @abstractmethod
+    def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
+        """Return the files and streams that were ingested. Page as with `duplicates`."""
+
+    @abstractmethod
+    def remove(
+        self,
+        *items: Any,
+        record: int | None = None,
+        name: str | None = None,
+        source: int | str | os.PathLike[str] | None = None,
+    ) -> RemoveReport:
+        """Delete whole classes, given by id, key or item; or else the records that a keyword picks.
+
+        `record` is a record's id. `name` and `source` (an id or a name from `sources`) pick
+        rejects too. A class goes with its last record, and its id is never used again. A source
+        that was removed can be ingested anew. If anything named is not there, `NotFoundError`
+        is raised and nothing is deleted.
+        """
+
+    @abstractmethod
+    def stats(self) -> Stats:
+        """Return the counts, the indexed levels and the versions."""
+
+    @abstractmethod
+    def retry_rejects(
+        self,
+        *,
+        workers: int = 0,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IngestReport:
+        """Try the rejects again. Each becomes a record, or stays with its new reason."""
+
+    @abstractmethod
+    def index(
+        self,
+        level: str,
+        *,
+        workers: int = 0,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IndexReport:
+        """Make `level` an indexed lookup, which later writes keep current. Resumable."""
+
+    @abstractmethod
+    def drop_index(self, level: str) -> None:
+        """Delete the index of `level`, finished or not."""
+
+    @abstractmethod
+    def verify(
+        self,
+        *,
+        workers: int = 0,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> VerifyReport:
+        """Compute every key again from its original, and check all counts and references."""
+
+    @abstractmethod
+    def upgrade(
+        self,
+        *,
+        force: bool = False,
+        reject: bool = False,
+        workers: int = 0,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> UpgradeReport:
+        """Migrate the schema, and re-key if the scheme or RDKit's version changed. Resumable.
+
+        `force` re-keys regardless. A record that no longer has a key stops the upgrade, unless
+        `reject` is true: then it becomes a reject. Old ids and old keys still resolve afterwards.
+        """
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the connections. Closing twice is harmless."""
+
+    def __contains__(self, item: Any) -> bool:
+        return bool(self.lookup(item))
+
+    def __len__(self) -> int:
+        """Return the number of classes."""
+        return self.stats().graphs
+
+    def __bool__(self) -> bool:
+        """Return True: an empty database is still a database."""
+        return True
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<canondb.Database {self.location}>"

@@ -1,0 +1,270 @@
+"""What the methods of a database return: plain data that survives a trip through JSON."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Self, get_args, get_origin, get_type_hints
+
+_NAMES_IN_REPR = 5
+
+
+class Result:
+    """The JSON round trip and the notebook drawing that all results share."""
+
+    __slots__ = ()
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the fields as dicts, lists, text and numbers."""
+        found = {name: getattr(self, name) for name in _field_types(self.__class__)}
+        for name in _nested_fields(self.__class__):
+            found[name] = [part.to_json() for part in found[name]]
+        return found
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        """Undo `to_json`. Fields that a later release added are ignored."""
+        found = {name: fields[name] for name in _field_types(cls) if name in fields}
+        for name, part_type in _nested_fields(cls).items():
+            found[name] = [part_type.from_json(part) for part in found.get(name, ())]
+        return cls(**found)
+
+    def _repr_html_(self) -> str:
+        from canondb.display import html_of
+
+        return html_of(self)
+
+
+@cache
+def _field_types(cls: Any) -> dict[str, Any]:
+    hints = get_type_hints(cls)
+    return {each.name: hints[each.name] for each in dataclasses.fields(cls)}
+
+
+@cache
+def _nested_fields(cls: Any) -> dict[str, type[Result]]:
+    """Return the fields that hold a list of other results, with the type of those."""
+    return {
+        name: part
+        for name, hint in _field_types(cls).items()
+        if get_origin(hint) is list
+        for part in get_args(hint)
+        if issubclass(part, Result)
+    }
+
+
+def _brief(names: list[str | None]) -> str:
+    shown = ", ".join(map(repr, names[:_NAMES_IN_REPR]))
+    rest = len(names) - _NAMES_IN_REPR
+    return f"[{shown}, and {rest:,} more]" if rest > 0 else f"[{shown}]"
+
+
+def _clip(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+@dataclass(slots=True, repr=False)
+class StoredRecord(Result):
+    """One input, as it was given. `graph_id` and `key` are those of its class.
+
+    `text` is the original structure, written in `syntax`; `vertex_label` and `edge_label` name
+    the attributes that count in it. `source` and `position` are None for a record from `add`.
+    """
+
+    id: int
+    graph_id: int
+    key: str
+    name: str | None
+    data: dict[str, Any]
+    source: str | None
+    position: int | None
+    text: str
+    syntax: str
+    vertex_label: str = "label"
+    edge_label: str = "label"
+    warnings: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return (
+            f"StoredRecord(id={self.id}, name={self.name!r}, text={_clip(self.text)}, "
+            f"source={self.source!r}, position={self.position})"
+        )
+
+
+@dataclass(slots=True, repr=False)
+class Match(Result):
+    """One isomorphism class, with its records in the order in which they were stored.
+
+    `key` is the exact key, at whichever level the class was found. `new` is true when the
+    `add` that returned this match made the class.
+    """
+
+    id: int
+    key: str
+    records: list[StoredRecord]
+    new: bool = False
+
+    @property
+    def names(self) -> list[str | None]:
+        """The name of each record."""
+        return [record.name for record in self.records]
+
+    def __repr__(self) -> str:
+        new = ", new=True" if self.new else ""
+        return f"Match(id={self.id}, key={self.key!r}, names={_brief(self.names)}{new})"
+
+
+@dataclass(slots=True, repr=False)
+class DuplicateGroup(Result):
+    """Two or more records that are the same at `level`, sorted into their exact classes.
+
+    `key` is their key at that level. `id` orders the groups of a level, and is what `after`
+    takes; at the exact level it is the id of the class.
+    """
+
+    id: int
+    key: str
+    level: str
+    matches: list[Match]
+
+    @property
+    def records(self) -> list[StoredRecord]:
+        """All records of the group, in the order in which they were stored."""
+        found = [record for match in self.matches for record in match.records]
+        return sorted(found, key=lambda record: record.id)
+
+    @property
+    def names(self) -> list[str | None]:
+        """The name of each record."""
+        return [record.name for record in self.records]
+
+    def __repr__(self) -> str:
+        return f"DuplicateGroup(key={self.key!r}, level={self.level!r}, names={_brief(self.names)})"
+
+
+@dataclass(slots=True, repr=False)
+class Reject(Result):
+    """An input that has no key. `error` is the name of the error's class, `reason` its message."""
+
+    id: int
+    name: str | None
+    data: dict[str, Any]
+    source: str | None
+    position: int | None
+    text: str
+    syntax: str
+    error: str
+    reason: str
+
+    def __repr__(self) -> str:
+        return (
+            f"Reject(id={self.id}, source={self.source!r}, position={self.position}, "
+            f"text={_clip(self.text)}, reason={self.reason!r})"
+        )
+
+
+@dataclass(slots=True)
+class StoredSource(Result):
+    """A file or stream that was ingested. `committed` counts its records and rejects so far."""
+
+    id: int
+    name: str
+    format: str
+    committed: int
+    finished: bool
+
+
+@dataclass(slots=True, repr=False)
+class IngestReport(Result):
+    """What an ingest did. `read` is `new` + `duplicates` + `rejected`.
+
+    `skipped` counts inputs that another run had committed, and `warnings` the records that
+    were stored with a warning. Reports add up with `+`.
+    """
+
+    read: int = 0
+    new: int = 0
+    duplicates: int = 0
+    rejected: int = 0
+    skipped: int = 0
+    warnings: int = 0
+    seconds: float = field(default=0.0, compare=False)
+
+    def __add__(self, other: "IngestReport") -> "IngestReport":
+        theirs = other.to_json()
+        return IngestReport(**{name: n + theirs[name] for name, n in self.to_json().items()})
+
+    def __repr__(self) -> str:
+        return (
+            f"IngestReport(read={self.read}, new={self.new}, duplicates={self.duplicates}, "
+            f"rejected={self.rejected}, skipped={self.skipped}, warnings={self.warnings})"
+        )
+
+
+@dataclass(slots=True)
+class RemoveReport(Result):
+    """How many classes, records and rejects a removal deleted."""
+
+    graphs: int = 0
+    records: int = 0
+    rejects: int = 0
+
+
+@dataclass(slots=True)
+class Stats(Result):
+    """The size and the versions of a database.
+
+    `warnings` counts the records that have one. `levels` are the levels that answer lookups,
+    the exact one first; `unfinished_levels` are those whose `index` has not run to its end.
+    `rdkit_version` is None until a molecule is stored.
+    """
+
+    graphs: int
+    records: int
+    rejected: int
+    warnings: int
+    sources: int
+    levels: list[str]
+    unfinished_levels: list[str]
+    scheme: str
+    schema_version: int
+    rdkit_version: str | None
+
+
+@dataclass(slots=True)
+class IndexReport(Result):
+    """What `index` did: `indexed` counts the classes that this run added to the level."""
+
+    level: str
+    indexed: int
+
+
+@dataclass(slots=True)
+class VerifyReport(Result):
+    """What `verify` checked. `faults` describes the first of the `fault_count` that it found."""
+
+    graphs: int
+    records: int
+    fault_count: int
+    faults: list[str]
+
+    @property
+    def ok(self) -> bool:
+        """Whether the database is sound."""
+        return self.fault_count == 0
+
+
+@dataclass(slots=True)
+class UpgradeReport(Result):
+    """What this run of `upgrade` did.
+
+    `rekeyed` counts records whose key was computed again, and `rejected` those that became
+    rejects. `merged` counts classes that joined another, and `split` classes that broke off.
+    """
+
+    schema_version: int
+    scheme: str
+    migrated: bool = False
+    rekeyed: int = 0
+    merged: int = 0
+    split: int = 0
+    rejected: int = 0
