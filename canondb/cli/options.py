@@ -1,0 +1,123 @@
+"""Arguments and options that several commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from canondb.errors import UsageError
+from canondb.levels import COARSER, EXACT, level_name
+from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
+
+if TYPE_CHECKING:
+    from canondb.database import Database
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class _Checked(click.ParamType[Any]):
+    """A value that the library checks, so that both give the same message."""
+
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name = name
+        self._parse = parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value)
+        except UsageError as error:
+            self.fail(str(error), param, ctx)
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        raise UsageError(f"{text!r} is not a number of seconds. Write inf for no limit.") from None
+    return make_limits(timeout=seconds).timeout
+
+
+LEVEL = _Checked("level", level_name)
+SIZE = _Checked("size", parse_size)
+SECONDS = _Checked("seconds", _seconds)
+
+#: Passes `target`, for `open_database`.
+database_argument = click.argument("target", metavar="DB")
+
+#: Passes `as_json`.
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
+
+#: Passes `level`, in its one spelling.
+level_option = click.option(
+    "--level",
+    type=LEVEL,
+    default=EXACT,
+    help=f"What counts as the same: {EXACT} (the default), or any of {', '.join(COARSER)}, "
+    "joined by commas.",
+)
+
+#: Passes `workers`: None for one a core.
+workers_option = click.option(
+    "--workers",
+    type=click.IntRange(0, 1024),
+    metavar="N",
+    help="Worker processes: one a core by default, 0 to work in this process.",
+)
+
+
+def _all_of(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: functools.reduce(lambda f, d: d(f), reversed(decorators), command)
+
+
+def limit_options(command: Command) -> Command:
+    """Pass `memory` in bytes and `timeout` in seconds."""
+    return _all_of(
+        click.option(
+            "--memory",
+            type=SIZE,
+            default=DEFAULT_MEMORY,
+            show_default=True,
+            help="Memory for the search on one record.",
+        ),
+        click.option(
+            "--timeout",
+            type=SECONDS,
+            default=f"{DEFAULT_TIMEOUT:g}",
+            show_default=True,
+            help="Time for one record; inf for no limit.",
+        ),
+    )(command)
+
+
+_READING = {
+    "format": ("FORMAT", "The files' format, where neither extension nor content tells."),
+    "column": ("NAME", "The column of a table that holds the structures."),
+    "name_column": ("NAME", "The column or SD field that holds the names."),
+    "vertex_label": ("NAME", "The vertex attribute that counts as a label.  [default: label]"),
+    "edge_label": ("NAME", "The edge attribute that counts as a label.  [default: label]"),
+    "encoding": ("NAME", "The files' text encoding, where it is not recognised."),
+}
+
+
+def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Pass `reading`: those keyword arguments of `ReadOptions` that the user gave."""
+
+    @functools.wraps(command)
+    def gathered(*args: Any, **kwargs: Any) -> Any:
+        given = {name: value for name in _READING if (value := kwargs.pop(name)) is not None}
+        return command(*args, reading=given, **kwargs)
+
+    return _all_of(
+        *(
+            click.option("--" + name.replace("_", "-"), metavar=metavar, help=text)
+            for name, (metavar, text) in _READING.items()
+        )
+    )(gathered)
+
+
+def open_database(target: str, create: bool = False, **options: Any) -> "Database":
+    """Connect to the DB of a command line. Unless `create` is set, a mistyped path is an error."""
+    from canondb.database import connect
+
+    return connect(target, create=create, **options)
