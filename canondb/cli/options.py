@@ -38,6 +38,12 @@ def _seconds(text: str) -> float:
     return make_limits(timeout=seconds).timeout
 
 
+def id_or_text(text: str) -> int | str:
+    """Read an argument that is an id if it is all digits, which no structure or key is."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else text
+
+
+SOURCE = _Checked("source", id_or_text)
 LEVEL = _Checked("level", level_name)
 SIZE = _Checked("size", parse_size)
 SECONDS = _Checked("seconds", _seconds)
@@ -66,28 +72,40 @@ workers_option = click.option(
 )
 
 
+def worker_count(workers: int | None) -> int:
+    """Return the number of processes that --workers asks for."""
+    from canondb.ingest.pool import default_workers
+
+    return default_workers() if workers is None else workers
+
+
 def _all_of(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     return lambda command: functools.reduce(lambda f, d: d(f), reversed(decorators), command)
 
 
-def limit_options(command: Command) -> Command:
-    """Pass `memory` in bytes and `timeout` in seconds."""
+def limits_defaulting_to(memory: str, timeout: float) -> Callable[[Command], Command]:
+    """Return options that pass `memory` in bytes and `timeout` in seconds."""
     return _all_of(
         click.option(
             "--memory",
             type=SIZE,
-            default=DEFAULT_MEMORY,
+            default=memory,
             show_default=True,
             help="Memory for the search on one record.",
         ),
         click.option(
             "--timeout",
             type=SECONDS,
-            default=f"{DEFAULT_TIMEOUT:g}",
+            default=f"{timeout:g}",
             show_default=True,
             help="Time for one record; inf for no limit.",
         ),
-    )(command)
+    )
+
+
+def limit_options(command: Command) -> Command:
+    """Pass `memory` and `timeout`, with the usual defaults."""
+    return limits_defaulting_to(DEFAULT_MEMORY, DEFAULT_TIMEOUT)(command)
 
 
 _READING = {

@@ -65,8 +65,18 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 
 
+@contextmanager
+def resumable() -> Iterator[None]:
+    """Make Ctrl-C say that the work done so far is kept."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note("To resume, run the same command again.")
+        raise
+
+
 class _Notes(logging.Handler):
-    """Looks up sys.stderr for each record, since a progress bar replaces it to print above itself."""
+    """Looks up sys.stderr for each record: a progress bar replaces it, to print above itself."""
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = f"{record.levelname.capitalize()}: " if record.levelno >= logging.WARNING else ""

@@ -21,7 +21,8 @@ class ProgressBar:
     somewhere else.
     """
 
-    def __init__(self, label: str, streaming: bool = False) -> None:
+    def __init__(self, label: str, streaming: bool = False, unit: str = "records") -> None:
+        self._unit = unit
         self._label = label
         self._enabled = sys.stderr.isatty() and not (streaming and sys.stdout.isatty())
         self._started = time.monotonic()
@@ -35,6 +36,10 @@ class ProgressBar:
         if self._shown:
             self._shown[0].stop()
 
+    def counted(self, done: int, total: int | None) -> None:
+        """Update from the `progress` callback of a database's method."""
+        self.update(done, done, total)
+
     def update(
         self, records: int, done: float = 0, total: float | None = None, label: str | None = None
     ) -> None:
@@ -46,7 +51,7 @@ class ProgressBar:
         since, records_before, done_before = self._first = self._first or (now, records, done)
         if now - self._started < _QUIET_SECONDS:
             return
-        figures = [f"{records:,} records"]
+        figures = [f"{records:,} {self._unit}"]
         if now > since and records > records_before:
             rate = (records - records_before) / (now - since)
             figures.append(f"{rate:,.0f}/s" if rate >= 10 else f"{rate:.2g}/s")

@@ -22,7 +22,7 @@ class Pace:
         self.records = _FIRST_PIECE
 
     def observe(self, records: int, seconds: float) -> None:
-        """Learn from the time that a piece took. Growth is gradual, since later ones may be hard."""
+        """Learn from the time of a piece. Growth is gradual, since later records may be hard."""
         ideal = int(records * _PIECE_SECONDS / max(seconds, 1e-6))
         self.records = max(1, min(ideal, max(self.records, 4 * records)))
 

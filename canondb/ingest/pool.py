@@ -13,6 +13,7 @@ from typing import Self
 from canondb.batch import Batch
 from canondb.errors import CanonDBError, TimeLimitError, UsageError, WorkerError
 from canondb.ingest.jobs import Job, Pace, Piece
+from canondb.ingest.logs import THIS_PROCESS, LogTarget
 from canondb.ingest.processes import Processes, Worker, describe_exit
 from canondb.ingest.window import in_flight
 from canondb.ingest.work import Identified, bare, identify
@@ -46,7 +47,7 @@ class WorkerPool:
     are tried again one by one. Any thread may use the pool.
     """
 
-    def __init__(self, workers: int | None, limits: Limits) -> None:
+    def __init__(self, workers: int | None, limits: Limits, logs: LogTarget = THIS_PROCESS) -> None:
         if workers is None:
             workers = default_workers()
         if not isinstance(workers, int) or workers < 0:
@@ -61,7 +62,7 @@ class WorkerPool:
         self._requests: deque[Job] = deque()
         self._streams: deque[Job] = deque()
         self._closed = False
-        self._processes = Processes() if workers else None
+        self._processes = Processes(logs) if workers else None
         self._threads = [
             threading.Thread(target=self._serve, name=f"canondb-pool-{number}", daemon=True)
             for number in range(workers)

@@ -1,6 +1,5 @@
-"""The application's side of a pool's processes: starting them, stopping them, hearing their logs."""
+"""The application's side of a pool's processes: starting, stopping and hearing them."""
 
-import logging
 import os
 import signal
 import socket
@@ -13,15 +12,13 @@ from typing import Any, NamedTuple
 from canondb.canon import keys
 from canondb.errors import WorkerError
 from canondb.ingest.channel import Channel
-
-log = logging.getLogger(__name__)
+from canondb.ingest.logs import LogTarget
 
 # The supervisor gets the application's import path, so that it finds the same canondb.
 _BOOT = (
     "import sys; sys.path[:] = sys.argv[4:]; "
     "from canondb.ingest.supervisor import main; main(*map(int, sys.argv[1:4]))"
 )
-_LOGGERS = ("", "canondb", "rdkit", "py.warnings")
 #: Importing RDKit from a cold network file system can be this slow.
 _START_SECONDS = 120.0
 _ANSWER_SECONDS = 15.0
@@ -48,7 +45,8 @@ def describe_exit(code: int | None) -> str:
 class _Supervisor:
     """One run of canondb.ingest.supervisor."""
 
-    def __init__(self) -> None:
+    def __init__(self, target: LogTarget) -> None:
+        self._deliver = target.deliver
         control, far_control = socket.socketpair()
         logs, far_logs = socket.socketpair()
         self._control, self._logs = Channel(control), Channel(logs)
@@ -111,10 +109,10 @@ class _Supervisor:
     def _listen(self) -> None:
         with suppress(OSError):
             while True:
-                record = logging.makeLogRecord(self._logs.receive())
-                logger = logging.getLogger(record.name)
-                if logger.isEnabledFor(record.levelno):
-                    logger.handle(record)
+                fields = self._logs.receive()
+                # If a faulty handler ended this thread, the workers' logs would pile up for ever.
+                with suppress(Exception):
+                    self._deliver(fields)
         self._logs.close()
 
 
@@ -129,20 +127,21 @@ class Worker(NamedTuple):
 class Processes:
     """Starts and stops workers for any thread, and replaces the supervisor if that dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, logs: LogTarget) -> None:
+        self._logs = logs
         self._lock = threading.Lock()
         self._closed = False
         self._workers: set[Worker] = set()
-        self._supervisor: _Supervisor | None = _Supervisor()
+        self._supervisor: _Supervisor | None = _Supervisor(logs)
 
     def start(self) -> Worker:
         """Return a new worker."""
-        log_levels = {name: logging.getLogger(name).getEffectiveLevel() for name in _LOGGERS}
+        log_levels = self._logs.levels()
         with self._lock:
             for _ in range(_START_TRIES):
                 if self._closed:
                     raise WorkerError("The worker pool is closed.")
-                supervisor = self._supervisor = self._supervisor or _Supervisor()
+                supervisor = self._supervisor = self._supervisor or _Supervisor(self._logs)
                 near, far = socket.socketpair()
                 try:
                     with far:
@@ -161,8 +160,8 @@ class Processes:
                     self._workers.add(worker)
                     return worker
         raise WorkerError(
-            f"Cannot start worker processes: their supervisor {describe_exit(code)}. Its own error, "
-            "if any, went to stderr. Ask for 0 workers to do the work in this process."
+            f"Cannot start worker processes: their supervisor {describe_exit(code)}. Its "
+            "error, if any, went to stderr. Ask for 0 workers to do the work in this process."
         )
 
     def stop(self, worker: Worker) -> int | None:

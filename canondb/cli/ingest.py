@@ -1,0 +1,134 @@
+"""canondb ingest"""
+
+import shlex
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from canondb.cli import options
+from canondb.cli.output import count, emit, emit_json, note, safe
+from canondb.cli.progress import ProgressBar
+from canondb.cli.summaries import describe_reject, ingest_summary
+from canondb.errors import DatabaseError, TimeLimitError, WorkerError
+
+if TYPE_CHECKING:
+    from canondb.database import Database
+    from canondb.ingest.pipeline import Outcome
+
+_REJECTS_SHOWN = 5
+#: Rejects of these kinds were read, and may yet succeed with `rejects --retry`.
+_READABLE = {TimeLimitError.__name__, WorkerError.__name__}
+
+
+class _Commentary:
+    """Tells how each file fared, and keeps what the exit status depends on."""
+
+    def __init__(self, db: "Database") -> None:
+        self._db = db
+        self._room = _REJECTS_SHOWN
+        self.failed = False
+        self.rejected = 0
+
+    def __call__(self, outcome: "Outcome") -> None:
+        name, report = safe(outcome.name), outcome.report
+        total = report.read + report.skipped
+        self.rejected += outcome.rejected
+        if outcome.was_finished and total:
+            note(f"{name} was already ingested ({count(total, 'record')}); nothing was added.")
+        elif report.skipped:
+            note(f"{name}: skipped {count(report.skipped, 'record')} that another run stored.")
+
+        none_accepted = outcome.rejected == total
+        rejects = []
+        if outcome.rejected and (none_accepted or (self._room and report.rejected)):
+            rejects = self._db.rejects(source=outcome.source_id, limit=_REJECTS_SHOWN)
+        for reject in rejects[: self._room]:
+            note(f"Rejected {describe_reject(reject)}")
+            self._room -= 1
+
+        if outcome.error:
+            stored = f"\nThe {count(total, 'record')} before that are stored." if total else ""
+            self._fail(f"{outcome.error}{stored}")
+        elif not total:
+            self._fail(f"{name} holds no records.")
+        elif none_accepted and not any(reject.error in _READABLE for reject in rejects):
+            self._fail(
+                f"No record of {name} could be read. If it was taken for the wrong format or "
+                "column, name the right one with --format or --column."
+            )
+
+    def _fail(self, message: str) -> None:
+        note(f"Error: {message}")
+        self.failed = True
+
+
+@click.command()
+@options.database_argument
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@options.workers_option
+@options.limit_options
+@click.option(
+    "--index",
+    "indexes",
+    type=options.LEVEL,
+    multiple=True,
+    help="Also index this level, now and in later ingests. May be repeated.",
+)
+@click.option("--strict", is_flag=True, help="Exit with status 1 if any record is rejected.")
+@click.option("--dask", metavar="ADDRESS", help="Compute the keys on this Dask cluster.")
+@options.read_options
+@options.json_option
+def command(
+    target: str,
+    files: tuple[str, ...],
+    workers: int | None,
+    memory: int,
+    timeout: float,
+    indexes: tuple[str, ...],
+    strict: bool,
+    dask: str | None,
+    reading: dict[str, Any],
+    as_json: bool,
+) -> None:
+    """Read files into the database DB, which is made if it does not exist.
+
+    FILE is a file, a folder, or - for stdin, and may be compressed. A record that cannot be read
+    is stored as a reject, and the run goes on. After an interruption, the same command resumes.
+
+    \b
+    Example:
+      canondb ingest compounds.db vendor.sdf.gz assays.csv --index parent
+    """
+    from canondb.ingest.inputs import file_inputs
+    from canondb.ingest.pipeline import Pipeline
+
+    inputs = file_inputs(files, reading)
+    with options.open_database(target, create=True) as db, ProgressBar("Ingesting") as bar:
+        commentary = _Commentary(db)
+        pipeline = Pipeline(db, inputs, lambda n, of, name: bar.update(n, n, of, name), commentary)
+        try:
+            pipeline.run(workers=workers, memory=memory, timeout=timeout, index=indexes, dask=dask)
+        except (KeyboardInterrupt, DatabaseError, WorkerError) as error:
+            stored = f"This run stored {count(pipeline.report.read, 'record')}."
+            if "-" in files:
+                error.add_note(f"{stored} Input from stdin cannot be resumed, but a file can.")
+            else:
+                error.add_note(f"{stored} To resume, run the same command again.")
+            raise
+        place = shlex.quote(db.location)
+
+    report = pipeline.report
+    if as_json:
+        emit_json(report.to_json())
+    else:
+        emit(ingest_summary(report))
+    if commentary.rejected:
+        rejected = count(commentary.rejected, "record")
+        note(f"{rejected} rejected. To list them: canondb rejects {place}")
+    if report.warnings:
+        warned = count(report.warnings, "record")
+        note(f"{warned} stored with a warning. To list them: canondb rejects {place} --warnings")
+    if commentary.failed:
+        raise click.exceptions.Exit(2)
+    if strict and commentary.rejected:
+        raise click.exceptions.Exit(1)

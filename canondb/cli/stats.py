@@ -1,0 +1,51 @@
+"""canondb stats"""
+
+import click
+
+from canondb.cli import options
+from canondb.cli.output import emit, emit_json
+from canondb.cli.paging import pages
+
+
+@click.command()
+@options.database_argument
+@click.option("--sources", is_flag=True, help="List the files that were ingested instead.")
+@options.json_option
+def command(target: str, sources: bool, as_json: bool) -> None:
+    """Show what DB holds, its indexed levels and its versions.
+
+    A graph is one distinct structure, and a record is one input.
+
+    \b
+    Example:
+      canondb stats compounds.db --json
+    """
+    with options.open_database(target, read_only=True) as db:
+        if sources:
+            for source in pages(lambda after, limit: db.sources(after=after, limit=limit)):
+                if as_json:
+                    emit_json(source.to_json())
+                else:
+                    state = "finished" if source.finished else "unfinished"
+                    emit(source.id, source.name, source.format, source.committed, state)
+            return
+        stats = db.stats()
+    if as_json:
+        emit_json(stats.to_json())
+        return
+    levels = [*stats.levels, *(f"{level} (unfinished)" for level in stats.unfinished_levels)]
+    rows = {
+        "Graphs": f"{stats.graphs:,}",
+        "Records": f"{stats.records:,}",
+        "Duplicates": f"{stats.records - stats.graphs:,}",
+        "Rejected": f"{stats.rejected:,}",
+        "Warnings": f"{stats.warnings:,}",
+        "Sources": f"{stats.sources:,}",
+        "Levels": "; ".join(levels),
+        "Scheme": stats.scheme,
+        "Schema": stats.schema_version,
+        "RDKit": stats.rdkit_version,
+    }
+    for label, value in rows.items():
+        if value is not None:
+            emit(f"{label:<12}{value}")

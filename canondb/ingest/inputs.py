@@ -1,0 +1,169 @@
+"""What `ingest` accepts: paths, or an iterable of items."""
+
+import dataclasses
+import io
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import partial
+from typing import Any, NamedTuple, Protocol
+
+from canondb import formats
+from canondb.batch import Batch
+from canondb.errors import UsageError
+
+
+class Reader(Protocol):
+    """An open input: the part of `formats.Source` that an ingest uses."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def format(self) -> str: ...
+    def fingerprint(self) -> bytes | None: ...
+    def batches(self, size: int, skip: int = 0) -> Iterator[Batch]: ...
+    def progress(self) -> tuple[int, int | None]: ...
+
+
+class Input(NamedTuple):
+    """A file, stream or iterable that is not open yet. `weight` is its share of the work."""
+
+    name: str
+    weight: int | None
+    open: Callable[[], AbstractContextManager[Reader]]
+
+
+class _Items:
+    """Reads an iterable. It has no fingerprint, so it is a new source every time."""
+
+    format = "items"
+
+    def __init__(self, items: Iterable[Any], name: str, total: int | None, labels: Any) -> None:
+        self.name = name
+        self._items = items
+        self._labels = labels
+        self._done = 0
+        self._total = total
+
+    def fingerprint(self) -> None:
+        return None
+
+    def batches(self, size: int, skip: int = 0) -> Iterator[Batch]:
+        for batch in formats.batches_of(self._items, size, labels=self._labels):
+            self._done += len(batch)
+            yield batch
+
+    def progress(self) -> tuple[int, int | None]:
+        return self._done, self._total
+
+
+def file_inputs(paths: Iterable[Any], reading: Mapping[str, Any]) -> list[Input]:
+    """Return the files that paths and folders name. A path that does not exist is an error."""
+    options = _read_options(reading)
+    return [
+        Input(os.fspath(path), _size(path), partial(formats.open_source, path, options))
+        for path in formats.expand(list(paths))
+    ]
+
+
+def inputs_of(source: Any, name: str | None, reading: Mapping[str, Any]) -> list[Input]:
+    """Return the inputs that the first argument of `Database.ingest` stands for."""
+    if isinstance(source, str | os.PathLike):
+        source = [os.fspath(source)]
+    elif not _holds_paths(source := _checked(source)):
+        total = len(source) if isinstance(source, Sized) else None
+        rest = iter(source)
+        first = list(itertools.islice(rest, 1))
+        source = itertools.chain(first, rest)
+        if not (first and isinstance(first[0], os.PathLike)):
+            options = _read_options(reading)
+            if unused := sorted(set(reading) - {"vertex_label", "edge_label"}):
+                raise UsageError(f"{unused[0]} says how to read a file, but these are items.")
+            labels = (options.vertex_label, options.edge_label)
+            items = _Items(source, name or "<items>", total, labels)
+            return [Input(items.name, total, lambda: nullcontext(items))]
+    if name is not None:
+        raise UsageError("name is for an iterable of items. A file is known by its path.")
+    return file_inputs(source, reading)
+
+
+def _checked(source: Any) -> Iterable[Any]:
+    """Refuse what can be iterated, but would yield something other than the caller means."""
+    if isinstance(source, io.IOBase | bytes):
+        advice = "Pass the file's path."
+    elif hasattr(source, "is_directed") or not isinstance(source, Iterable):
+        advice = "For one item, use add."
+    elif isinstance(source, Mapping):
+        advice = "Pass (item, name) pairs."
+    elif hasattr(source, "columns"):
+        advice = "Pass one column, or zip the columns of structures and names."
+    else:
+        return source
+    raise UsageError(
+        f"ingest takes paths or an iterable of items, not a {type(source).__name__}. {advice}"
+    )
+
+
+def _holds_paths(source: Iterable[Any]) -> bool:
+    """Tell a list of file names from a list of structures, since both are text."""
+    if not isinstance(source, list | tuple):
+        return False
+    if not all(isinstance(each, str | os.PathLike) for each in source):
+        return False
+    from canondb.chem import is_smiles
+
+    if any(isinstance(each, str) and is_smiles(each) for each in source):
+        return False
+    return any(map(os.path.exists, source))
+
+
+def _read_options(reading: Mapping[str, Any]) -> formats.ReadOptions:
+    known = [field.name for field in dataclasses.fields(formats.ReadOptions)]
+    if unknown := sorted(set(reading).difference(known)):
+        raise UsageError(
+            f"ingest has no option {unknown[0]!r}. Those for reading are {', '.join(known)}."
+        )
+    return formats.ReadOptions(**reading)
+
+
+def _size(path: Any) -> int | None:
+    """Return the bytes in a file or a data set's folder, or None for a stream."""
+    with suppress(OSError):
+        if path != "-" and os.path.isdir(path):
+            with os.scandir(path) as entries:
+                return sum(entry.stat().st_size for entry in entries)
+        if path != "-" and os.path.isfile(path):
+            return os.path.getsize(path)
+    return None
+
+
+class Estimate:
+    """Guesses how many records are still unread, from how many those bytes held that were read."""
+
+    def __init__(self, inputs: Iterable[Input]) -> None:
+        weights = [each.weight for each in inputs]
+        self._unread = None if None in weights else sum(filter(None, weights))
+        self._records = 0
+        self._weight = 0
+        self._current = (0, 0.0)
+
+    def reading(self, source: Input, records: int, done: int, total: int | None) -> None:
+        """Note that the first `records` of an input were `done` of its `total`."""
+        self._current = (records, (source.weight or 0) * min(1.0, done / total) if total else 0.0)
+
+    def passed(self, source: Input) -> None:
+        """Note that nothing more will be read from an input."""
+        if self._unread is not None:
+            self._unread -= source.weight or 0
+        if records := self._current[0]:
+            self._records += records
+            self._weight += source.weight or 0
+        self._current = (0, 0.0)
+
+    def unread(self) -> int | None:
+        """Return the estimate, or None if there is nothing to base it on."""
+        records, weight = self._current
+        if self._unread is None or not self._weight + weight:
+            return None
+        return round((self._unread - weight) * (self._records + records) / (self._weight + weight))

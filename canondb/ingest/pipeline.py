@@ -1,0 +1,271 @@
+"""The ingest: inputs are read, identified by workers, and stored in input order by one writer."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol, Self, cast
+
+from canondb.batch import Batch
+from canondb.errors import FormatError, LimitError, UsageError
+from canondb.ingest.inputs import Estimate, Input, inputs_of
+from canondb.ingest.pool import WorkerPool
+from canondb.ingest.work import Identified
+from canondb.levels import level_name
+from canondb.limits import Limits, make_limits
+from canondb.results import IngestReport
+
+if TYPE_CHECKING:
+    from canondb.database import Database, Progress
+
+log = logging.getLogger(__name__)
+
+BATCH_RECORDS = 2000
+#: While workers are slow, whatever they have finished is committed and reported this often.
+_PATIENCE_SECONDS = 1.0
+
+
+class Writer(Protocol):
+    """Stores the records of one source with its checkpoint, here or on a server."""
+
+    @property
+    def source_id(self) -> int: ...
+    @property
+    def committed(self) -> int: ...
+    @property
+    def finished(self) -> bool: ...
+    @property
+    def rejected(self) -> int: ...
+    @property
+    def report(self) -> IngestReport: ...
+    def write(self, batch: Batch, identified: Identified | None) -> None: ...
+    def flush(self) -> None: ...
+    def finish(self) -> None: ...
+    def __enter__(self) -> Self: ...
+    def __exit__(self, *exception: Any) -> bool | None: ...
+
+
+class Target(Protocol):
+    """What an ingest needs of a database beyond its public methods."""
+
+    @property
+    def limits(self) -> Limits: ...
+
+    def write_levels(self) -> tuple[str, ...]:
+        """Return the levels that each record needs; none if a server computes the keys."""
+
+    def writer(
+        self, name: str, format: str, fingerprint: bytes | None, *, levels: Sequence[str]
+    ) -> Writer: ...
+
+
+@dataclass
+class Outcome:
+    """How one input fared."""
+
+    name: str
+    #: None if the input could not even be opened.
+    source_id: int | None = None
+    report: IngestReport = field(default_factory=IngestReport)
+    #: The source's rejects, those of earlier runs included.
+    rejected: int = 0
+    #: Whether an earlier run had stored all of it.
+    was_finished: bool = False
+    #: Why it could not be read to its end. What came before is stored.
+    error: Exception | None = None
+
+
+@dataclass
+class _Open:
+    """An input that has been read from, and is not yet stored completely."""
+
+    outcome: Outcome
+    writer: Writer | None = None
+    exits: ExitStack = field(default_factory=ExitStack)
+    unwritten: int = 0
+    exhausted: bool = False
+
+
+class Pipeline:
+    """One ingest. Its inputs form a single stream, so workers never idle between small files.
+
+    `progress` gets the records that this run has handled, their estimated total, and the name of
+    the current input. `finished` gets each input's outcome.
+    """
+
+    def __init__(
+        self,
+        db: "Database",
+        inputs: Sequence[Input],
+        progress: Callable[[int, int | None, str], None] | None = None,
+        finished: Callable[[Outcome], None] | None = None,
+    ) -> None:
+        self._db = db
+        self._target = cast(Target, db)
+        self._inputs = inputs
+        self._progress = progress
+        self._finished = finished
+        self._estimate = Estimate(inputs)
+        self._open: deque[_Open] = deque()
+        self._read = self._handled = 0
+        #: What is committed so far. It is up to date even after `run` has raised.
+        self.report = IngestReport()
+        self.errors: list[Exception] = []
+
+    def run(
+        self,
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        index: str | Iterable[str] = (),
+        dask: Any = None,
+    ) -> None:
+        """Store all inputs. One that cannot be read adds to `errors`, and the run goes on."""
+        started = time.monotonic()
+        if dask is not None and workers is not None:
+            raise UsageError("Give either workers or dask: a cluster brings its own workers.")
+        for level in [level_name(each) for each in ([index] if isinstance(index, str) else index)]:
+            self._db.index(level, workers=_workers_for_index(self._db, workers), memory=memory, timeout=timeout)
+        levels = self._target.write_levels()
+        try:
+            with ExitStack() as stack:
+                batches = stack.enter_context(closing(self._batches(levels)))
+                if not levels:
+                    if dask is not None:
+                        raise UsageError(
+                            "A canondb server computes every key itself. To ingest with Dask, "
+                            "connect to the server's database by its path or SQL URL."
+                        )
+                    self._store((batch, None) for batch in batches)
+                    return
+                given = self._target.limits
+                limits = make_limits(
+                    given.memory if memory is None else memory,
+                    given.timeout if timeout is None else timeout,
+                )
+                if dask is None:
+                    pool: Any = stack.enter_context(WorkerPool(workers, limits))
+                else:
+                    from canondb.ingest.dask import DaskPool
+
+                    pool = stack.enter_context(DaskPool(dask, limits))
+                self._store(pool.map(batches, levels, _PATIENCE_SECONDS))
+        except BaseException as error:
+            self._abandon(error)
+            raise
+        finally:
+            self.report.seconds = time.monotonic() - started
+
+    def _batches(self, levels: Sequence[str]) -> Generator[Batch, None, None]:
+        """Yield every record that is not stored yet. This runs ahead of `_store`, in its thread."""
+        for source in self._inputs:
+            entry = _Open(Outcome(source.name))
+            self._open.append(entry)
+            try:
+                yield from self._read_one(source, entry, levels)
+            except (FormatError, LimitError) as error:
+                entry.outcome.error = error
+            entry.exhausted = True
+            self._estimate.passed(source)
+            self._close_stored()
+
+    def _read_one(self, source: Input, entry: _Open, levels: Sequence[str]) -> Iterator[Batch]:
+        with source.open() as reader:
+            writer = entry.writer = entry.exits.enter_context(
+                self._target.writer(reader.name, reader.format, reader.fingerprint(), levels=levels)
+            )
+            entry.outcome.source_id = writer.source_id
+            entry.outcome.was_finished = writer.finished
+            if writer.finished:
+                log.info("%s is already in the database.", source.name)
+                return
+            records = writer.committed
+            if records:
+                log.info("%s: resuming after %d records.", source.name, records)
+            for batch in filter(None, reader.batches(BATCH_RECORDS, skip=records)):
+                records += len(batch)
+                entry.unwritten += len(batch)
+                self._read += len(batch)
+                self._estimate.reading(source, records, *reader.progress())
+                yield batch
+
+    def _store(self, results: Iterable[tuple[Batch, Identified | None]]) -> None:
+        for batch, identified in results:
+            entry = self._open[0]
+            assert entry.writer is not None
+            if batch:
+                entry.writer.write(batch, identified)
+            else:
+                entry.writer.flush()
+            entry.unwritten -= len(batch)
+            self._handled += len(batch)
+            if self._progress:
+                unread = self._estimate.unread()
+                total = None if unread is None else self._read + unread
+                self._progress(self._handled, total, entry.outcome.name)
+            self._close_stored()
+
+    def _close_stored(self) -> None:
+        """Finish the oldest inputs that have nothing in flight, so that the next one is first."""
+        while self._open and self._open[0].exhausted and not self._open[0].unwritten:
+            entry = self._open[0]
+            outcome = entry.outcome
+            if entry.writer and not outcome.error and not outcome.was_finished:
+                entry.writer.finish()
+            entry.exits.close()
+            self._tally(self._open.popleft())
+            if outcome.error:
+                self.errors.append(outcome.error)
+            if self._finished:
+                self._finished(outcome)
+
+    def _abandon(self, error: BaseException) -> None:
+        """Let the writers commit what they hold, if they still can."""
+        while self._open:
+            entry = self._open.popleft()
+            try:
+                entry.exits.__exit__(type(error), error, error.__traceback__)
+            except Exception as second:
+                log.info("The last records of %s were not stored: %s", entry.outcome.name, second)
+            self._tally(entry)
+
+    def _tally(self, entry: _Open) -> None:
+        if entry.writer:
+            entry.outcome.report = entry.writer.report
+            entry.outcome.rejected = entry.writer.rejected
+            self.report += entry.writer.report
+
+
+def _workers_for_index(db: "Database", workers: int | None) -> int:
+    from canondb.ingest.pool import default_workers
+
+    return default_workers() if workers is None else workers
+
+
+def ingest(
+    db: "Database",
+    source: Any,
+    *,
+    workers: int | None = None,
+    memory: int | str | None = None,
+    timeout: float | None = None,
+    index: str | Iterable[str] = (),
+    dask: Any = None,
+    progress: "Progress | None" = None,
+    name: str | None = None,
+    **reading: Any,
+) -> IngestReport:
+    """Do the work of `Database.ingest`."""
+    inputs = inputs_of(source, name, {k: v for k, v in reading.items() if v is not None})
+    pipeline = Pipeline(db, inputs, progress and (lambda done, total, _: progress(done, total)))
+    pipeline.run(workers=workers, memory=memory, timeout=timeout, index=index, dask=dask)
+    if pipeline.errors:
+        first, *others = pipeline.errors
+        for other in others:
+            first.add_note(str(other))
+        first.add_note(f"All that could be read is stored: {pipeline.report}")
+        raise first
+    return pipeline.report
