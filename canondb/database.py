@@ -71,8 +71,8 @@ class Database(ABC):
 
     An item is a `Graph`, an RDKit `Mol`, a networkx graph, or text: SMILES, CXSMILES, InChI or
     a mol block. `vertex_label` and `edge_label` name the attributes of a networkx graph that
-    count. Methods that run many searches take `workers` (0 runs them in this process), and
-    `memory` and `timeout` to override those given to `connect`.
+    count. Methods that run many searches take `workers` (one a core by default; 0 runs them in
+    this process), and `memory` and `timeout` to override those given to `connect`.
     """
 
     #: The path or URL, without any password: safe to print.
@@ -93,9 +93,50 @@ class Database(ABC):
         An item that has no key raises `ItemError` or `LimitError`, and nothing is stored.
         """
 
-    @abstractmethod
-    def ingest(self, source: Any, **options: Any) -> IngestReport:
-        """Store every record of a file, a folder, a list of paths, or an iterable of items."""
+    def ingest(
+        self,
+        source: Any,
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        index: str | Iterable[str] = (),
+        dask: Any = None,
+        progress: Progress | None = None,
+        name: str | None = None,
+        format: str | None = None,
+        column: str | None = None,
+        name_column: str | None = None,
+        vertex_label: str | None = None,
+        edge_label: str | None = None,
+        encoding: str | None = None,
+    ) -> IngestReport:
+        """Store every record of a file, a folder, a list of paths, or an iterable of items.
+
+        An iterable may also give `(item, name)` or `(item, name, data)`; `name` is then the name
+        of its source. An input that has no key is stored as a reject. A file is known by its
+        content, so ingesting it again resumes it. `index` names levels to index, and `dask` a
+        cluster's client or address. The rest say how to read a file, where that is not evident.
+        """
+        from canondb.ingest.pipeline import ingest
+
+        return ingest(
+            self,
+            source,
+            workers=workers,
+            memory=memory,
+            timeout=timeout,
+            index=index,
+            dask=dask,
+            progress=progress,
+            name=name,
+            format=format,
+            column=column,
+            name_column=name_column,
+            vertex_label=vertex_label,
+            edge_label=edge_label,
+            encoding=encoding,
+        )
 
     @abstractmethod
     def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
@@ -200,8 +241,17 @@ class Database(ABC):
             after = page[-1].id
 
     @abstractmethod
-    def rejects(self, *, after: int = 0, limit: int | None = None) -> list[Reject]:
-        """Return the inputs that have no key, oldest first. Page as with `duplicates`."""
+    def rejects(
+        self,
+        *,
+        source: int | str | os.PathLike[str] | None = None,
+        after: int = 0,
+        limit: int | None = None,
+    ) -> list[Reject]:
+        """Return the inputs that have no key, oldest first. Page as with `duplicates`.
+
+        `source`, an id or a name from `sources`, keeps only the rejects of that one.
+        """
 
     @abstractmethod
     def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
@@ -231,19 +281,22 @@ class Database(ABC):
     def retry_rejects(
         self,
         *,
-        workers: int = 0,
+        workers: int | None = None,
         memory: int | str | None = None,
         timeout: float | None = None,
         progress: Progress | None = None,
     ) -> IngestReport:
-        """Try the rejects again. Each becomes a record, or stays with its new reason."""
+        """Try the rejects again. Each becomes a record, or stays with its new reason.
+
+        The limits default to 4 times the memory and 10 times the timeout given to `connect`.
+        """
 
     @abstractmethod
     def index(
         self,
         level: str,
         *,
-        workers: int = 0,
+        workers: int | None = None,
         memory: int | str | None = None,
         timeout: float | None = None,
         progress: Progress | None = None,
@@ -258,7 +311,7 @@ class Database(ABC):
     def verify(
         self,
         *,
-        workers: int = 0,
+        workers: int | None = None,
         memory: int | str | None = None,
         timeout: float | None = None,
         progress: Progress | None = None,
@@ -271,7 +324,7 @@ class Database(ABC):
         *,
         force: bool = False,
         reject: bool = False,
-        workers: int = 0,
+        workers: int | None = None,
         memory: int | str | None = None,
         timeout: float | None = None,
         progress: Progress | None = None,

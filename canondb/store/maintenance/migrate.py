@@ -1,0 +1,30 @@
+"""Running the schema's migrations."""
+
+from alembic import command
+from alembic.config import Config
+
+from canondb.store import schema
+from canondb.store.core import Store
+from canondb.store.session import Session
+
+SCRIPTS = "canondb:migrations"
+
+
+def run_migrations(session: Session, version: int) -> None:
+    """Bring the schema to `version`, inside the session's transaction."""
+    config = Config()
+    config.set_main_option("script_location", SCRIPTS.replace("%", "%%"))
+    config.attributes["connection"] = session.connection
+    command.upgrade(config, str(version))
+
+
+def migrate(store: Store) -> bool:
+    """Apply the missing migrations, all or none. Return whether there were any."""
+
+    def apply(session: Session) -> bool:
+        store.backend.claim(session)
+        found = store.stored_version(session)
+        run_migrations(session, schema.VERSION)
+        return found != schema.VERSION
+
+    return store.backend.write(apply)

@@ -1,0 +1,142 @@
+"""The PostgreSQL backend."""
+
+from contextlib import suppress
+from typing import Any
+from urllib.parse import quote
+
+from sqlalchemy import URL, BigInteger, Boolean, LargeBinary, NullPool, Table, create_engine
+from sqlalchemy.dialects.postgresql.psycopg import dialect
+
+from canondb.errors import DatabaseError, ReadOnlyError
+from canondb.extras import require
+from canondb.store.backend import LOCK_SECONDS, Backend
+from canondb.store.session import Session
+
+psycopg = require("psycopg", "postgres", "A PostgreSQL database")
+
+#: How long a server that was reached before may stay away.
+RECONNECT_SECONDS = 30.0
+
+_CREATION_LOCK = int.from_bytes(b"canondb")
+_CONNECTION_DEFAULTS = {
+    "connect_timeout": "10",
+    "application_name": "canondb",
+    # Notice within a minute that the other end has vanished without a word.
+    "keepalives_idle": "30",
+    "keepalives_interval": "10",
+    "keepalives_count": "3",
+}
+# Every query here walks an index. Left to statistics, which lag far behind a table that grows by
+# millions of rows a minute, the planner would choose, and then keep, a scan for each batch.
+_SETTINGS = f"""
+    SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off;
+    SET enable_bitmapscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0;
+    SET lock_timeout = '{LOCK_SECONDS}s'; SET tcp_keepalives_idle = 30
+"""
+_TABLES = """
+    SELECT relname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+    WHERE nspname = current_schema() AND relkind IN ('r', 'p', 'v', 'm', 'f')
+    AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass
+                    AND objid = pg_class.oid AND deptype = 'e')
+"""
+_COPY_TYPES = {BigInteger: "int8", LargeBinary: "bytea", Boolean: "bool"}
+# Deadlock and serialization failure; then a server that is stopping, has crashed or is starting.
+_PASSING = ("40P01", "40001", "57P01", "57P02", "57P03", "57P05")
+_READ_ONLY, _NO_PRIVILEGE, _DISK_FULL, _LOCK_TIMEOUT = "25006", "42501", "53100", "55P03"
+
+
+class _Session(Session):
+    dialect = dialect(paramstyle="pyformat")  # type: ignore[no-untyped-call]
+
+    def insert(self, table: Table, **columns: list[Any]) -> None:
+        if not next(iter(columns.values())):
+            return
+        sql = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)"
+        with self.driver.cursor() as cursor, cursor.copy(sql) as copy:
+            copy.set_types([_COPY_TYPES.get(type(table.c[name].type), "text") for name in columns])
+            write = copy.write_row
+            for row in zip(*columns.values(), strict=True):
+                write(row)
+
+    def _list_literal(self, numbers: list[int]) -> str:
+        return f"{{{str(numbers)[1:-1]}}}"
+
+    def is_stale(self) -> bool:
+        return bool(self.driver.closed)
+
+    def close(self) -> None:
+        with suppress(psycopg.Error):
+            self.driver.close()
+        self.connection.invalidate()
+
+
+class PostgresBackend(Backend):
+    """A database, or one schema of it, on a PostgreSQL server."""
+
+    begin_read = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+    begin_write = "BEGIN ISOLATION LEVEL READ COMMITTED"
+    commits_in_doubt = True
+
+    def __init__(self, url: URL, location: str, read_only: bool) -> None:
+        super().__init__(location, read_only, psycopg.Error)
+        secrets = [url.password, url.query.get("password"), url.query.get("sslpassword")]
+        self._secrets = [secret for secret in secrets if isinstance(secret, str) and secret]
+        self._reached = False
+        query = {**_CONNECTION_DEFAULTS, **url.query, "client_encoding": "utf8"}
+        self._engine = create_engine(
+            url.set(drivername="postgresql+psycopg", query=query),
+            poolclass=NullPool,
+            pool_reset_on_return=None,
+            isolation_level="AUTOCOMMIT",
+            use_native_hstore=False,
+            hide_parameters=True,
+        )
+
+    def _connect(self, writing: bool) -> Session:
+        session = _Session(self._engine.connect())
+        self._reached = True
+        session.driver.execute(_SETTINGS)
+        return session
+
+    def _patience(self, error: BaseException) -> float:
+        state = getattr(error, "sqlstate", None)
+        lost = isinstance(error, psycopg.OperationalError) and (state or "08").startswith("08")
+        return RECONNECT_SECONDS if self._reached and (lost or state in _PASSING) else 0
+
+    def _explain(self, error: BaseException, writing: bool) -> DatabaseError:
+        where, state = self.location, getattr(error, "sqlstate", None)
+        why = " ".join(str(error).partition("\n")[0].split()).rstrip(".")
+        for secret in self._secrets:
+            why = why.replace(secret, "***").replace(quote(secret, safe=""), "***")
+        resume = "All that was committed is safe. {}, then run the same command again to resume."
+        if not self._reached:
+            return DatabaseError(
+                f"{where} cannot be reached: {why}. Check the URL, that the server runs, and that "
+                f"the database exists (createdb makes one)."
+            )
+        if state == _READ_ONLY or (state == _NO_PRIVILEGE and writing):
+            return ReadOnlyError(f"{where} is read-only for this user ({why}).")
+        if state == _DISK_FULL:
+            return DatabaseError(
+                f"{where} cannot be written: the server's disk is full ({why}). "
+                + resume.format("Free some space")
+            )
+        if state == _LOCK_TIMEOUT:
+            return DatabaseError(f"{where} is locked by another process's transaction.")
+        if self._patience(error):
+            return DatabaseError(
+                f"The connection to {where} was lost ({why}). " + resume.format("Start the server")
+            )
+        return DatabaseError(f"PostgreSQL failed on {where}: {why}.")
+
+    def table_names(self, session: Session) -> list[str]:
+        return [name for (name,) in session.driver.execute(_TABLES)]
+
+    def claim(self, session: Session) -> None:
+        encoding = session.driver.info.parameter_status("server_encoding")
+        if encoding not in ("UTF8", "SQL_ASCII"):
+            raise DatabaseError(
+                f"{self.location} has the encoding {encoding}, which cannot hold every name. "
+                f"Make the database with createdb --encoding UTF8 --template template0."
+            )
+        session.driver.execute(f"SELECT pg_advisory_xact_lock({_CREATION_LOCK})")

@@ -1,0 +1,275 @@
+"""Queries that give results: matches, duplicate groups, records, rejects and counts."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+from sqlalchemy import (
+    CompoundSelect,
+    Select,
+    bindparam,
+    func,
+    null,
+    select,
+    union_all,
+)
+
+from canondb.canon.keys import format_key
+from canondb.levels import EXACT
+from canondb.results import DuplicateGroup, Match, Reject, Stats, StoredRecord
+from canondb.store import classes, lineage, schema
+from canondb.store.schema import EXACT_ID
+from canondb.store.session import Row, Session, any_of
+from canondb.store.state import Transaction
+from canondb.store.text import load, unescape
+
+_graph, _record, _reject = schema.graphs.c, schema.records.c, schema.rejects.c
+_source, _reading, _member = schema.sources.c, schema.readings.c, schema.level_members.c
+
+_RECORDS = (
+    select(
+        *(_record.id, _record.graph_id, _graph.digest, _record.name, _record.data, _source.name),
+        *(_record.position, _record.text, _reading.syntax, _reading.vertex_label),
+        *(_reading.edge_label, _record.warnings),
+    )
+    .join_from(schema.records, schema.graphs, _graph.id == _record.graph_id)
+    .outerjoin(schema.readings, _reading.id == _record.reading_id)
+    .outerjoin(schema.sources, _source.id == _record.source_id)
+)
+_OF_GRAPHS = _RECORDS.where(any_of(_graph.id, "ids"))
+_MEMBERS = select(_member.class_id, _member.graph_id).where(
+    _member.level_id == bindparam("level"), any_of(_member.class_id, "ids")
+)
+_CLASSES_OF = select(_member.class_id).where(
+    _member.level_id == bindparam("level"), any_of(_member.graph_id, "ids")
+)
+
+
+def _stored_record(row: Row, key: str) -> StoredRecord:
+    id, graph_id, _, name, data, source, position, text, syntax, vertex, edge, warnings = row
+    return StoredRecord(
+        id,
+        graph_id,
+        key,
+        unescape(name),
+        load(data) if data else {},
+        unescape(source),
+        position,
+        unescape(text),
+        syntax,
+        unescape(vertex),
+        unescape(edge),
+        load(warnings) if warnings else [],
+    )
+
+
+def _matches(rows: list[Row], scheme: str) -> dict[int, Match]:
+    found: dict[int, Match] = {}
+    rows.sort()
+    for row in rows:
+        match = found.get(row[1])
+        if match is None:
+            match = found[row[1]] = Match(row[1], format_key(row[2], scheme), [])
+        match.records.append(_stored_record(row, match.key))
+    return found
+
+
+def matches_of(tx: Transaction, graph_ids: Iterable[int]) -> dict[int, Match]:
+    """Return those of the graphs that exist, by id."""
+    ids = list(graph_ids)
+    return _matches(tx.session.rows(_OF_GRAPHS, ids=ids), tx.state.scheme) if ids else {}
+
+
+def _gather(tx: Transaction, groups: Sequence[Sequence[int]]) -> list[list[Match]]:
+    found = matches_of(tx, {graph_id for group in groups for graph_id in group})
+    return [[found[graph_id] for graph_id in group if graph_id in found] for group in groups]
+
+
+def _members(session: Session, level_id: int, groups: list[list[int]]) -> list[list[int]]:
+    """Turn lists of a level's classes into the sorted lists of their graphs."""
+    if level_id == EXACT_ID:
+        return groups
+    members: dict[int, list[int]] = {class_id: [] for group in groups for class_id in group}
+    for class_id, graph_id in session.rows(_MEMBERS, level=level_id, ids=list(members)):
+        members[class_id].append(graph_id)
+    return [sorted(each for class_id in group for each in members[class_id]) for group in groups]
+
+
+def graphs_by_form(
+    tx: Transaction, level_id: int, digests: Sequence[bytes], forms: Sequence[bytes]
+) -> list[list[int]]:
+    """Return, for each form, the ids of the graphs that have it at a level."""
+    ids = classes.find_forms(tx.session, level_id, digests)
+    return _members(tx.session, level_id, [[ids[form]] if form in ids else [] for form in forms])
+
+
+def by_form(
+    tx: Transaction, level_id: int, digests: Sequence[bytes], forms: Sequence[bytes]
+) -> list[list[Match]]:
+    return _gather(tx, graphs_by_form(tx, level_id, digests, forms))
+
+
+def by_key(
+    tx: Transaction, level: str, level_id: int, keys: Sequence[tuple[str, bytes]]
+) -> list[list[Match]]:
+    """Return the matches for keys, present or former, each given as scheme and digest.
+
+    At a coarser level, the exact key of a stored graph stands for that graph.
+    """
+    session = tx.session
+    groups = _graphs_by_key(tx, level, level_id, keys)
+    if level_id != EXACT_ID and (missed := [i for i, group in enumerate(groups) if not group]):
+        exact = _graphs_by_key(tx, EXACT, EXACT_ID, [keys[i] for i in missed])
+        class_ids = [ids and session.column(_CLASSES_OF, level=level_id, ids=ids) for ids in exact]
+        for index, group in zip(missed, _members(session, level_id, class_ids), strict=True):
+            groups[index] = sorted(set(group))
+    return _gather(tx, groups)
+
+
+def _graphs_by_key(
+    tx: Transaction, level: str, level_id: int, keys: Sequence[tuple[str, bytes]]
+) -> list[list[int]]:
+    ids = classes.find_digests(tx.session, level_id, [digest for _, digest in keys])
+    current = [sorted(ids.get(key[1], ())) if key[0] == tx.state.scheme else [] for key in keys]
+    groups = _members(tx.session, level_id, current)
+    if not tx.state.generation:
+        return groups
+    return [
+        group or lineage.holders_of(tx.session, *key, level)
+        for group, key in zip(groups, keys, strict=True)
+    ]
+
+
+@cache
+def _one_exact() -> CompoundSelect[Any]:
+    """Select the records of one form; or, if the keys are not ours to compare, a row of nulls."""
+    indexed = union_all(
+        *(
+            select(index.c.class_id).where(
+                index.c.prefix == bindparam("prefix"), index.c.level_id == EXACT_ID
+            )
+            for index in classes.INDEXES
+        )
+    )
+    state = schema.state.c
+    alarm = select(*(null() for _ in _RECORDS.selected_columns)).where(
+        (state.scheme != bindparam("scheme")) | state.rekey_last.is_not(None)
+    )
+    return union_all(
+        _RECORDS.where(_graph.id.in_(indexed), _graph.form == bindparam("form")), alarm
+    )
+
+
+def exact_match(session: Session, scheme: str, digest: bytes, form: bytes) -> list[Match] | None:
+    """Look one form up in a single statement. Return None if that cannot be trusted now."""
+    prefix = int.from_bytes(digest[:8], signed=True)
+    rows = session.rows(_one_exact(), prefix=prefix, form=form, scheme=scheme)
+    if not rows:
+        return []
+    if rows[0][0] is None or rows[-1][0] is None:
+        return None
+    return list(_matches(rows, scheme).values())
+
+
+@cache
+def _crowded(exact: bool) -> Select[Any]:
+    """Select a page of the ids of the classes that hold several records."""
+    class_id = _record.graph_id if exact else _member.class_id
+    query = select(class_id).where(class_id > bindparam("after"))
+    if not exact:
+        query = query.where(
+            _member.level_id == bindparam("level"), _record.graph_id == _member.graph_id
+        )
+    query = query.group_by(class_id).having(func.count() > 1)
+    return query.order_by(class_id).limit(bindparam("limit"))
+
+
+def duplicates(
+    tx: Transaction, level: str, level_id: int, after: int, limit: int
+) -> list[DuplicateGroup]:
+    session, exact = tx.session, level_id == EXACT_ID
+    ids = session.column(_crowded(exact), level=level_id, after=after, limit=limit)
+    groups = _gather(tx, _members(session, level_id, [[class_id] for class_id in ids]))
+    if exact:
+        keys = {match.id: match.key for (match,) in groups}
+    else:
+        of_level = schema.level_classes.c
+        query = select(of_level.id, of_level.digest).where(
+            of_level.level_id == level_id, any_of(of_level.id, "ids")
+        )
+        keys = {class_id: tx.key(digest) for class_id, digest in session.rows(query, ids=ids)}
+    return [DuplicateGroup(i, keys[i], level, group) for i, group in zip(ids, groups, strict=True)]
+
+
+@cache
+def _records_page(unique: bool, warned: bool) -> Select[Any]:
+    query = _RECORDS.where(_record.id > bindparam("after"))
+    if unique:
+        other = schema.records.alias("other").c
+        first = select(other.id).where(other.graph_id == _record.graph_id).order_by(other.id)
+        query = query.where(_record.id == first.limit(1).scalar_subquery())
+    if warned:
+        query = query.where(_record.warnings.is_not(None))
+    return query.order_by(_record.id).limit(bindparam("limit"))
+
+
+def records(
+    tx: Transaction, after: int, limit: int, unique: bool, warned: bool
+) -> list[StoredRecord]:
+    rows = tx.session.rows(_records_page(unique, warned), after=after, limit=limit)
+    return [_stored_record(row, tx.key(row[2])) for row in rows]
+
+
+@cache
+def _rejects_page(of_sources: bool) -> Select[Any]:
+    query = (
+        select(
+            *(_reject.id, _reject.name, _reject.data, _source.name, _reject.position),
+            *(_reject.text, _reading.syntax, _reject.error, _reject.reason),
+        )
+        .outerjoin_from(schema.rejects, schema.readings, _reading.id == _reject.reading_id)
+        .outerjoin(schema.sources, _source.id == _reject.source_id)
+        .where(_reject.id > bindparam("after"))
+    )
+    if of_sources:
+        query = query.where(any_of(_reject.source_id, "sources"))
+    return query.order_by(_reject.id).limit(bindparam("limit"))
+
+
+def rejects(tx: Transaction, after: int, limit: int, sources: list[int] | None) -> list[Reject]:
+    query = _rejects_page(sources is not None)
+    return [
+        Reject(
+            id,
+            unescape(name),
+            load(data) if data else {},
+            unescape(source),
+            position,
+            unescape(text),
+            syntax,
+            error,
+            unescape(reason),
+        )
+        for id, name, data, source, position, text, syntax, error, reason in tx.session.rows(
+            query, after=after, limit=limit, sources=sources
+        )
+    ]
+
+
+_SOURCE_COUNT = select(func.count()).select_from(schema.sources)
+
+
+def stats(tx: Transaction) -> Stats:
+    state = tx.state
+    return Stats(
+        graphs=state.graphs,
+        records=state.records,
+        rejected=state.rejects,
+        warnings=state.warnings,
+        sources=tx.session.scalar(_SOURCE_COUNT),
+        levels=[EXACT, *(name for name, level in tx.levels.items() if level.ready)],
+        unfinished_levels=[name for name, level in tx.levels.items() if not level.ready],
+        scheme=state.scheme,
+        schema_version=schema.VERSION,
+        rdkit_version=state.rdkit_version,
+    )

@@ -1,0 +1,248 @@
+"""The SQLite backend."""
+
+import os
+import sqlite3
+import tempfile
+import time
+from contextlib import closing
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, LargeBinary, NullPool, Table, create_engine
+from sqlalchemy.dialects.sqlite import dialect
+
+from canondb.errors import DatabaseError, ReadOnlyError
+from canondb.store.backend import LOCK_SECONDS, Backend
+from canondb.store.session import Session
+
+APPLICATION_ID = int.from_bytes(b"cndb")
+MEMORY = ":memory:"
+
+_ROWS_PER_INSERT = 128
+# SQLite does not answer Ctrl-C while it waits, and its waits grow; we wait in short turns.
+_BUSY_SECONDS = 0.008
+_WRITER_SETTINGS = (
+    "PRAGMA synchronous = FULL",
+    "PRAGMA cache_size = -32768",
+    # Pages that many commits rewrite reach the main file once for each 32 MB of log.
+    "PRAGMA wal_autocheckpoint = 8192",
+    "PRAGMA journal_size_limit = 67108864",
+)
+
+
+@lru_cache(maxsize=256)
+def _insert_sql(table: str, names: tuple[str, ...], rows: int) -> str:
+    row = f"({','.join('?' * len(names))})"
+    # OR FAIL spares SQLite a journal for each statement; any failure ends the transaction anyway.
+    return f"INSERT OR FAIL INTO {table} ({','.join(names)}) VALUES {','.join([row] * rows)}"
+
+
+class _Session(Session):
+    dialect = dialect(paramstyle="named")
+    buffers_digests = True
+
+    def insert(self, table: Table, **columns: list[Any]) -> None:
+        count = len(next(iter(columns.values())))
+        # The driver binds None and bytes several times more slowly than other values.
+        names = tuple(
+            name
+            for name, values in columns.items()
+            if count and (values[0] is not None or values.count(None) < count)
+        )
+        width = len(names)
+        flat: list[Any] = [None] * (count * width)
+        for offset, name in enumerate(names):
+            column = table.c[name]
+            binary = isinstance(column.type, LargeBinary) and not column.nullable
+            flat[offset::width] = map(bytearray, columns[name]) if binary else columns[name]
+        done = 0
+        for rows in (_ROWS_PER_INSERT, 8, 1):
+            if repeats := (count - done) // rows:
+                step = rows * width
+                starts = range(done * width, (done + repeats * rows) * width, step)
+                self.driver.executemany(
+                    _insert_sql(table.name, names, rows), (flat[at : at + step] for at in starts)
+                )
+                done += repeats * rows
+
+    def _list_literal(self, numbers: list[int]) -> str:
+        return str(numbers)
+
+
+class _FrozenSession(_Session):
+    """Reads a file without locks or a log, which is sound only while nobody writes to it."""
+
+    def __init__(self, connection: Connection, path: Path) -> None:
+        self._path = path
+        self._signature = self._sign()
+        super().__init__(connection)
+
+    def _sign(self) -> tuple[int, ...] | None:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+    def is_stale(self) -> bool:
+        return _has_log(self._path) or self._sign() != self._signature
+
+
+def _has_log(path: Path) -> bool:
+    return os.path.exists(f"{path}-wal")
+
+
+def _code(error: BaseException) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+class SQLiteBackend(Backend):
+    """A database file in WAL mode: one writer at a time, and readers that never wait for it."""
+
+    begin_read = "BEGIN"
+    begin_write = "BEGIN IMMEDIATE"
+
+    def __init__(self, path: str, create: bool, read_only: bool) -> None:
+        super().__init__(path, read_only, sqlite3.Error)
+        self._scratch = None
+        if path == MEMORY:
+            # A file, because SQLite's own in-memory databases cannot be read during a write.
+            self._scratch = tempfile.TemporaryDirectory(prefix="canondb-")
+            path = os.path.join(self._scratch.name, "memory.db")
+        try:
+            self._path = Path(os.path.realpath(os.path.expanduser(path)))
+            self._check_file(create and not read_only)
+        except (OSError, ValueError) as error:
+            why = getattr(error, "strerror", None) or error
+            raise DatabaseError(f"{self.location} cannot be opened: {why}.") from None
+        self._protected = not all(os.access(p, os.W_OK) for p in (self._path, self._path.parent))
+        self.read_only = read_only or self._protected
+
+    def _check_file(self, create: bool) -> None:
+        """Refuse another program's file before SQLite has a chance to lock or recover it.
+
+        Only SQLite ever opens the file: closing any other descriptor of it would release the
+        locks of this process's other connections.
+        """
+        if not self._path.exists():
+            if not create:
+                raise DatabaseError(
+                    f"There is no database at {self.location}. Check the path, or make one with "
+                    f"canondb ingest."
+                )
+            if not self._path.parent.is_dir():
+                raise DatabaseError(f"{self.location} cannot be made: its folder does not exist.")
+        elif not self._path.is_file():
+            kind = "a folder" if self._path.is_dir() else "not a regular file"
+            raise DatabaseError(f"{self.location} is {kind}, so it cannot be a canondb database.")
+        try:
+            if not self._path.exists():
+                self._open("mode=rwc").close()
+            elif self._is_foreign():
+                raise self._not_ours()
+        except sqlite3.Error as error:
+            # Read without locks, a file that is being written can look damaged.
+            if _code(error) != sqlite3.SQLITE_CORRUPT:
+                raise self._explain(error, writing=False) from None
+
+    def _is_foreign(self) -> bool:
+        # Ours gets its mark before it gets a log, so the order of these two looks matters.
+        logged = _has_log(self._path)
+        with closing(self._open("mode=ro&immutable=1")) as peek:
+            (mark,) = peek.execute("PRAGMA application_id").fetchone()
+            (pages,) = peek.execute("PRAGMA page_count").fetchone()
+        if mark == 0 and pages == 0:
+            # SQLite takes a file of one byte for an empty database.
+            return self._path.stat().st_size == 1
+        return bool(mark != APPLICATION_ID and (mark != 0 or pages > 1 or logged))
+
+    def _not_ours(self) -> DatabaseError:
+        return DatabaseError(
+            f"{self.location} is not a canondb database, and was left as it is. "
+            f"In a command, the database comes before any input file."
+        )
+
+    def _open(self, options: str) -> sqlite3.Connection:
+        return sqlite3.connect(
+            f"{self._path.as_uri()}?{options}",
+            uri=True,
+            timeout=_BUSY_SECONDS,
+            isolation_level=None,
+            check_same_thread=False,
+        )
+
+    def _connect(self, writing: bool) -> Session:
+        # Without write access SQLite cannot make the log files, or would leave ones behind that
+        # the owner cannot use.
+        frozen = self._protected and not _has_log(self._path)
+        options = "mode=ro&immutable=1" if frozen else "mode=ro" if self._protected else "mode=rw"
+        driver = self._open(options)
+        try:
+            for setting in _WRITER_SETTINGS if writing else ("PRAGMA query_only = ON",):
+                driver.execute(setting)
+            engine = create_engine(
+                "sqlite://", creator=lambda: driver, poolclass=NullPool, pool_reset_on_return=None
+            )
+            connection = engine.connect()
+        except BaseException:
+            driver.close()
+            raise
+        return _FrozenSession(connection, self._path) if frozen else _Session(connection)
+
+    def _patience(self, error: BaseException) -> float:
+        return LOCK_SECONDS if _code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_PROTOCOL) else 0
+
+    def _pause(self, waited: float) -> None:
+        # A busy writer leaves only short gaps, so backing off would mean never getting a turn.
+        time.sleep(0.001)
+
+    def _explain(self, error: BaseException, writing: bool) -> DatabaseError:
+        where, code = self.location, _code(error)
+        if code == sqlite3.SQLITE_NOTADB:
+            return self._not_ours()
+        if code == sqlite3.SQLITE_READONLY:
+            return ReadOnlyError(f"{where} is read-only, so it only serves lookups ({error}).")
+        if code == sqlite3.SQLITE_BUSY:
+            return DatabaseError(f"{where} is locked by another process's transaction.")
+        if code == sqlite3.SQLITE_CANTOPEN:
+            return DatabaseError(
+                f"{where} cannot be opened. Check its and its folder's permissions."
+            )
+        if code == sqlite3.SQLITE_CORRUPT:
+            return DatabaseError(f"{where} is damaged ({error}). Restore it from a backup.")
+        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            return DatabaseError(
+                f"{where} cannot be {'written' if writing else 'read'}: its disk is full or "
+                f"failing ({error}). All that was committed is safe. Free some space, then run "
+                f"the same command again to resume."
+            )
+        return DatabaseError(f"SQLite failed on {where}: {error}.")
+
+    def table_names(self, session: Session) -> list[str]:
+        query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
+        return [name for (name,) in session.driver.execute(query)]
+
+    def claim(self, session: Session) -> None:
+        session.driver.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+
+    def tune(self) -> None:
+        self._run(
+            self._writers, None, lambda s: s.driver.execute("PRAGMA journal_mode = WAL").fetchall()
+        )
+
+    def damage(self) -> list[str]:
+        def check(session: Session) -> list[str]:
+            try:
+                return [line for (line,) in session.driver.execute("PRAGMA integrity_check(20)")]
+            except sqlite3.DatabaseError as error:
+                if _code(error) != sqlite3.SQLITE_CORRUPT:
+                    raise
+                return [str(error)]
+
+        return [f"The file is damaged: {line}" for line in self.query(check) if line != "ok"]
+
+    def close(self) -> None:
+        super().close()
+        if self._scratch is not None:
+            self._scratch.cleanup()
