@@ -47,6 +47,14 @@ class Batch:
         self.data.append(data)
         self.positions.append(position)
 
+    def extend(self, other: "Batch") -> None:
+        """Add the records of a batch with the same syntax and labels."""
+        self.errors.update({i + len(self): why for i, why in other.errors.items()})
+        self.texts += other.texts
+        self.names += other.names
+        self.data += other.data
+        self.positions += other.positions
+
     def slice(self, start: int, stop: int) -> "Batch":
         """Return the records from index `start` up to, but without, `stop`."""
         start, stop, _ = slice(start, stop).indices(len(self))

@@ -1,0 +1,93 @@
+"""From the paths that a user names to the sources that they stand for."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from canondb.errors import CanonDBError, CanonDBWarning, FormatError
+from canondb.formats.input import STDIN
+from canondb.formats.options import ReadOptions
+from canondb.formats.source import open_source
+
+# Hidden files, what editors and archivers leave behind, and a database's own files.
+_LITTER = re.compile(r"\.|~\$|__MACOSX$|Thumbs\.db$|desktop\.ini$|.*(?:~|-wal|-shm|-journal)$")
+_PROSE = re.compile(r"(?i)(?:readme|licen[cs]e|copying|changelog)\b|.*\.(?:md|rst)$")
+_MOST_NAMED = 5
+
+
+def expand(
+    paths: Iterable[str | os.PathLike[str]], options: ReadOptions | None = None
+) -> list[str | Path]:
+    """Return the sources in `paths`: files as they are, and folders' files in sorted order.
+
+    A file in a folder is passed over, with a warning, unless its extension or its content tells
+    its format, or `options` do.
+    """
+    from canondb.formats import tu
+
+    sources: list[str | Path] = []
+    for given in paths:
+        if given == STDIN:
+            sources.append(STDIN)
+            continue
+        path = Path(given)
+        if os.path.isdir(path):
+            sources += _folder(path, options or ReadOptions())
+        elif not os.path.exists(path):
+            raise FormatError(f"There is no file or folder {os.fspath(given)}.")
+        elif tu.owns(path):
+            if path.parent not in sources:
+                sources.append(path.parent)
+        else:
+            sources.append(path)
+    return sources
+
+
+def _folder(folder: Path, options: ReadOptions) -> list[Path]:
+    unknown: list[Path] = []
+    found = list(_walk(folder, options, unknown, set()))
+    names = ", ".join(str(path.relative_to(folder)) for path in unknown[:_MOST_NAMED])
+    if len(unknown) > _MOST_NAMED:
+        names += f" and {len(unknown) - _MOST_NAMED:,} more"
+    if not found:
+        others = f" It has {names}; to read those, give --format." if unknown else ""
+        raise FormatError(f"The folder {folder} has no file in a known format.{others}")
+    if unknown:
+        message = f"Passing over what is in no known format in {folder}: {names}."
+        warnings.warn(message, CanonDBWarning, stacklevel=1)
+    return found
+
+
+def _walk(
+    folder: Path, options: ReadOptions, unknown: list[Path], visited: set[Path]
+) -> Iterator[Path]:
+    from canondb.formats import registry, tu
+
+    if folder.resolve() in visited:  # Links can lead in a circle.
+        return
+    visited.add(folder.resolve())
+    data_sets = tu.find(folder)
+    if data_sets:
+        yield folder
+    for path in sorted(folder.iterdir()):
+        if _LITTER.match(path.name) or path.name.startswith(tuple(f"{s}_" for s in data_sets)):
+            continue
+        if path.is_dir():
+            yield from _walk(path, options, unknown, visited)
+        elif registry.by_extension(path.name) is not None:
+            yield path
+        elif not _PROSE.match(path.name):
+            if path.is_file() and _has_format(path, options):
+                yield path
+            else:
+                unknown.append(path)
+
+
+def _has_format(path: Path, options: ReadOptions) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"), open_source(path, options) as source:
+            return bool(source.input.magic) and source.format != "xlsx"  # Any zip passes for that.
+    except CanonDBError:
+        return False

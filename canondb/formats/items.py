@@ -1,0 +1,108 @@
+"""Records from the objects that a library user passes."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from canondb.batch import DEFAULT_LABELS, Batch
+from canondb.errors import CanonDBWarning, ItemError, LimitError
+from canondb.formats.limits import MAX_BATCH_CHARS, MAX_MOLECULE_CHARS, cut_short, shown, too_long
+from canondb.formats.values import as_text, jsonable, printable
+
+
+def original_of(item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> tuple[str, str]:
+    """Return the syntax and the text in which an item is stored. Parsing them gives its key.
+
+    `labels` names the attributes that count in a networkx graph.
+    """
+    if isinstance(item, str):
+        from canondb.chem import syntax_of
+
+        if len(item) > MAX_MOLECULE_CHARS:
+            raise LimitError(too_long(item))
+        return syntax_of(item), printable(str(item))
+    from canondb.formats import plain
+    from canondb.graph import Graph
+
+    if isinstance(item, Graph):
+        return plain.SYNTAX, plain.dumps(item)
+    # An object of a library that nobody has imported cannot exist.
+    if (networkx := sys.modules.get("networkx")) and isinstance(item, networkx.Graph):
+        return plain.SYNTAX, plain.dumps(Graph.from_networkx(item, *labels))
+    if (rdkit := sys.modules.get("rdkit.Chem.rdchem")) and isinstance(item, rdkit.Mol):
+        from canondb.chem import mol_to_text
+
+        return mol_to_text(item)
+    if item is None:
+        raise ItemError(
+            "The item is None, which is what RDKit gives for a molecule it cannot read."
+        )
+    raise ItemError(
+        f"An item is a string, a Graph, an RDKit Mol or a networkx graph, not {shown(item)}."
+    )
+
+
+def batches_of(
+    items: Iterable[Any], size: int, labels: tuple[str, str] = DEFAULT_LABELS
+) -> Iterator[Batch]:
+    """Yield batches of items, each alone or in a tuple `(item, name)` or `(item, name, data)`.
+
+    An item that cannot be stored becomes an error of its batch. If the iterable itself raises,
+    the items that it gave before are yielded first.
+    """
+    batch, chars = Batch("smiles"), 0
+    try:
+        for position, item in enumerate(items, 1):
+            syntax, text, name, data, error = _record(item, labels)
+            if batch and (syntax != batch.syntax or chars > MAX_BATCH_CHARS):
+                full, batch, chars = batch, Batch(syntax), 0
+                yield full
+            batch.syntax = syntax
+            batch.append(text, name, data, position, error)
+            chars += len(text)
+            if len(batch) == size:
+                full, batch, chars = batch, Batch(syntax), 0
+                yield full
+    except Exception:
+        if batch:
+            yield batch
+        raise
+    if batch:
+        yield batch
+
+
+def _record(
+    item: Any, labels: tuple[str, str]
+) -> tuple[str, str, str | None, dict[str, Any] | None, str | None]:
+    name = data = None
+    try:
+        if isinstance(item, tuple | list) and 1 <= len(item) <= 3:
+            item, given_name, given_data = (*item, None, None)[:3]
+            name = None if given_name is None else printable(as_text(given_name))
+            if not isinstance(given_data, Mapping | None):
+                raise ItemError(f"A record's data is a dict, not {shown(given_data)}.")
+            data = jsonable(given_data)
+        syntax, text = original_of(item, labels)
+        if not isinstance(item, str):
+            own_name, own_data = _carried(item)
+            name = own_name if name is None else name
+            data = own_data if data is None else data
+    except (ItemError, LimitError) as error:
+        return "smiles", cut_short(printable(shown(item, 1000))), name, data or None, str(error)
+    return syntax, text, name, data or None, None
+
+
+def _carried(item: Any) -> tuple[str | None, dict[str, Any] | None]:
+    """Return the name and data that a Mol or a networkx graph has of its own."""
+    if hasattr(item, "GetPropNames"):
+        try:
+            name = item.GetProp("_Name").strip() if item.HasProp("_Name") else ""
+            return name or None, {key: item.GetProp(key) for key in item.GetPropNames()}
+        except (UnicodeDecodeError, KeyError, RuntimeError):
+            message = "Ignoring the properties of a Mol, since they are not all UTF-8 text."
+            warnings.warn(message, CanonDBWarning, stacklevel=1)
+    elif isinstance(attributes := getattr(item, "graph", None), dict):
+        data = jsonable(attributes)
+        return as_text(data.pop("name", None)) or None, data
+    return None, None

@@ -1,0 +1,165 @@
+"""JSON and JSON Lines files. A record is a node-link graph, or an object with a molecule."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import IO, Any
+
+from canondb.batch import DEFAULT_LABELS, Batch
+from canondb.errors import ItemError, LimitError
+from canondb.formats import jsontext, nodelink, plain
+from canondb.formats.attributes import warn_ignored
+from canondb.formats.columns import best_name, structure_rank, syntax_of_cell
+from canondb.formats.entries import Entry
+from canondb.formats.input import Input, Run
+from canondb.formats.limits import MAX_MOLECULE_CHARS, cut_short, shown, too_long
+from canondb.formats.syntaxes import MOLECULE_SYNTAXES
+from canondb.formats.values import as_name, jsonable, printable, unused
+
+# What no common notation can state is written under this key, in the syntax that stores it.
+_OWN = "canondb"
+
+_Record = tuple[str, str, str | None, dict[str, Any]]
+
+
+def sniff(source: Input) -> bool:
+    start = "".join("".join(source.head_lines[:4])[:200].split())
+    return start.removeprefix("[").startswith('{"') or start == "[]"
+
+
+def sniff_lines(source: Input) -> bool:
+    return sniff(source) and len(source.head_lines) > 1 and jsontext.is_json_lines(source)
+
+
+def read_json(source: Input) -> Iterator[Run]:
+    several = len(source.head_lines) > 1 and jsontext.is_json_lines(source)
+    return _runs(source, jsontext.lines(source) if several else jsontext.objects(source))
+
+
+def read_jsonl(source: Input) -> Iterator[Run]:
+    first = source.head_lines[0].strip() if source.head_lines else ""
+    spread = first in ("{", "[") or (first.startswith("[{") and len(source.head_lines) == 1)
+    return _runs(source, jsontext.objects(source) if spread else jsontext.lines(source))
+
+
+def _runs(source: Input, pieces: Iterable[jsontext.Texts]) -> Iterator[Run]:
+    for texts in pieces:
+        run = None
+        for line, raw in texts:
+            error = None
+            try:
+                syntax, text, name, data = _record(source, raw)
+            except (ItemError, LimitError) as fault:
+                syntax, name, data, error = nodelink.SYNTAX, None, {}, str(fault)
+                text = raw if len(raw) < MAX_MOLECULE_CHARS else cut_short(raw)
+            if run is None or run.batch.syntax != syntax:
+                if run:
+                    yield run
+                labels = source.options.labels if syntax == nodelink.SYNTAX else DEFAULT_LABELS
+                run = Run(Batch(syntax, labels=labels))
+            run.batch.append(text, name, data or None, line, error)
+            run.raw.append(raw)
+        if run:
+            yield run
+
+
+def _record(source: Input, raw: str) -> _Record:
+    """Return a record's syntax, structure, name and data."""
+    record = jsontext.loads(raw)
+    if not isinstance(record, dict):
+        raise ItemError(f"A record is a JSON object, not {shown(raw)}.")
+    options = source.options
+    if "nodes" in record and options.column is None:
+        warn_ignored(source, *nodelink.attributes(record))
+        name, data = nodelink.describe(record)
+        if options.name_column in data:
+            name = as_name(data[str(options.name_column)])
+        return nodelink.SYNTAX, raw, name, data
+    keys = tuple(key for key, value in record.items() if value is not None or key == "name")
+    structure, named = _roles(keys, options.column, options.name_column)
+    value = record.pop(structure)
+    if structure == _OWN and isinstance(value, dict):
+        syntax, text = value.get("syntax"), value.get("text")
+        if syntax not in (plain.SYNTAX, *MOLECULE_SYNTAXES) or not isinstance(text, str):
+            raise ItemError(f'"{_OWN}" must hold a known "syntax" and a "text".')
+    elif isinstance(value, str):
+        syntax = syntax_of_cell(value.strip())
+        text = value if syntax == "molblock" else value.strip()
+    else:
+        raise ItemError(f"{shown(structure)} must be text, not {shown(value)}.")
+    if syntax != plain.SYNTAX and len(text) > MAX_MOLECULE_CHARS:
+        raise LimitError(too_long(text))
+    name = None if named is None else as_name(record.pop(named))
+    return str(syntax), printable(text), name, jsonable(record)
+
+
+@lru_cache(maxsize=64)
+def _roles(
+    keys: tuple[str, ...], column: str | int | None, name_column: str | int | None
+) -> tuple[str, str | None]:
+    """Return the keys of an object's structure and of its name."""
+
+    def given(title: str | int) -> str | None:
+        same = (key for key in keys if key.casefold() == str(title).casefold())
+        return str(title) if title in keys else next(same, None)
+
+    if column is not None:
+        best = [key for key in [given(column)] if key is not None]
+    elif _OWN in keys:
+        best = [_OWN]
+    else:
+        ranks = {key: rank for key in keys if (rank := structure_rank(key)) is not None}
+        best = [key for key, rank in ranks.items() if rank == min(ranks.values())]
+    if not best:
+        wanted = '"nodes" of a graph or the "smiles" of a molecule'
+        raise ItemError(
+            f"The object lacks the {wanted if column is None else f'key {column!r}'}. Its keys are "
+            f"{', '.join(shown(key, 20) for key in keys[:10]) or 'none'}."
+        )
+    if len(best) > 1:
+        raise ItemError(
+            f"{shown(best[0])} and {shown(best[1])} both hold structures. Give --column."
+        )
+    if name_column is not None:
+        named = given(name_column)
+        return best[0], None if named == best[0] else named
+    index = best_name(keys, but=keys.index(best[0]))
+    return best[0], None if index is None else keys[index]
+
+
+def _to_text(entry: Entry, labels: tuple[str, str]) -> str:
+    syntax, text, data = entry.syntax, entry.text, entry.data or {}
+    if syntax not in MOLECULE_SYNTAXES:
+        if graph := nodelink.to_record(entry, labels):
+            # Lone surrogates in attributes that do not count come out as JSON's own escapes.
+            return printable(jsontext.dumps(graph))
+        syntax, text = plain.SYNTAX, plain.dumps(entry.graph)
+    record: dict[str, Any] = {_OWN: {"syntax": syntax, "text": text}}
+    if (rank := structure_rank(syntax)) is not None:
+        # The usual key will do, unless a data field would pass for the structure in its place.
+        rivals = (structure_rank(key) for key in data if key != syntax)
+        if _OWN not in data and all(rival is None or rival > rank for rival in rivals):
+            record = {syntax: text}
+    record["name"] = entry.name
+    for key, value in data.items():
+        record[unused(key, {"nodes", *record} if key == "nodes" else record)] = value
+    return jsontext.dumps(record)
+
+
+def write_jsonl(entries: Iterable[Entry], out: IO[bytes], labels: tuple[str, str]) -> None:
+    for entry in entries:
+        out.write(f"{_to_text(entry, labels)}\n".encode())
+
+
+def write_json(entries: Iterable[Entry], out: IO[bytes], labels: tuple[str, str]) -> None:
+    write_array((_to_text(entry, labels) for entry in entries), out)
+
+
+def write_array(texts: Iterable[str], out: IO[bytes]) -> None:
+    """Write records as one JSON value: a lone one as it is, so that networkx can load it."""
+    first, count = "", 0
+    for count, text in enumerate(texts, 1):
+        if count == 1:
+            first = text
+        else:
+            out.write((f"[\n{first},\n{text}" if count == 2 else f",\n{text}").encode())
+    out.write(("[]\n" if count == 0 else f"{first}\n" if count == 1 else "\n]\n").encode())

@@ -1,0 +1,40 @@
+"""What a user can say about how a file is read."""
+
+import codecs
+from dataclasses import dataclass
+
+from canondb.errors import UsageError
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    """Overrides for what is otherwise detected. None means "find out from the file"."""
+
+    format: str | None = None
+    #: The column with the structures: a header, or a number from 1.
+    column: str | int | None = None
+    #: The column or SD field with the names.
+    name_column: str | int | None = None
+    vertex_label: str = "label"
+    edge_label: str = "label"
+    encoding: str | None = None
+    #: Whether a table's first row is its header.
+    header: bool | None = None
+    #: The worksheet of a workbook, by name.
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.encoding is None:
+            return
+        try:
+            codecs.getincrementaldecoder(self.encoding)
+            "".encode(self.encoding)  # Refuses codecs that are not for text, such as base64.
+        except (LookupError, ValueError):
+            raise UsageError(
+                f"Unknown encoding {self.encoding!r}. Use a name such as utf-8, cp1250 or "
+                "shift_jis."
+            ) from None
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        return self.vertex_label, self.edge_label

@@ -1,0 +1,211 @@
+"""One molecule a line, as SMILES, CXSMILES or InChI, and then its name."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import IO
+
+from canondb.batch import Batch
+from canondb.formats import delimited
+from canondb.formats.columns import (
+    SAMPLE_ROWS,
+    is_attempt,
+    looks_like_structure,
+    name_rank,
+    structure_rank,
+    syntax_of_cell,
+)
+from canondb.formats.entries import Entry
+from canondb.formats.input import Frame, Input, Run
+from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, cut_short, too_long
+from canondb.formats.table import Rows, read_table
+from canondb.formats.text import split_lines
+from canondb.formats.values import one_line
+
+_TITLE_SEPARATOR = re.compile("[\t,;]")
+# What a test file or a failed export has in place of a molecule, as in "not_a_smiles".
+_DISCLAIMER = re.compile(r"(?i)not|no[\W_]|non|bad|invalid|broken|wrong|missing|this")
+
+
+def sniff(source: Input) -> bool:
+    """Return whether most of the first lines start with a molecule."""
+    lines = source.head_lines[:SAMPLE_ROWS]
+    return 2 * sum(looks_like_structure(line.split()[0]) for line in lines) >= len(lines) > 0
+
+
+def sniff_loosely(source: Input) -> bool:
+    """Return whether the first lines could be molecules, if bad ones or under a long title."""
+    lines = source.head_lines[:SAMPLE_ROWS]
+    words = [line.split()[0] for line in lines]
+    # Prose has lines that start with "I" too.
+    found = sum(looks_like_structure(word) and word != "I" for word in words)
+    return bool(lines) and (
+        4 * found >= len(lines)
+        or all(map(is_attempt, words))
+        or _ends_with_structures(lines)
+        or any(line.split()[0].lower() == "smiles" for line in lines[:3] if len(line.split()) < 4)
+    )
+
+
+def read(source: Input) -> Iterator[Run]:
+    """Read the lines, or the table that a file with this extension often turns out to be."""
+    lines = source.head_lines[:SAMPLE_ROWS]
+    options = source.options
+    header = None if options.header is False else _header(lines, forced=bool(options.header))
+    body = lines if header is None else lines[header + 1 :]
+    delimiter = delimited.find_delimiter(lines, "\t")
+    leading = sum(looks_like_structure(line.split()[0]) for line in body)
+    celled = sum(
+        delimiter in line
+        and any(looks_like_structure(c.strip('" ')) for c in line.split(delimiter))
+        for line in body
+    )
+    titles = [] if header is None else _split_titles(lines[header])
+    plain = options.column is None and options.name_column is None and _is_plain(titles)
+    if celled > max(leading, len(body) / 2 - 1) and 2 * leading < len(body):
+        return delimited.read_delimited(source, delimiter)
+    if plain and (header is not None or leading or not _ends_with_structures(body)):
+        return _read_lines(source, None if header is None else lines[header])
+    if delimiter in (lines[header] if header is not None else "".join(lines)) and celled >= leading:
+        return delimited.read_delimited(source, delimiter)
+    return read_table(source, _spaced_rows(source, titles, _ends_with_structures(body)), " ")
+
+
+def _split_titles(line: str) -> list[str]:
+    if _TITLE_SEPARATOR.search(line):
+        return [title.strip('" ') for title in _TITLE_SEPARATOR.split(line.strip())]
+    return line.split()
+
+
+def _header(lines: Sequence[str], *, forced: bool) -> int | None:
+    """Return the index of the line, above the first molecule, that names a structure column."""
+    found = []
+    for index, line in enumerate(lines):
+        titles = _split_titles(line)
+        if looks_like_structure(line.split()[0]) or any(
+            looks_like_structure(title) and len(title) > 2 for title in titles
+        ):
+            break
+        ranks = [rank for rank in map(structure_rank, titles) if rank is not None]
+        # Alone, a title must stand first. Further right it needs a known title beside it.
+        named = any(name_rank(title) is not None for title in titles)
+        if ranks and not _DISCLAIMER.match(line) and (named or structure_rank(titles[0]) in ranks):
+            found.append((named, -min(ranks), index))
+    if found:
+        return max(found)[2]
+    return 0 if forced and lines else None
+
+
+def _is_plain(titles: Sequence[str]) -> bool:
+    """Return whether a header says no more than "the structure, then the name"."""
+    if not titles:
+        return True
+    return structure_rank(titles[0]) is not None and (
+        len(titles) == 1 or (len(titles) == 2 and name_rank(titles[1]) is not None)
+    )
+
+
+def _ends_with_structures(lines: Sequence[str]) -> bool:
+    """Return whether the lines put the name first and the molecule last."""
+    words = [line.split() for line in lines]
+    last = sum(looks_like_structure(row[-1]) and not looks_like_structure(row[0]) for row in words)
+    return 2 * last > len(lines)
+
+
+def _spaced_rows(source: Input, titles: Sequence[str], name_first: bool) -> Iterator[Rows]:
+    """Cut lines at spaces. Words beyond the header's count belong to the name."""
+    width = len(titles) or (2 if name_first else MAX_COLUMNS)
+    ranked = [i for i, title in enumerate(titles) if name_rank(title) is not None]
+    name = ranked[0] if ranked else 0 if name_first else width - 1
+    number = 1
+    for block in source.blocks:
+        lines = split_lines(block)
+        rows = []
+        for line in lines:
+            cells = line.split(None, MAX_COLUMNS)
+            for i in range(len(cells) - 1, 0, -1) if "|" in line else ():
+                if cells[i].startswith("|"):
+                    cells[i - 1 : i + 1] = [f"{cells[i - 1]} {cells[i]}"]
+            if (surplus := len(cells) - width) > 0:
+                cells[name : name + surplus + 1] = [" ".join(cells[name : name + surplus + 1])]
+            rows.append(cells)
+        yield Rows(range(number, number + len(lines)), rows, lines)
+        number += len(lines)
+
+
+def _read_lines(source: Input, header: str | None) -> Iterator[Run]:
+    start = 0
+    if header is not None:
+        source.frame = Frame(header=header + "\n")
+        start = source.head.split("\n").index(header) + 1
+    tabbed = sum(line.count("\t") == 1 and line[0] != "\t" for line in source.head_lines)
+    names_follow_tabs = 2 * tabbed >= len(source.head_lines)
+    number = 1
+    for block in source.blocks:
+        lines = split_lines(block)
+        positions = range(number, number + len(lines))
+        number += len(lines)
+        if positions[0] > start and (run := _plain(block, lines, positions, header)):
+            yield run
+            continue
+        numbered = (
+            (position, line)
+            for position, line in zip(positions, lines, strict=True)
+            if position > start and line != header and line.lstrip()[:1] not in ("", "#")
+            if not line.lstrip().startswith("//")
+        )
+        for syntax, group in groupby(numbered, lambda item: syntax_of_cell(item[1].lstrip())):
+            run = Run(Batch(syntax))
+            for position, line in group:
+                _add_line(run.batch, position, line, names_follow_tabs)
+                run.raw.append(line)
+            yield run
+
+
+def _plain(block: str, lines: list[str], positions: range, header: str | None) -> Run | None:
+    """Convert a block in which each line is one SMILES, alone or with a one-word name."""
+    if (
+        len(block) > MAX_MOLECULE_CHARS
+        or any(mark in block for mark in ("|", "InChI=", "\n#", "//", "\n\n", "\n ", "\n\t"))
+        or block[0] in "#\n \t"
+        or header in lines
+        or not block.isascii()
+    ):
+        return None
+    count = len(lines)
+    names: list[str | None] = [None] * count
+    if " " in block or "\t" in block:
+        # With a word for each line end, the counts show whether every line has two words.
+        words = block.replace("\n", " | ").split()
+        if len(words) != 3 * count or words[2::3].count("|") != count:
+            return None
+        texts, names = words[0::3], list(words[1::3])
+    elif len(texts := block.split()) != count or sum(map(len, texts)) + count != len(block):
+        return None
+    return Run(Batch("smiles", texts, names, [None] * count, list(positions)), lines)
+
+
+def _add_line(batch: Batch, position: int, line: str, names_follow_tabs: bool) -> None:
+    if len(line) > MAX_MOLECULE_CHARS:
+        batch.append(cut_short(line), None, None, position, too_long(line))
+        return
+    if names_follow_tabs and line[0] == "\t" and "\t" not in line.strip():
+        batch.append("", line.strip(), None, position, "The line has a name but no structure.")
+        return
+    text, *others = line.split(None, 1)
+    rest = others[0] if others else ""
+    if rest.startswith("|"):
+        # Without its closing bar the extension stays whole, for RDKit to refuse.
+        end = rest.find("|", 1) + 1 or len(rest)
+        text, rest = f"{text} {rest[:end]}", rest[end:].lstrip()
+    name, *fields = rest.split("\t", MAX_COLUMNS)
+    data = {f"column {i}": field.strip() for i, field in enumerate(fields, 3) if field.strip()}
+    batch.append(text, name.strip() or None, data or None, position)
+
+
+def write(entries: Iterable[Entry], out: IO[bytes]) -> None:
+    for entry in entries:
+        name = one_line(entry.name or "").strip()
+        # A name that starts with a bar would be read as a CXSMILES extension.
+        name = f"'{name}" if name.startswith("|") and "|" not in entry.text else name
+        out.write((f"{entry.text}\t{name}\n" if name else f"{entry.text}\n").encode())
