@@ -108,29 +108,33 @@ def limit_options(command: Command) -> Command:
     return limits_defaulting_to(DEFAULT_MEMORY, DEFAULT_TIMEOUT)(command)
 
 
-_READING = {
-    "format": ("FORMAT", "The files' format, where neither extension nor content tells."),
-    "column": ("NAME", "The column of a table that holds the structures."),
-    "name_column": ("NAME", "The column or SD field that holds the names."),
-    "vertex_label": ("NAME", "The vertex attribute that counts as a label.  [default: label]"),
-    "edge_label": ("NAME", "The edge attribute that counts as a label.  [default: label]"),
-    "encoding": ("NAME", "The files' text encoding, where it is not recognised."),
-}
-
-
 def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Pass `reading`: those keyword arguments of `ReadOptions` that the user gave."""
+    named = {
+        "format": "The files' format, where neither extension nor content tells.",
+        "column": "The column with the structures: a header, or a number from 1.",
+        "name_column": "The column or SD field with the names.",
+        "sheet": "The worksheet to read in a workbook.",
+        "encoding": "The files' text encoding, where it is not recognised.",
+        "vertex_label": "The vertex attribute that counts as a label.  [default: label]",
+        "edge_label": "The edge attribute that counts as a label.  [default: label]",
+    }
 
     @functools.wraps(command)
     def gathered(*args: Any, **kwargs: Any) -> Any:
-        given = {name: value for name in _READING if (value := kwargs.pop(name)) is not None}
-        return command(*args, reading=given, **kwargs)
+        values = {name: kwargs.pop(name) for name in (*named, "header")}
+        return command(*args, reading={k: v for k, v in values.items() if v is not None}, **kwargs)
 
     return _all_of(
         *(
-            click.option("--" + name.replace("_", "-"), metavar=metavar, help=text)
-            for name, (metavar, text) in _READING.items()
-        )
+            click.option("--" + name.replace("_", "-"), metavar="NAME", help=text)
+            for name, text in named.items()
+        ),
+        click.option(
+            "--header/--no-header",
+            default=None,
+            help="Whether a table's first row is its header, where that is not recognised.",
+        ),
     )(gathered)
 
 

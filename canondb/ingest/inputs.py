@@ -39,7 +39,9 @@ class _Items:
 
     format = "items"
 
-    def __init__(self, items: Iterable[Any], name: str, total: int | None, labels: Any) -> None:
+    def __init__(
+        self, items: Iterable[Any], name: str, total: int | None, labels: tuple[str, str]
+    ) -> None:
         self.name = name
         self._items = items
         self._labels = labels
@@ -63,7 +65,7 @@ def file_inputs(paths: Iterable[Any], reading: Mapping[str, Any]) -> list[Input]
     options = _read_options(reading)
     return [
         Input(os.fspath(path), _size(path), partial(formats.open_source, path, options))
-        for path in formats.expand(list(paths))
+        for path in formats.expand(paths, options)
     ]
 
 
@@ -80,8 +82,7 @@ def inputs_of(source: Any, name: str | None, reading: Mapping[str, Any]) -> list
             options = _read_options(reading)
             if unused := sorted(set(reading) - {"vertex_label", "edge_label"}):
                 raise UsageError(f"{unused[0]} says how to read a file, but these are items.")
-            labels = (options.vertex_label, options.edge_label)
-            items = _Items(source, name or "<items>", total, labels)
+            items = _Items(source, name or "<items>", total, options.labels)
             return [Input(items.name, total, lambda: nullcontext(items))]
     if name is not None:
         raise UsageError("name is for an iterable of items. A file is known by its path.")

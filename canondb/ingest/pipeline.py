@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, Self, cast
 from canondb.batch import Batch
 from canondb.errors import FormatError, LimitError, UsageError
 from canondb.ingest.inputs import Estimate, Input, inputs_of
-from canondb.ingest.pool import WorkerPool
+from canondb.ingest.pool import WorkerPool, default_workers
 from canondb.ingest.work import Identified
 from canondb.levels import level_name
 from canondb.limits import Limits, make_limits
@@ -128,7 +128,8 @@ class Pipeline:
         if dask is not None and workers is not None:
             raise UsageError("Give either workers or dask: a cluster brings its own workers.")
         for level in [level_name(each) for each in ([index] if isinstance(index, str) else index)]:
-            self._db.index(level, workers=_workers_for_index(self._db, workers), memory=memory, timeout=timeout)
+            count = default_workers() if workers is None else workers
+            self._db.index(level, workers=count, memory=memory, timeout=timeout)
         levels = self._target.write_levels()
         try:
             with ExitStack() as stack:
@@ -237,12 +238,6 @@ class Pipeline:
             entry.outcome.report = entry.writer.report
             entry.outcome.rejected = entry.writer.rejected
             self.report += entry.writer.report
-
-
-def _workers_for_index(db: "Database", workers: int | None) -> int:
-    from canondb.ingest.pool import default_workers
-
-    return default_workers() if workers is None else workers
 
 
 def ingest(
