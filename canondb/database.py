@@ -25,6 +25,8 @@ from canondb.results import (
 )
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from canondb.batch import Batch
 
 #: Called now and then with the work done so far and the total, where that is known.
@@ -77,6 +79,8 @@ class Database(ABC):
 
     #: The path or URL, without any password: safe to print.
     location: str
+    #: The file of a SQLite database.
+    path: Path | None = None
 
     @abstractmethod
     def add(
@@ -239,6 +243,19 @@ class Database(ABC):
             if len(page) < RECORDS_PER_PAGE:
                 return
             after = page[-1].id
+
+    def export(
+        self, path: str | os.PathLike[str], *, format: str | None = None, unique: bool = False
+    ) -> int:
+        """Write the records to a file that ingests to the same keys, and return their number.
+
+        The file's extension gives its format, unless `format` does. `unique` keeps only the first
+        record of each class.
+        """
+        from canondb.formats.export import export_records
+
+        protect = [] if self.path is None else [self.path]
+        return export_records(self.records(unique=unique), path, format=format, protect=protect)
 
     @abstractmethod
     def rejects(

@@ -8,6 +8,7 @@ import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
 from typing import ClassVar, TypeVar
 
@@ -58,6 +59,8 @@ class Backend(ABC):
     begin_write: ClassVar[str]
     #: Whether a commit can succeed although its caller sees an error.
     commits_in_doubt: ClassVar[bool] = False
+    #: The file that holds the database, if it is one.
+    path: Path | None = None
 
     def __init__(self, location: str, read_only: bool, driver_error: type[Exception]) -> None:
         self.location = location

@@ -66,6 +66,7 @@ class LocalDatabase(Database):
         self._scheme = scheme or Scheme()
         self._store = Store(open_backend(target, create, read_only), self._scheme, create)
         self.location = self._store.location
+        self.path = self._store.backend.path
         self.read_only = self._store.backend.read_only
         # A guess that spares `add` a query; the write notices if it is out of date.
         self._likely_levels: Sequence[str] = (EXACT,)

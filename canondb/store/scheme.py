@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from canondb.batch import Batch
 from canondb.canon import keys
-from canondb.errors import CanonDBError
+from canondb.errors import CanonDBError, ItemError
 from canondb.limits import Limits
 
 if TYPE_CHECKING:
@@ -79,9 +79,12 @@ class Scheme:
         return " ".join(self.digest(form).hex() for form in forms)
 
 
-def batch_of(item: Any, labels: tuple[str, str]) -> Batch:
-    """Return a batch that holds one item of the library, with no name or data."""
-    from canondb.formats import original_of
+def batch_of(item: Any, labels: tuple[str, str], name: Any = None, data: Any = None) -> Batch:
+    """Return the batch that ingesting one item would give, or raise why it has no text."""
+    from canondb.formats import batches_of, original_of
 
-    syntax, text = original_of(item, labels=labels)
-    return Batch(syntax, [text], [None], [None], [1], labels=labels)
+    (batch,) = batches_of([(item, name, data)], 1, labels)
+    if batch.errors:
+        original_of(item, labels)  # If the item is at fault, this raises the error with its class.
+        raise ItemError(batch.errors[0])
+    return batch

@@ -111,7 +111,7 @@ class SQLiteBackend(Backend):
             self._scratch = tempfile.TemporaryDirectory(prefix="canondb-")
             path = os.path.join(self._scratch.name, "memory.db")
         try:
-            self._path = Path(os.path.realpath(os.path.expanduser(path)))
+            self.path = self._path = Path(os.path.realpath(os.path.expanduser(path)))
             self._check_file(create and not read_only)
         except (OSError, ValueError) as error:
             why = getattr(error, "strerror", None) or error
