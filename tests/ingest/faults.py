@@ -11,6 +11,8 @@ from pathlib import Path
 
 import psutil
 
+import canondb
+
 CRASHES = "[101CH4]"
 HANGS = "[102CH4]"
 EXITS = "[103CH4]"
@@ -38,6 +40,10 @@ class Faults:
     def slow_down(self, seconds):
         """Make every record take longer, at no cost in CPU time."""
         self._monkeypatch.setenv("FAULT_DELAY", str(seconds))
+
+    def commit_every(self, records):
+        """Make an ingest command spend much of its time in transactions."""
+        self._monkeypatch.setenv("FAULT_SMALL_COMMITS", str(records))
 
     def attempts(self, molecule):
         """Return the id of each process that has tried a marked molecule."""
@@ -81,6 +87,16 @@ def wait_for(condition, seconds=60):
         assert time.monotonic() < deadline, f"still waiting after {seconds} s"
         time.sleep(0.02)
     return value
+
+
+def stored(target):
+    """Return how many inputs a database holds that another process may still be making."""
+    try:
+        with canondb.connect(target, read_only=True) as db:
+            stats = db.stats()
+    except canondb.CanonDBError:
+        return 0
+    return stats.records + stats.rejected
 
 
 def descendants(pid=None):

@@ -73,6 +73,12 @@ if "FAULT_RDKIT" in os.environ:
 
     chem.rdkit_version = lambda: os.environ["FAULT_RDKIT"]
 
+if "FAULT_SMALL_COMMITS" in os.environ and "ingest" in sys.orig_argv:
+    from canondb.ingest import pipeline
+    from canondb.store import sources
+
+    pipeline.BATCH_RECORDS = sources.COMMIT_RECORDS = int(os.environ["FAULT_SMALL_COMMITS"])
+
 if any("canondb.ingest.supervisor" in argument for argument in sys.orig_argv):
     if "FAULT_START" in os.environ:
         os._exit(3)
