@@ -15,6 +15,10 @@ nanobind_add_module(_kernel NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${sources})
 target_include_directories(_kernel PRIVATE canondb/kernel)
 target_compile_options(_kernel PRIVATE -Wall -Wextra -Wshadow)
 
+# numpy already requires this instruction of an x86-64 processor.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_compile_options(_kernel PRIVATE -mpopcnt)
+endif()
 if(CANONDB_WERROR)
   target_compile_options(_kernel PRIVATE -Werror)
 endif()

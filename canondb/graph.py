@@ -1,0 +1,250 @@
+"""Graph: an immutable graph with labels."""
+
+from __future__ import annotations
+
+import operator
+import warnings
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import TYPE_CHECKING, Any
+
+from canondb import _kernel
+from canondb.errors import CanonDBWarning, ItemError, LimitError
+from canondb.labels import Label, RankedLabels, rank_labels, read_labels
+from canondb.limits import MAX_VERTICES
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Edges = Iterable[Sequence[int]] | NDArray[np.integer[Any]]
+
+_LARGEST_END = 2**31 - 1
+
+
+class Graph:
+    """A graph on the vertices 0 to n - 1. It may have loops and parallel edges.
+
+    `edges` holds pairs of vertices, or is an (m, 2) array. A label is None, a number, a string,
+    bytes or a tuple of these; two labels are the same when `==` says so.
+
+    >>> Graph(3, [(0, 1), (1, 2)], vertex_labels=["C", "C", "O"], edge_labels=[1, 2])
+    <Graph: 3 vertices, 2 edges, vertex labels, edge labels>
+    """
+
+    __slots__ = ("_native", "_views")
+
+    def __init__(
+        self,
+        n: int,
+        edges: Edges = (),
+        vertex_labels: Iterable[Label] | None = None,
+        edge_labels: Iterable[Label] | None = None,
+        directed: bool = False,
+    ) -> None:
+        self._native = _build(n, edges, vertex_labels, edge_labels, directed, False)
+        self._views: dict[str, Any] | None = None
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, vertex_label: str = "label", edge_label: str = "label"
+    ) -> Graph:
+        """Convert a networkx graph. Vertex i is `list(graph)[i]`.
+
+        The two named attributes are the labels, None where missing. A warning names the others.
+        """
+        index = {node: i for i, node in enumerate(graph)}
+        node_data = [data for _, data in graph.nodes(data=True)]
+        edges = list(graph.edges(data=True))
+        edge_data = [data for _, _, data in edges]
+        return cls(
+            len(index),
+            [(index[u], index[v]) for u, v, _ in edges],
+            _attribute(node_data, vertex_label, "vertex"),
+            _attribute(edge_data, edge_label, "edge"),
+            graph.is_directed(),
+        )
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return self._native.n
+
+    @property
+    def directed(self) -> bool:
+        """Whether an edge (u, v) differs from (v, u)."""
+        return self._native.directed
+
+    @property
+    def edges(self) -> NDArray[np.int32]:
+        """The edges in the order given, as a read-only (m, 2) array."""
+        edges: NDArray[np.int32] = self._view("edges")
+        return edges
+
+    @property
+    def vertex_labels(self) -> tuple[Label, ...] | None:
+        """One label for each vertex, or None if there are none."""
+        labels: tuple[Label, ...] | None = self._view("vertex_labels")
+        return labels
+
+    @property
+    def edge_labels(self) -> tuple[Label, ...] | None:
+        """One label for each edge, or None if there are none."""
+        labels: tuple[Label, ...] | None = self._view("edge_labels")
+        return labels
+
+    def _view(self, name: str) -> Any:
+        """The kernel holds the graph; Python's view of it is made on first use."""
+        if self._views is None:
+            self._views = {}
+        if name not in self._views:
+            if name == "edges":
+                import numpy as np
+
+                ends = np.frombuffer(self._native.edge_bytes(), dtype=np.int32)
+                self._views[name] = ends.reshape(-1, 2)
+            else:
+                self._views[name] = read_labels(getattr(self._native, name)())
+        return self._views[name]
+
+    @property
+    def native(self) -> _kernel.Graph:
+        return self._native
+
+    @property
+    def is_molecule(self) -> bool:
+        """Whether this is canondb's encoding of a molecule, which no other graph equals."""
+        return self._native.molecule
+
+    @classmethod
+    def from_native(cls, native: _kernel.Graph) -> Graph:
+        graph = cls.__new__(cls)
+        graph._native = native
+        graph._views = None
+        return graph
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        make = molecule_graph if self.is_molecule else Graph
+        return make, (self.n, self.edges, self.vertex_labels, self.edge_labels, self.directed)
+
+    def _content(self) -> tuple[Any, ...]:
+        ends = self._native.edge_bytes()
+        return self.n, self.directed, self.is_molecule, ends, self.vertex_labels, self.edge_labels
+
+    def __eq__(self, other: object) -> bool:
+        """Equal graphs have the same edges in the same order; isomorphic ones need not."""
+        return self._content() == other._content() if isinstance(other, Graph) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def __repr__(self) -> str:
+        edges = self._native.edge_count
+        facts = [
+            f"{self.n} {'vertex' if self.n == 1 else 'vertices'}",
+            f"{edges} {'directed ' * self.directed}edge{'s' * (edges != 1)}",
+            *["vertex labels"] * (self.vertex_labels is not None),
+            *["edge labels"] * (self.edge_labels is not None),
+        ]
+        return f"<Graph: {', '.join(facts)}>"
+
+    def _repr_html_(self) -> str:
+        from canondb.display import html_of
+
+        return html_of(self)
+
+
+def molecule_graph(
+    n: int,
+    edges: Edges,
+    vertex_labels: Iterable[Label] | None = None,
+    edge_labels: Iterable[Label] | None = None,
+    directed: bool = False,
+) -> Graph:
+    """Build the graph of a molecule."""
+    return Graph.from_native(_build(n, edges, vertex_labels, edge_labels, directed, True))
+
+
+def _build(
+    n: int,
+    edges: Any,
+    vertex_labels: Iterable[Label] | None,
+    edge_labels: Iterable[Label] | None,
+    directed: bool,
+    molecule: bool,
+) -> _kernel.Graph:
+    if type(n) is not int or not 0 <= n <= MAX_VERTICES:
+        n = _vertex_count(n)
+    if type(edges) is not list:
+        edges = _edge_array(edges)
+    by_vertex = None if vertex_labels is None else _ranked(vertex_labels, n, "vertex")
+    by_edge = None if edge_labels is None else _ranked(edge_labels, len(edges), "edge")
+    rest = by_vertex, by_edge, bool(directed), molecule
+    native = _kernel.make_graph(n, edges, *rest) or _kernel.make_graph(n, _edge_array(edges), *rest)
+    assert native is not None
+    return native
+
+
+def _vertex_count(n: Any) -> int:
+    try:
+        count = operator.index(n)
+    except TypeError:
+        count = -1
+    if count < 0:
+        raise ItemError(f"The number of vertices must be a whole number from 0 up, not {n!r:.60}.")
+    if count > MAX_VERTICES:
+        raise LimitError(f"The graph has {count} vertices; the limit is {MAX_VERTICES}.")
+    return count
+
+
+def _edge_array(edges: Any) -> NDArray[np.int32]:
+    import numpy as np
+
+    if isinstance(edges, np.ndarray) and edges.ndim == 2 and edges.shape[1] == 2:
+        if edges.dtype.kind in "iu" and np.all((edges >= 0) & (edges <= MAX_VERTICES)):
+            return np.ascontiguousarray(edges, dtype=np.int32)
+        edges = edges.tolist()
+    if not isinstance(edges, Iterable):
+        raise ItemError(f"The edges must be pairs of vertices, not {edges!r:.60}.")
+    pairs = [_pair(index, edge) for index, edge in enumerate(edges)]
+    return np.array(pairs, dtype=np.int32).reshape(-1, 2)
+
+
+def _pair(index: int, edge: Any) -> tuple[int, int]:
+    try:
+        u, v = map(operator.index, edge)
+    except (TypeError, ValueError):
+        raise ItemError(
+            f"Edge {index} is {edge!r:.60}, but an edge is a pair of vertex numbers. "
+            "Give labels or weights in edge_labels."
+        ) from None
+    if max(abs(u), abs(v)) > _LARGEST_END:
+        raise ItemError(f"Edge {index} is {edge!r:.60}, which is beyond this graph's vertices.")
+    return u, v
+
+
+def _ranked(labels: Any, count: int, what: str) -> RankedLabels | None:
+    if type(labels) is not list:
+        # Iterating over a mapping or a set would silently pair labels with the wrong vertices.
+        if isinstance(labels, Mapping | Set) or not isinstance(labels, Iterable):
+            raise ItemError(
+                f"{what}_labels is a {type(labels).__name__}. "
+                f"Give a list with one label for each {what}, in order."
+            )
+        labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)
+    if len(labels) != count:
+        raise ItemError(
+            f"{what}_labels has {len(labels)} entries, but the graph needs {count}: "
+            f"one for each {what}."
+        )
+    return rank_labels(labels, what)
+
+
+def _attribute(data: list[dict[Any, Any]], name: str, what: str) -> list[Label]:
+    if ignored := sorted({str(key) for entry in data for key in entry if key != name}):
+        warnings.warn(
+            f"Ignoring the {what} attributes {', '.join(map(repr, ignored))}: only {name!r} "
+            f"counts. Name another one with {what}_label.",
+            CanonDBWarning,
+            stacklevel=2,
+        )
+    return [entry.get(name) for entry in data]

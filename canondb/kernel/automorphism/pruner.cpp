@@ -1,0 +1,192 @@
+#include "automorphism/pruner.hpp"
+
+namespace canondb {
+namespace {
+
+// Drawing for a level ends after this many elements in a row that join no orbits.
+constexpr int patience = 4;
+// Such elements are still kept up to this count: the levels below may need them.
+constexpr size_t spare_generators = 6;
+
+}  // namespace
+
+void Pruner::reset(bool keep_all) {
+    release();
+    keep_all_ = keep_all;
+    chain_prepared_ = false;
+    anchor_ = 0;
+    orbits_.reset(tree_.graph().size());
+}
+
+void Pruner::release() {
+    active_.clear();
+    waiting_.clear();
+    kept_.clear();
+    chain_.clear();
+    essential.clear();
+}
+
+Generator Pruner::store(std::span<const Move> moves) {
+    Budget& budget = tree_.resources().budget;
+    if (!keep_all_ && !budget.allows(Permutation::cost(moves.size()))) return nullptr;
+    return std::make_shared<Permutation>(moves, tree_.graph().size(), budget);
+}
+
+void Pruner::join_orbits(std::span<const Move> moves) {
+    if (orbits_.add(moves) && keep_all_) essential.emplace_back(moves.begin(), moves.end());
+    tree_.resources().meter.add(2 * moves.size());
+}
+
+void Pruner::activate(const Generator& generator) {
+    join_orbits(generator->moves());
+    active_.push_back(generator);
+}
+
+void Pruner::add(std::span<const Move> moves) {
+    join_orbits(moves);
+    if (Generator generator = store(moves)) active_.push_back(std::move(generator));
+}
+
+void Pruner::move_anchor(int depth) {
+    if (depth == anchor_ && kept_.empty()) return;
+    if (!chain_.empty()) chain_.clear();
+    if (depth > anchor_ || !kept_.empty()) {
+        for (Generator& generator : active_) waiting_.emplace_back(0, std::move(generator));
+        for (Generator& generator : kept_) waiting_.emplace_back(0, std::move(generator));
+        active_.clear();
+        kept_.clear();
+        for (auto& [fixed, generator] : waiting_) {
+            fixed = tree_.fixed_prefix(generator->moves());
+            tree_.resources().meter.add(generator->moves().size());
+        }
+        std::ranges::stable_sort(waiting_, {}, [](const auto& entry) { return entry.first; });
+        orbits_.clear();
+        essential.clear();
+    }
+    anchor_ = depth;
+    for (; !waiting_.empty() && waiting_.back().first >= depth; waiting_.pop_back()) {
+        activate(waiting_.back().second);
+    }
+}
+
+void Pruner::consider(int depth) {
+    at_anchor_ = depth == anchor_;
+    redundant_ = {};
+    if (at_anchor_) return;
+    Level* const level = update_chain(depth);
+    if (!level) return;
+    if (level->redundant_from != level->generators.size()) {
+        const std::span<const int> children = tree_.children(depth);
+        if (!tree_.resources().budget.allows(children.size_bytes()) && !keep_all_) return;
+        find_orbits(*level);
+        level->redundant.clear();
+        level->redundant.reserve(children.size());
+        for (int child : children) {
+            if (!scratch_.is_least(child)) level->redundant.push_back(child);
+        }
+        std::ranges::sort(level->redundant);
+        level->redundant_from = level->generators.size();
+        pay_for(*level);
+    }
+    redundant_ = level->redundant;
+}
+
+// Returns the level of the node at `depth`, or null if no known automorphism fixes that node.
+Pruner::Level* Pruner::update_chain(int depth) {
+    std::span<const Generator> parent = active_;
+    Budget& budget = tree_.resources().budget;
+    Level* level = nullptr;
+    for (int at = anchor_ + 1; at <= depth; ++at) {
+        if (parent.empty()) return nullptr;
+        const size_t index = at - anchor_ - 1;
+        if (index < chain_.size() && chain_[index].serial != tree_.node(at).serial) {
+            while (chain_.size() > index) chain_.pop_back();
+        }
+        if (index == chain_.size()) {
+            if (!budget.allows(sizeof(Level)) && !keep_all_) return nullptr;
+            chain_.emplace_back(budget).serial = tree_.node(at).serial;
+            pay_for(chain_.back());
+        }
+        level = &chain_[index];
+        if (level->inherited < parent.size()) inherit(*level, parent, tree_.path()[at - 1]);
+        parent = level->generators;
+    }
+    return parent.empty() ? nullptr : level;
+}
+
+void Pruner::inherit(Level& level, std::span<const Generator> parent, int point) {
+    Resources& resources = tree_.resources();
+    const size_t first_new = std::exchange(level.inherited, parent.size());
+    const auto append = [&](Generator generator) {
+        // A list that grows may double.
+        const size_t growth = 2 * (level.generators.size() + 1) * sizeof(Generator);
+        if (!generator || (!resources.budget.allows(growth) && !keep_all_)) return;
+        level.generators.push_back(std::move(generator));
+        pay_for(level);
+    };
+    std::vector<size_t> moving;
+    for (size_t i = first_new; i < parent.size(); ++i) {
+        if (parent[i]->image(point) == point) {
+            append(parent[i]);
+        } else {
+            moving.push_back(i);
+        }
+    }
+    resources.meter.add(8 * (parent.size() - first_new));
+    if (moving.empty() || !resources.options.schreier) return;
+
+    find_orbits(level);
+    schreier_.span_orbit(point, parent);
+    // One element for each generator that is lost keeps the rank of a 2-group; random ones follow.
+    int useless = 0;
+    for (size_t i = 0; i < moving.size() || useless < patience; ++i) {
+        const bool replaces = i < moving.size();
+        const std::span<const Move> moves = replaces ? schreier_.draw(moving[i]) : schreier_.draw();
+        const bool joins = scratch_.add(moves);
+        useless = joins ? 0 : useless + 1;
+        const bool spare = replaces || level.generators.size() < spare_generators;
+        if (joins || (spare && !moves.empty())) append(store(moves));
+    }
+}
+
+void Pruner::find_orbits(const Level& level) {
+    if (!chain_prepared_) {
+        scratch_.reset(tree_.graph().size());
+        schreier_.reset(tree_.graph().size());
+        chain_prepared_ = true;
+    }
+    scratch_.clear();
+    for (const Generator& generator : level.generators) {
+        scratch_.add(generator->moves());
+        tree_.resources().meter.add(2 * generator->moves().size());
+    }
+}
+
+void Pruner::pay_for(Level& level) {
+    level.lease.resize(sizeof(Level) + level.generators.capacity() * sizeof(Generator) +
+                       level.redundant.capacity() * sizeof(int));
+}
+
+void Pruner::keep_chain() {
+    update_chain(tree_.depth());
+    for (const Level& level : chain_)
+        kept_.insert(kept_.end(), level.generators.begin(), level.generators.end());
+    // Most of them were handed down from level to level, and are known already.
+    std::vector<const Permutation*> known;
+    for (const Generator& generator : active_) known.push_back(generator.get());
+    std::ranges::sort(known);
+    std::erase_if(kept_, [&](const Generator& generator) {
+        const auto place = std::ranges::lower_bound(known, generator.get());
+        if (place != known.end() && *place == generator.get()) return true;
+        known.insert(place, generator.get());
+        return false;
+    });
+}
+
+int Pruner::orbit_size(int child) {
+    const int least = orbits_.least(child);
+    return static_cast<int>(std::ranges::count_if(
+        tree_.children(anchor_), [&](int other) { return orbits_.least(other) == least; }));
+}
+
+}  // namespace canondb

@@ -1,0 +1,88 @@
+// Automorphism pruning along the current path.
+#pragma once
+
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "automorphism/orbits.hpp"
+#include "automorphism/permutation.hpp"
+#include "automorphism/schreier.hpp"
+#include "search/tree.hpp"
+
+namespace canondb {
+
+// A child is redundant if an automorphism that fixes the path maps it to a lesser vertex. Whichever
+// automorphisms are known, and whenever, that rule spares the best leaf with the least path. So
+// any of them may be dropped for lack of memory, and any traversal may use the rule.
+//
+// The anchor is a depth above which the path does not change for now. The orbits there are one
+// union-find that needs no stored generator. Deeper nodes form a stabilizer chain, built lazily.
+class Pruner {
+  public:
+    explicit Pruner(Tree& tree) : tree_(tree), schreier_(tree.resources().meter) {}
+
+    // Forgets everything. With `keep_all`, the memory limit refuses no generator.
+    void reset(bool keep_all);
+    void release();
+
+    int anchor() const { return anchor_; }
+    // Anchors at a node of the path; quick if that is above the present anchor.
+    void move_anchor(int depth);
+
+    // Takes an automorphism that fixes the path down to the anchor.
+    void add(std::span<const Move> moves);
+
+    // Prepares is_redundant for the children of a node on the path, at or below the anchor.
+    void consider(int depth);
+    bool is_redundant(int child) const {
+        if (at_anchor_) return !orbits_.is_least(child);
+        return std::ranges::binary_search(redundant_, child);
+    }
+
+    // Keeps the chain's generators down to the current node, which would go with the path.
+    void keep_chain();
+
+    // The size of the orbit of one of the anchor's children.
+    int orbit_size(int child);
+    // The generators that have joined orbits since the anchor last moved down (with `keep_all`).
+    std::vector<Moves> essential;
+
+  private:
+    struct Level {
+        explicit Level(Budget& budget) : lease(budget) {}
+
+        int64_t serial = 0;
+        std::vector<Generator> generators;
+        size_t inherited = 0;  // how many of the parent's generators have been looked at
+        std::vector<int> redundant;
+        size_t redundant_from = 0;  // the number of generators behind that list
+        Lease lease;
+    };
+
+    Generator store(std::span<const Move> moves);
+    void activate(const Generator& generator);
+    void join_orbits(std::span<const Move> moves);
+    Level* update_chain(int depth);
+    void inherit(Level& level, std::span<const Generator> parent, int point);
+    void find_orbits(const Level& level);
+    void pay_for(Level& level);
+
+    Tree& tree_;
+    bool keep_all_ = false, chain_prepared_ = false;
+    int anchor_ = 0;
+    Orbits orbits_;
+    std::vector<Generator> active_;  // these fix the path down to the anchor
+    // The others, each with the depth at which it first moves the path, by rising depth.
+    std::vector<std::pair<int, Generator>> waiting_;
+    std::vector<Generator> kept_;
+
+    std::deque<Level> chain_;  // chain_[i] is the node at depth anchor_ + 1 + i
+    Schreier schreier_;
+    Orbits scratch_;
+
+    bool at_anchor_ = false;
+    std::span<const int> redundant_;
+};
+
+}  // namespace canondb

@@ -1,0 +1,201 @@
+#include "graph.hpp"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "errors.hpp"
+#include "varint.hpp"
+
+namespace canondb {
+namespace {
+
+void check(const Graph& graph) {
+    const auto text = [](auto number) { return std::to_string(number); };
+    if (graph.n < 0) throw ItemError("A graph cannot have " + text(graph.n) + " vertices.");
+    if (graph.n > max_vertices || graph.edges.size() > max_edges) {
+        throw LimitError("The graph has " + text(graph.n) + " vertices and " +
+                         text(graph.edges.size()) + " edges; the limits are " + text(max_vertices) +
+                         " and " + text(max_edges) + ".");
+    }
+    const auto outside = [](int value, int count) { return value < 0 || value >= count; };
+    for (const Edge& edge : graph.edges) {
+        if (outside(edge.from, graph.n) || outside(edge.to, graph.n)) {
+            const int end = outside(edge.from, graph.n) ? edge.from : edge.to;
+            std::string message = "Edge " + text(&edge - graph.edges.data()) + " ends at vertex " +
+                                  text(end) + ", but this graph";
+            message +=
+                graph.n ? "'s vertices are 0 to " + text(graph.n - 1) + "." : " has no vertices.";
+            if (graph.n && end == graph.n) {
+                message += " If the vertices are counted from 1, subtract 1 from every endpoint.";
+            }
+            throw ItemError(message);
+        }
+        if (outside(edge.label, graph.edge_table.count)) {
+            throw ItemError("An edge's label is missing from the label table.");
+        }
+    }
+    if (!graph.vertex_labels.empty() && std::cmp_not_equal(graph.vertex_labels.size(), graph.n)) {
+        throw ItemError("There must be one vertex label for each vertex.");
+    }
+    for (int label : graph.vertex_labels) {
+        if (outside(label, graph.vertex_table.count)) {
+            throw ItemError("A vertex's label is missing from the label table.");
+        }
+    }
+}
+
+// Gives every edge that is not a loop an arc each way. Returns whether there are loops.
+bool spread_edges(Graph& graph) {
+    Adjacency& out = graph.adjacency;
+    bool loops = false;
+    out.first.assign(graph.n + 2, 0);
+    int* const next = out.first.data() + 1;
+    for (const Edge& edge : graph.edges) {
+        if (edge.from == edge.to) {
+            loops = true;
+            continue;
+        }
+        ++next[edge.from + 1];
+        ++next[edge.to + 1];
+    }
+    for (int v = 0; v < graph.n; ++v) next[v + 1] += next[v];
+    const int arcs = next[graph.n];
+    out.colours = graph.edge_table.count * (graph.directed ? 2 : 1);
+    out.head.resize(arcs);
+    out.colour.resize(out.coloured() ? arcs : 0);
+    for (const Edge& edge : graph.edges) {
+        if (edge.from == edge.to) continue;
+        const int forward = next[edge.from]++, backward = next[edge.to]++;
+        out.head[forward] = edge.to;
+        out.head[backward] = edge.from;
+        if (out.coloured()) {
+            out.colour[forward] = graph.directed ? 2 * edge.label : edge.label;
+            out.colour[backward] = out.colour[forward] + graph.directed;
+        }
+    }
+    out.first.pop_back();
+    return loops;
+}
+
+bool has_parallel_arcs(const Adjacency& adjacency, std::vector<int>& seen_from) {
+    seen_from.assign(adjacency.size(), -1);
+    for (int v = 0; v < adjacency.size(); ++v) {
+        for (int u : adjacency.neighbours(v)) {
+            if (std::exchange(seen_from[u], v) == v) return true;
+        }
+    }
+    return false;
+}
+
+// Numbers bundles as they come, and in the end renumbers them by value.
+class BundleRanks {
+  public:
+    int number(const Bundle& bundle) {
+        return numbers_.try_emplace(bundle, static_cast<int>(numbers_.size())).first->second;
+    }
+
+    void rank(std::vector<int>& numbers, std::vector<Bundle>& bundles) const {
+        std::vector<int> rank_of(numbers_.size());
+        for (const auto& [bundle, number] : numbers_) {
+            rank_of[number] = static_cast<int>(bundles.size());
+            bundles.push_back(bundle);
+        }
+        for (int& number : numbers) number = rank_of[number];
+    }
+
+  private:
+    std::map<Bundle, int> numbers_;
+};
+
+// Replaces all arcs from one vertex to another by a single one.
+void bundle_arcs(Graph& graph) {
+    const Adjacency spread = std::move(graph.adjacency);
+    Adjacency& out = graph.adjacency;
+    out.clear(2);
+    BundleRanks ranks;
+    Bundle bundle;
+    std::vector<std::pair<int, int>> row;
+    for (int v = 0; v < graph.n; ++v) {
+        row.clear();
+        for (int arc = spread.first[v]; arc < spread.first[v + 1]; ++arc) {
+            row.emplace_back(spread.head[arc], spread.colour_of(arc) * (graph.directed ? 1 : 2));
+        }
+        std::sort(row.begin(), row.end());
+        for (size_t i = 0; i < row.size();) {
+            const int head = row[i].first;
+            for (bundle.clear(); i < row.size() && row[i].first == head; ++i) {
+                bundle.push_back(row[i].second);
+            }
+            out.add(head, ranks.number(bundle));
+        }
+        out.end_row();
+    }
+    ranks.rank(out.colour, graph.arc_bundles);
+    out.colours = std::max<int>(1, static_cast<int>(graph.arc_bundles.size()));
+    if (!out.coloured()) out.colour.clear();
+}
+
+void bundle_loops(Graph& graph) {
+    std::vector<std::pair<int, int>> loops;
+    for (const Edge& edge : graph.edges) {
+        if (edge.from == edge.to) loops.emplace_back(edge.from, edge.label);
+    }
+    std::sort(loops.begin(), loops.end());
+    BundleRanks ranks;
+    Bundle bundle;
+    auto loop = loops.begin();
+    for (int v = 0; v < graph.n; ++v) {
+        bundle.assign(1, graph.vertex_colours[v]);
+        for (; loop != loops.end() && loop->first == v; ++loop) bundle.push_back(loop->second);
+        graph.vertex_colours[v] = ranks.number(bundle);
+    }
+    ranks.rank(graph.vertex_colours, graph.vertex_bundles);
+    graph.vertex_colour_count = static_cast<int>(graph.vertex_bundles.size());
+}
+
+}  // namespace
+
+void rank_integers(std::span<const uint64_t> labels, std::vector<int>& ranks, LabelTable& table) {
+    thread_local std::vector<uint64_t> distinct;
+    distinct.assign(labels.begin(), labels.end());
+    std::sort(distinct.begin(), distinct.end());
+    distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+    table.count = std::max<int>(1, static_cast<int>(distinct.size()));
+    table.bytes.clear();
+    for (uint64_t label : distinct) put_varint(table.bytes, label << 1);
+    ranks.clear();
+    for (uint64_t label : labels) {
+        const auto found = std::lower_bound(distinct.begin(), distinct.end(), label);
+        ranks.push_back(static_cast<int>(found - distinct.begin()));
+    }
+}
+
+void Graph::prepare(bool known_simple) {
+    check(*this);
+    vertex_bundles.clear();
+    arc_bundles.clear();
+    const bool loops = spread_edges(*this);
+    if (directed || (!known_simple && has_parallel_arcs(adjacency, vertex_colours))) {
+        bundle_arcs(*this);
+    }
+    if (vertex_labels.empty()) {
+        vertex_colours.assign(n, 0);
+    } else {
+        vertex_colours = vertex_labels;
+    }
+    vertex_colour_count = n ? vertex_table.count : 0;
+    if (loops) bundle_loops(*this);
+}
+
+Graph Graph::topology() const {
+    Graph bare;
+    bare.n = n;
+    bare.directed = directed;
+    bare.edges = edges;
+    for (Edge& edge : bare.edges) edge.label = 0;
+    bare.prepare();
+    return bare;
+}
+
+}  // namespace canondb

@@ -1,0 +1,99 @@
+#include "reduce/stage.hpp"
+
+#include "reduce/components.hpp"
+#include "reduce/thinning.hpp"
+#include "reduce/trees.hpp"
+#include "reduce/twins.hpp"
+
+namespace canondb {
+namespace {
+
+// Bounds the call stack. The depth of a stage is an invariant, so the form stays canonical.
+constexpr int deepest_stage = 100;
+
+}  // namespace
+
+struct Stage::Reductions {
+    Thinning thinning;
+    TreePeeling trees;
+    ComponentSplitting components;
+    TwinMerging twins;
+};
+
+Stage::Stage(Workshop& workshop, int depth)
+    : shop(workshop), depth_(depth), reductions_(std::make_unique<Reductions>()) {}
+
+Stage::~Stage() = default;
+
+void Stage::solve(const Adjacency& input, std::span<const int> colours, int colour_count,
+                  bool equitable) {
+    const Options& options = shop.resources.options;
+    graph = &input;
+    group.generators.clear();
+    group.factors.clear();
+    partition.assign(colours, colour_count);
+    shop.resources.meter.add(16 + input.size());
+    if (!equitable && !partition.discrete()) {
+        shop.refinement.attach(input, partition);
+        shop.refinement.refine_all();
+    }
+    const bool reduces = options.components || options.trees || options.twins;
+    if (reduces && partition.discrete()) {
+        order = partition.vertex;
+        return;
+    }
+    if (reduces && depth_ < deepest_stage) {
+        if (reductions_->thinning.apply(*this)) return;
+        if (options.trees && reductions_->trees.apply(*this)) return;
+        if (options.components && reductions_->components.apply(*this)) return;
+        if (options.twins && reductions_->twins.apply(*this)) return;
+    }
+    shop.search.run(input, partition, origin, order, shop.wants_group ? &group : nullptr);
+}
+
+void Stage::number_kept() {
+    number.resize(partition.size());
+    for (size_t i = 0; i < kept.size(); ++i) number[kept[i]] = static_cast<int>(i);
+}
+
+Stage& Stage::solve_kept() {
+    smaller_colours.resize(kept.size());
+    int colours = 0;
+    for (size_t i = 0; i < kept.size(); ++i) {
+        colours += i == 0 || partition.cell[kept[i]] != partition.cell[kept[i - 1]];
+        smaller_colours[i] = colours - 1;
+    }
+    return solve_smaller(colours, true);
+}
+
+Stage& Stage::solve_smaller(int colour_count, bool equitable) {
+    if (!next_) next_ = std::make_unique<Stage>(shop, depth_ + 1);
+    next_->origin.clear();
+    if (!origin.empty()) {
+        for (int v : kept) next_->origin.push_back(origin[v]);
+    }
+    shop.resources.meter.add(smaller.arcs());
+    next_->solve(smaller, smaller_colours, colour_count, equitable);
+    return *next_;
+}
+
+void Stage::begin_order() {
+    order = partition.vertex;
+    next_place_.resize(partition.size());
+    for (int at = partition.next_open(0); at < partition.size(); at = partition.next_open(at + 1)) {
+        next_place_[at] = at;
+    }
+}
+
+void Stage::adopt_group(Stage& from) {
+    adopt_group(from,
+                [&](Move move, Moves& out) { out.push_back({kept[move.from], kept[move.to]}); });
+}
+
+void Stage::add_symmetric_group(std::span<const int> vertices) {
+    add_symmetric_group(static_cast<int>(vertices.size()), [&](int from, int to, Moves& out) {
+        out.push_back({vertices[from], vertices[to]});
+    });
+}
+
+}  // namespace canondb

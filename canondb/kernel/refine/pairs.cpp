@@ -1,0 +1,114 @@
+#include "refine/pairs.hpp"
+
+#include <array>
+#include <bit>
+
+#include "mix.hpp"
+#include "search/tree.hpp"
+
+namespace canondb {
+namespace {
+
+// A partition with more open cells than this has not stalled.
+constexpr int most_cells = 6;
+constexpr int deepest = 3;
+constexpr int least_degree = 8;
+constexpr int least_shared = 3;
+constexpr int work_per_arc = 4;
+
+// Adds to each row's sum a weight for the size of its intersection with every other row.
+template <int fixed_words>
+void sum_pairs(const uint64_t* rows, int size, int given_words, const uint64_t* weight,
+               uint64_t* sums, Meter& meter) {
+    const size_t words = fixed_words ? fixed_words : given_words;
+    for (int i = 1; i < size; ++i) {
+        uint64_t sum = 0;
+        for (int j = 0; j < i; ++j) {
+            int shared = 0;
+            for (size_t w = 0; w < words; ++w) {
+                shared += std::popcount(rows[i * words + w] & rows[j * words + w]);
+            }
+            sum += weight[shared];
+            sums[j] += weight[shared];
+        }
+        sums[i] = sum;
+        meter.add(i * words);
+    }
+}
+
+}  // namespace
+
+unsigned PairRefiner::begin_tree(Tree& tree) {
+    const Adjacency& graph = tree.graph();
+    const bool dense = graph.arcs() >= int64_t{least_degree} * graph.size();
+    return tree.resources().options.pair_refinement && dense ? refiner : 0u;
+}
+
+void PairRefiner::refine(Tree& tree) {
+    const Partition& partition = tree.partition();
+    const Adjacency& graph = tree.graph();
+    if (tree.depth() < 1 || tree.depth() > deepest || partition.open_cells() > most_cells) return;
+
+    std::array<int, most_cells> open{};
+    int count = 0;
+    for (int at = partition.next_open(0); at < partition.size(); at = partition.next_open(at + 1)) {
+        open[count++] = at;
+    }
+    // The cheapest pair of cells in which two rows can meet in several ways.
+    int64_t best_cost = int64_t{work_per_arc} * graph.arcs();
+    int best_cell = -1, best_witnesses = -1;
+    for (int cell : std::span(open.data(), count)) {
+        const int64_t size = partition.length[cell];
+        for (int witnesses : std::span(open.data(), count)) {
+            const int width = partition.length[witnesses];
+            const int64_t cost = size * size / 2 * ((width + 63) / 64) +
+                                 int64_t{width} * graph.degree(partition.vertex[witnesses]);
+            if (cost >= best_cost) continue;
+            int degree = 0;
+            for (int u : graph.neighbours(partition.vertex[cell])) {
+                degree += partition.cell[u] == witnesses;
+            }
+            if (std::min(degree, width - degree) < least_shared) continue;
+            best_cost = cost;
+            best_cell = cell;
+            best_witnesses = witnesses;
+        }
+    }
+    if (best_cell >= 0) split_by_shared_neighbours(tree, best_cell, best_witnesses);
+}
+
+void PairRefiner::split_by_shared_neighbours(Tree& tree, int cell, int witnesses) {
+    const Partition& partition = tree.partition();
+    const Adjacency& graph = tree.graph();
+    Meter& meter = tree.resources().meter;
+    const int size = partition.length[cell], width = partition.length[witnesses];
+    const int words = (width + 63) / 64;
+
+    // Arcs to other cells land in a spare row, which saves a branch that cannot be predicted.
+    rows_.assign(static_cast<size_t>(size + 1) * words, 0);
+    const int* const position = partition.position.data();
+    for (int i = 0; i < width; ++i) {
+        uint64_t* const column = rows_.data() + i / 64;
+        const uint64_t bit = uint64_t{1} << i % 64;
+        const std::span<const int> neighbours = graph.neighbours(partition.vertex[witnesses + i]);
+        for (int u : neighbours) {
+            column[std::min<unsigned>(position[u] - cell, size) * static_cast<size_t>(words)] |=
+                bit;
+        }
+        meter.add(neighbours.size());
+    }
+    for (size_t shared = weight_.size(); shared <= static_cast<size_t>(width); ++shared) {
+        weight_.push_back(mix(shared));
+    }
+    sums_.assign(size, 0);
+    const auto sum = words == 1 ? sum_pairs<1> : words == 2 ? sum_pairs<2> : sum_pairs<0>;
+    sum(rows_.data(), size, words, weight_.data(), sums_.data(), meter);
+
+    value_.resize(partition.size());
+    uint64_t total = 0;
+    for (int i = 0; i < size; ++i) total += mix(value_[partition.vertex[cell + i]] = sums_[i]);
+    tree.report(Trace::pairs, total);
+    tree.split(cell, value_);
+}
+
+}  // namespace canondb

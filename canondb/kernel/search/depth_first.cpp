@@ -1,0 +1,263 @@
+#include "search/depth_first.hpp"
+
+#include <algorithm>
+#include <climits>
+
+namespace canondb {
+namespace {
+
+constexpr int64_t endless = INT64_MAX / 2;
+constexpr int64_t sweep_patience = 12;
+constexpr int64_t patience_per_automorphism = 3;
+// A node's first few children are found by scanning its target cell, later ones from a sorted list.
+constexpr int scans = 4;
+// An attempt to match an inner node waits until this much work per vertex in it has been done.
+constexpr int sweep_match_cost = 6, level_match_cost = 48;
+
+}  // namespace
+
+void DepthFirst::reset() {
+    matcher_.reset(tree_.graph().size());
+    size_two_.reset(tree_.graph().size());
+    probes_.reset();
+    best_.valid = false;
+    best_.path.clear();
+    best_.shared = 0;
+    finished_.clear();
+    group_ = nullptr;
+    last_match_work_ = 0;
+}
+
+bool DepthFirst::sweep(bool may_give_up) {
+    base_ = tree_.depth();
+    horizon_ = INT_MAX;
+    next_ = nullptr;
+    anchored_ = false;
+    patience_ = may_give_up ? sweep_patience : endless;
+    listed_.clear();
+    cursors_.resize(base_);
+    if (run(base_, arrive(0)) < base_) return true;
+
+    const int anchor = pruner_.anchor();
+    finished_.assign(tree_.path().begin(), tree_.path().begin() + anchor);
+    finished_.push_back(first_path_child_);
+    tree_.ascend(base_);
+    pruner_.move_anchor(base_);
+    return false;
+}
+
+int DepthFirst::expand(int horizon, Frontier& next) {
+    base_ = tree_.depth();
+    horizon_ = horizon;
+    next_ = &next;
+    anchored_ = true;
+    patience_ = endless;
+    listed_.clear();
+    cursors_.resize(base_);
+    return run(base_, arrive(0));
+}
+
+void DepthFirst::revisit(int v) {
+    tree_.revisit(v);
+    best_.follow(tree_);
+}
+
+// The best leaf has the least path of its class, so each vertex on that path is the least of its
+// orbit, and a sweep up it meets an automorphism for every other vertex of the orbit.
+void DepthFirst::count_group(Group& group) {
+    pruner_.move_anchor(0);
+    cursors_.clear();
+    listed_.clear();
+    for (int v : best_.path) {
+        cursors_.push_back({.last = v, .tried = 1});
+        revisit(v);
+    }
+    pruner_.keep_chain();
+    base_ = 0;
+    horizon_ = INT_MAX;
+    next_ = nullptr;
+    anchored_ = false;
+    patience_ = endless;
+    finished_.clear();
+    group_ = &group;
+    run(0, tree_.depth() - 1);
+    for (Moves& moves : pruner_.essential) group.generators.push_back(std::move(moves));
+}
+
+// Goes on at the path's node of the given depth, until that is above `base` or patience runs out.
+int DepthFirst::run(int base, int depth) {
+    while (depth >= base && patience_ >= 0) {
+        if (depth < tree_.depth() || cursors_[depth].tried) go_up(depth);
+        const int child = next_child();
+        if (child >= 0) {
+            depth = step_down(child);
+            continue;
+        }
+        if (group_ && depth == pruner_.anchor()) {
+            group_->factors.push_back(pruner_.orbit_size(best_.path[depth]));
+        }
+        tree_.resources().stats.pruned_by_automorphism +=
+            tree_.node().target_size - cursors_[depth].tried;
+        --depth;
+    }
+    return depth;
+}
+
+void DepthFirst::go_up(int depth) {
+    if (!next_ && depth >= base_ && (!anchored_ || depth < pruner_.anchor())) {
+        anchored_ = true;
+        first_path_child_ = cursors_[depth].last;
+        pruner_.move_anchor(depth);
+    }
+    if (depth + 1 < static_cast<int>(cursors_.size())) {
+        listed_.resize(cursors_[depth + 1].list_start);
+        cursors_.resize(depth + 1);
+    }
+    tree_.ascend(depth);
+}
+
+// The least untried child of the current node that is not redundant, or -1.
+int DepthFirst::next_child() {
+    const Options& options = tree_.resources().options;
+    Cursor& cursor = cursors_.back();
+    const std::span<const int> children = tree_.children(tree_.depth());
+    if (!cursor.tried) return tree_.least_child();
+    if (cursor.tried == static_cast<int>(children.size())) return -1;
+
+    pruner_.consider(tree_.depth());
+    const auto is_open = [&](int v) { return v > cursor.last && !pruner_.is_redundant(v); };
+    if (cursor.tried >= scans && !cursor.listed) {
+        cursor.listed = true;
+        std::ranges::copy_if(children, std::back_inserter(listed_), is_open);
+        std::sort(listed_.begin() + cursor.list_start, listed_.end(), std::greater());
+    }
+    if (cursor.listed) {
+        while (listed_.size() > cursor.list_start) {
+            const int child = listed_.back();
+            listed_.pop_back();
+            if (is_open(child)) return child;
+        }
+        return -1;
+    }
+    int least = INT_MAX;
+    for (int v : children) {
+        if (v < least && is_open(v)) least = v;
+    }
+    tree_.resources().meter.add(children.size());
+    if (least == INT_MAX) return -1;
+    if (options.size_two && SizeTwo::applies(tree_.partition())) {
+        const std::span<const Move> moves = size_two_.swap_target(tree_);
+        tree_.announce(moves, AutomorphismSource::size_two);
+        if (options.pruning) pruner_.add(moves);
+        return -1;
+    }
+    return least;
+}
+
+// The next three return the depth at which the search goes on.
+int DepthFirst::step_down(int child) {
+    const int depth = tree_.depth();
+    cursors_.back().last = child;
+    ++cursors_.back().tried;
+    if (depth + 1 == static_cast<int>(finished_.size()) && child == finished_.back() &&
+        std::equal(tree_.path().begin(), tree_.path().end(), finished_.begin())) {
+        return depth;
+    }
+    const Meter& meter = tree_.resources().meter;
+    const int64_t work_before = meter.work();
+    const Verdict verdict = tree_.descend(child);
+    const bool surprise = verdict == Verdict::worse || (verdict == Verdict::better && best_.valid);
+    if (surprise && anchored_ && depth > pruner_.anchor()) --patience_;
+    if (verdict == Verdict::worse) return depth;
+
+    best_.follow(tree_);
+    if (verdict == Verdict::better) {
+        best_.valid = false;
+        if (next_ && tree_.depth() <= horizon_) {
+            tree_.waiting_nodes -= next_->size();
+            next_->clear();
+        }
+    }
+    return arrive(meter.work() - work_before);
+}
+
+int DepthFirst::arrive(int64_t cost) {
+    const int depth = tree_.depth();
+    if (tree_.at_leaf()) return arrive_at_leaf();
+    if (cost && matches_best()) {
+        tree_.announce(matcher_.moves(), AutomorphismSource::inner_node);
+        return learn(matcher_.moves());
+    }
+    if (depth == horizon_) {
+        if (!best_.valid || (!best_.is_leaf && best_.depth() < depth)) best_.become(tree_);
+        probes_.earn(cost * tree_.node().target_size);
+        if (tree_.resources().options.pruning && probes_.run()) {
+            if (const int kept = learn(matcher_.moves()); kept < depth) return kept;
+        }
+        if (next_->push(tree_.path())) {
+            ++tree_.waiting_nodes;
+            return depth - 1;
+        }
+    }
+    cursors_.push_back({.list_start = listed_.size()});
+    return depth;
+}
+
+int DepthFirst::arrive_at_leaf() {
+    const int parent = tree_.depth() - 1, fork = best_.shared;
+    const bool comparable = best_.valid && best_.is_leaf;
+    if (comparable && fork > parent) return parent;
+    if (comparable && matcher_.match(tree_, best_.order, best_.path, fork)) {
+        tree_.announce(LeafOutcome::equal);
+        tree_.announce(matcher_.moves(), AutomorphismSource::leaf);
+        if (tree_.path()[fork] < best_.path[fork]) best_.become(tree_);
+        return tree_.resources().options.pruning ? std::min(parent, learn(matcher_.moves()))
+                                                 : parent;
+    }
+    const auto order = comparable ? best_.compare_leaf(tree_) : std::strong_ordering::less;
+    if (order < 0) best_.become(tree_);
+    tree_.announce(order < 0   ? LeafOutcome::best
+                   : order > 0 ? LeafOutcome::worse
+                               : LeafOutcome::equal);
+    if (comparable && anchored_ && parent > pruner_.anchor()) --patience_;
+    return parent;
+}
+
+bool DepthFirst::matches_best() {
+    Resources& resources = tree_.resources();
+    const int depth = tree_.depth(), fork = best_.shared;
+    if (!resources.options.pruning || !best_.valid || depth > best_.depth() || fork >= depth ||
+        tree_.path()[fork] < best_.path[fork]) {
+        return false;
+    }
+    const int64_t size = tree_.partition().cells() - tree_.node(fork).cells;
+    const int64_t wait = size * (next_ ? level_match_cost : sweep_match_cost);
+    if (resources.meter.work() - last_match_work_ < wait) return false;
+    if (matcher_.match(tree_, best_.order, best_.path, fork)) return true;
+    last_match_work_ = resources.meter.work();
+    return false;
+}
+
+// Hands an automorphism to the pruner, and returns the depth down to which the path still matters.
+int DepthFirst::learn(std::span<const Move> moves) {
+    const std::span<const int> path = tree_.path();
+    const int fixed = tree_.fixed_prefix(moves);
+    int kept = tree_.depth();
+    if (fixed < kept) {
+        const auto move = std::ranges::find(moves, path[fixed], &Move::from);
+        if (move->to < move->from) kept = fixed;
+    }
+    patience_ += patience_per_automorphism;
+    if (kept < tree_.depth()) ++tree_.resources().stats.pruned_by_automorphism;
+    if (!next_ && kept >= base_ && kept < tree_.depth()) go_up(kept);
+    if (fixed < pruner_.anchor()) return kept;
+
+    pruner_.add(moves);
+    for (int depth = pruner_.anchor(); depth < std::min(kept, fixed + 1); ++depth) {
+        pruner_.consider(depth);
+        if (pruner_.is_redundant(tree_.path()[depth])) return depth;
+    }
+    return kept;
+}
+
+}  // namespace canondb

@@ -1,0 +1,41 @@
+// Experimental paths: dives to a leaf, in the hope of meeting one that an earlier dive reached.
+#pragma once
+
+#include <cstdint>
+#include <unordered_map>
+#include <vector>
+
+#include "automorphism/matcher.hpp"
+#include "search/tree.hpp"
+
+namespace canondb {
+
+// Leaves are looked up by a hash of their graphs, whatever their traces. Among k classes of leaves,
+// two dives then meet after about the square root of k, where the best leaf alone would take k.
+class Probes {
+  public:
+    Probes(Tree& tree, Matcher& matcher)
+        : tree_(tree), matcher_(matcher), lease_(tree.resources().budget) {}
+
+    void reset();
+    void forget_leaves();
+
+    // Probes are paid for by a share of the work that they might save, and by their successes, so
+    // that they cost little on a graph with no symmetry.
+    void earn(int64_t work_at_stake);
+
+    // Dives from the current node, if there is credit, and returns to it. True if the matcher now
+    // holds an automorphism.
+    bool run();
+
+  private:
+    uint64_t hash_leaf() const;
+
+    Tree& tree_;
+    Matcher& matcher_;
+    std::unordered_map<uint64_t, std::vector<int>> leaves_;
+    Lease lease_;
+    int64_t credit_ = 0;
+};
+
+}  // namespace canondb
