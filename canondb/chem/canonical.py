@@ -1,0 +1,79 @@
+"""A molecule's canonical form, with its order and symmetry in the caller's atom indices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from canondb.canon.canonical import Canonical, Generators, orbits_of
+from canondb.canon.graphs import canonize_graph
+from canondb.chem.identity import PlainPath, fast_graph
+from canondb.chem.parsing import Mol, adopt, parse, syntax_of
+from canondb.levels import EXACT
+from canondb.limits import Limits
+
+if TYPE_CHECKING:
+    from canondb.canon.search import Search
+
+
+class MoleculeCanonical(Canonical):
+    """Hides the graph's vertices that are not atoms. They come last, and the atoms fix them."""
+
+    def __init__(
+        self, whole: Canonical, atoms: Sequence[int], mol: Mol, warnings: tuple[str, ...]
+    ) -> None:
+        vars(self).update(vars(whole))
+        self._whole, self._atoms, self._mol, self.warnings = whole, atoms, mol, warnings
+
+    @cached_property
+    def order(self) -> list[int]:
+        """`order[i]` is the index of the atom at canonical position i."""
+        return [self._atoms[vertex] for vertex in self._whole.order[: len(self._atoms)]]
+
+    @cached_property
+    def generators(self) -> Generators:
+        """Automorphisms that generate all others; `g[a]` is the image of atom a."""
+        kept = set(self._atoms)
+        hydrogens: dict[int, list[int]] = {atom: [] for atom in kept}
+        for atom in self._mol.GetAtoms():
+            if atom.GetIdx() not in kept and atom.GetAtomicNum() == 1:
+                for host in atom.GetNeighbors():
+                    hydrogens.get(host.GetIdx(), []).append(atom.GetIdx())
+        permutations = []
+        for moves in self._moves:
+            # Hydrogen atoms follow their hosts, unless the caller wrote only some of them out.
+            pairs = [(hydrogens[atom], hydrogens[image]) for atom, image in moves.items()]
+            follow = all(len(here) == len(there) for here, there in pairs)
+            extra = {a: b for pair in pairs if follow for a, b in zip(*pair, strict=True)}
+            permutations.append(moves | extra)
+        return Generators(self._mol.GetNumAtoms(), permutations)
+
+    @cached_property
+    def orbits(self) -> list[list[int]]:
+        """The classes of atoms that automorphisms map onto each other."""
+        kept = set(self._atoms)
+        return [o for o in orbits_of(self._mol.GetNumAtoms(), self._moves) if o[0] in kept]
+
+    @cached_property
+    def _moves(self) -> list[dict[int, int]]:
+        atoms = self._atoms
+        return [
+            {atoms[vertex]: atoms[image] for vertex, image in moves.items() if vertex < len(atoms)}
+            for moves in self._group[0]
+        ]
+
+
+def canonize_molecule(
+    item: str | Mol, level: str, limits: Limits, search: Search | None = None
+) -> Canonical:
+    """Return the canonical form of a SMILES, InChI, mol block or RDKit Mol."""
+    parsed = parse(item, syntax_of(item)) if isinstance(item, str) else adopt(item)
+    graph, warnings = fast_graph(parsed, level), parsed.warnings
+    atoms: Sequence[int] = range(parsed.mol.GetNumAtoms())
+    if graph is None or graph.n != len(atoms):
+        plain = PlainPath(parsed, limits)
+        graph, atoms = plain.graph(level)
+        warnings = plain.warnings
+    whole = canonize_graph(graph, EXACT, limits, search)
+    return MoleculeCanonical(whole, atoms, parsed.mol, warnings)

@@ -1,0 +1,216 @@
+"""Text to an RDKit molecule that has lost nothing yet.
+
+RDKit's default reading drops real stereo, so only its parser and its valence check run here.
+"""
+
+import logging
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from rdkit import Chem, rdBase
+
+from canondb.chem.moljson import mol_from_json
+from canondb.errors import ItemError, LimitError, UsageError
+
+Mol = Any  # RDKit's stubs cannot be used
+
+MAX_ATOMS = 20_000
+
+_CHECKS = (
+    Chem.SanitizeFlags.SANITIZE_CLEANUP
+    | Chem.SanitizeFlags.SANITIZE_CLEANUP_ORGANOMETALLICS
+    | Chem.SanitizeFlags.SANITIZE_PROPERTIES
+)
+_RAW = Chem.SmilesParserParams()
+_RAW.sanitize = _RAW.removeHs = _RAW.parseName = False
+
+SMILES_ATOM = r"\[[^\[\]]*\]|Cl|Br|[BCNOFPSIbcnops*]"
+_LOG_PREFIX = re.compile(r"^\[[\d:]+\] (?:SMILES Parse Error: |ERROR: )?", re.MULTILINE)
+_V3000_ATOMS = re.compile(r"M  V30 COUNTS +(\d{1,18})")
+# Lines and V3000 keywords whose content RDKit keeps in properties, which a pickle leaves out.
+_V2000_EXTRA = re.compile(r"\n(?:[AGS]  |M  (?!END|CHG|ISO|V30))")
+_V3000_EXTRA = re.compile(r"=(?<!CFG=)(?<!CHG=)(?<!MASS=)(?<!VAL=)|LINKNODE|BEGIN [^ABC]|-\r?\n")
+_SPIN = "The radical's spin state (singlet or triplet) is not part of the identity."
+_MOLBLOCK_SPIN = re.compile(r"RAD=[13]|M  RAD...(?:.{8})*?.{7}[13]")
+_CX_TEXT = re.compile(r"\$[^$]*\$|\([^)]*\)")
+
+
+class Parsed(NamedTuple):
+    """A molecule with checked valences, and what only its text can tell."""
+
+    mol: Mol
+    # Whether coordinates and wedges state its stereo, as in a mol block.
+    drawn: bool = False
+    # Whether the text has nothing that would end up in the properties of atoms or bonds.
+    bare: bool = False
+    smiles: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def syntax_of(text: str) -> str:
+    """Return "inchi", "molblock" or "smiles", by the look of `text`.
+
+    >>> syntax_of("InChI=1S/CH4/h1H4"), syntax_of("CCO")
+    ('inchi', 'smiles')
+    """
+    if "\n" in text and ("M  END" in text or "V2000" in text or "V3000" in text):
+        return "molblock"
+    return "inchi" if text.lstrip().startswith("InChI=") else "smiles"
+
+
+def is_smiles(text: str) -> bool:
+    """Say whether `text` follows the grammar of SMILES or CXSMILES, whatever its valences.
+
+    >>> is_smiles("c1ccccc1O"), is_smiles("structure")
+    (True, False)
+    """
+    with rdBase.BlockLogs():
+        try:
+            _parse_smiles(text)
+        except ItemError:
+            return False
+        except LimitError:
+            pass
+    return True
+
+
+def route_logs() -> None:
+    """Send what RDKit logs to Python's logger "rdkit", and on to the root logger's handlers."""
+    rdBase.LogToPythonLogger()
+    logger = logging.getLogger("rdkit")
+    logger.handlers.clear()
+    logger.propagate = True
+
+
+def parse(text: str, syntax: str) -> Parsed:
+    """Read `text`, or raise ItemError with RDKit's reason."""
+    if syntax not in _PARSERS:
+        raise UsageError(f"Unknown molecule syntax {syntax!r}. Use one of {', '.join(_PARSERS)}.")
+    return _check(_PARSERS[syntax](text))
+
+
+def adopt(mol: Mol) -> Parsed:
+    """Take a copy of a caller's molecule."""
+    return _check(Parsed(_copy(mol)))
+
+
+def _copy(mol: Mol) -> Mol:
+    copy = Chem.Mol(mol)
+    if mol.HasProp("_StereochemDone"):
+        # The bonds hold the stereo now. Directions are left over, and an edit may have outdated them.
+        for bond in copy.GetBonds():
+            bond.SetBondDir(Chem.BondDir.NONE)
+    return copy
+
+
+def _check(parsed: Parsed) -> Parsed:
+    atoms = parsed.mol.GetNumAtoms()
+    if atoms == 0:
+        raise ItemError("The structure has no atoms.")
+    _check_size(atoms)
+    try:
+        Chem.SanitizeMol(parsed.mol, _CHECKS)
+    except (ValueError, RuntimeError) as error:
+        raise ItemError(f"RDKit refuses the structure: {_first_line(str(error))}.") from None
+    return parsed
+
+
+def _check_size(atoms: int) -> None:
+    if atoms > MAX_ATOMS:
+        raise LimitError(f"The molecule has {atoms:,} atoms, and the limit is {MAX_ATOMS:,}.")
+
+
+def _parse_smiles(text: str) -> Parsed:
+    text = text.strip()
+    smiles, _, extension = text.replace("\t", " ").partition(" ")
+    # RDKit would stop at a line break, or skip a foreign character, and read another molecule.
+    if not (smiles.isascii() and smiles.isprintable() and extension.isprintable()):
+        odd = next(c for c in smiles + extension if not (c.isascii() and c.isprintable()))
+        raise ItemError(f"Not a valid SMILES: it holds the character {odd!a}.")
+    if not smiles:
+        raise ItemError("The SMILES is empty.")
+    if extension and not (extension.lstrip().startswith("|") and extension.endswith("|")):
+        raise ItemError(
+            f"Not a valid SMILES: {extension[:40]!r} follows a space. Give the structure alone."
+        )
+    if len(smiles) > MAX_ATOMS:
+        _check_size(sum(1 for _ in re.finditer(SMILES_ATOM, smiles)))
+    mol = _call("SMILES", Chem.MolFromSmiles, text, _RAW)
+    if not extension:
+        return Parsed(mol, False, True, smiles)
+    fields = _CX_TEXT.sub("", extension).strip(" |")
+    warnings = []
+    if re.search(r"\^[3467]:", fields):
+        warnings.append(_SPIN)
+    if re.search(r"(?:^|,)r(?:$|[,:])", fields) and "@" in smiles and not mol.GetStereoGroups():
+        warnings.append("The flag 'r' (relative stereo) is ignored. Use an AND or OR stereo group.")
+    drawn = bool(mol.HasProp("_needsDetectBondStereo"))
+    if drawn:
+        Chem.ReapplyMolBlockWedging(mol)
+    return Parsed(mol, drawn, False, smiles, tuple(warnings))
+
+
+def _parse_molblock(text: str) -> Parsed:
+    # The three header lines are free text, and so are the data fields after the table.
+    table = text.split("\n", 3)[-1].partition("\nM  END")[0]
+    bare = not _V2000_EXTRA.search(table)
+    if counts := _V3000_ATOMS.search(table):
+        _check_size(int(counts[1]))
+        bare = bare and not _V3000_EXTRA.search(table)
+    mol = _call("mol block", Chem.MolFromMolBlock, text, False, False)
+    Chem.ReapplyMolBlockWedging(mol)
+    warnings = []
+    if not bare and _MOLBLOCK_SPIN.search(table):
+        warnings.append(_SPIN)
+    if not bare and "\nM  LOG" in table:
+        warnings.append("The R-group logic is not part of the identity.")
+    return Parsed(mol, True, bare, None, tuple(warnings))
+
+
+def _parse_inchi(text: str) -> Parsed:
+    text = text.strip()
+    if not (text.isascii() and text.isprintable()) or " " in text:
+        raise ItemError("Not a valid InChI: it holds a space or a character that InChI never uses.")
+    mol, _, reason, _ = _call("InChI", Chem.rdinchi.InchiToMol, text, True, False)
+    if mol is None:
+        raise ItemError(f"Not a valid InChI: {reason or 'RDKit cannot make a molecule of it'}.")
+    written = Chem.rdinchi.MolToInchi(mol, "/FixedH" if "/f" in text else "")[0]
+    if written.partition("/")[2] == text.partition("/")[2]:
+        return Parsed(_copy(mol))
+    warning = "RDKit reads this InChI as a structure with another InChI, so a layer may be lost."
+    return Parsed(_copy(mol), warnings=(warning,))
+
+
+def _parse_json(text: str) -> Parsed:
+    return Parsed(mol_from_json(text))
+
+
+def _call(what: str, reader: Callable[..., Any], *arguments: object) -> Any:
+    try:
+        result = reader(*arguments)
+        if result is not None:
+            return result
+        # RDKit gives its reason only to a log. Catching that costs time, so it is done on failure.
+        with rdBase.CaptureErrorLog() as log:
+            reader(*arguments)
+        reason = log.messages
+    except (ValueError, RuntimeError, OverflowError, IndexError) as error:
+        reason = str(error)
+    raise ItemError(f"Not a valid {what}: {_first_line(reason)}.")
+
+
+def _first_line(message: str) -> str:
+    lines = [line.strip(" .*") for line in _LOG_PREFIX.sub("", message).splitlines()]
+    reason = next(filter(None, lines), "RDKit cannot read it")
+    reason = re.split(" (?:while parsing|for input):", reason)[0][:200]
+    position = re.search(r"around position (\d+)", message)
+    return f"{reason} near character {position[1]}" if position else reason
+
+
+_PARSERS = {
+    "smiles": _parse_smiles,
+    "molblock": _parse_molblock,
+    "inchi": _parse_inchi,
+    "mol-json": _parse_json,
+}

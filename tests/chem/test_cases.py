@@ -1,0 +1,47 @@
+"""The cases of identity-cases.jsonl, which are model-labelled."""
+
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+import canondb
+from tests.chem.helpers import LEVELS, assert_groups, form, plain, warnings_of
+from tests.chem.shuffling import raw_mol, shuffled_mol
+
+CASES = [json.loads(line) for line in Path(__file__).with_name("identity-cases.jsonl").open()]
+each_case = pytest.mark.parametrize("case", CASES, ids=[case["case"] for case in CASES])
+
+
+@each_case
+def test_the_case_holds(case):
+    assert_groups(case["groups"], case["level"])
+
+
+@each_case
+def test_what_is_one_molecule_stays_one_at_every_coarser_level(case):
+    for level in LEVELS:
+        for group in case["groups"]:
+            combined = f"{case['level']},{level}"
+            assert len({form(text, combined) for text in group[:4]}) == 1, (group, combined)
+
+
+@each_case
+def test_the_fast_path_agrees_with_the_plain_one(case):
+    levels = ("exact", "no-stereo", "parent")
+    for group in case["groups"]:
+        for text in group[:4]:
+            assert ([form(text, level) for level in levels], warnings_of(text)) == plain(
+                text, levels
+            )
+
+
+@each_case
+def test_shuffling_changes_no_form(case):
+    rng = random.Random(1)
+    # Only a SMILES can state an allene.
+    for text in (group[0] for group in case["groups"] if "=[C@" not in group[0]):
+        for level in LEVELS:
+            mol, _ = shuffled_mol(raw_mol(text), rng)
+            assert canondb.canonize(mol, level).form == form(text, level), (text, level)
