@@ -1,9 +1,10 @@
 """What the methods of a database return: plain data that survives a trip through JSON."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Self, get_args, get_origin, get_type_hints
+from typing import Any, Self, get_args, get_origin
 
 _NAMES_IN_REPR = 5
 
@@ -15,16 +16,18 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         """Return the fields as dicts, lists, text and numbers."""
-        found = {name: getattr(self, name) for name in _field_types(self.__class__)}
-        for name in _nested_fields(self.__class__):
+        names, nested = _shape(type(self))
+        found = {name: getattr(self, name) for name in names}
+        for name in nested:
             found[name] = [part.to_json() for part in found[name]]
         return found
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
         """Undo `to_json`. Fields that a later release added are ignored."""
-        found = {name: fields[name] for name in _field_types(cls) if name in fields}
-        for name, part_type in _nested_fields(cls).items():
+        names, nested = _shape(cls)
+        found = {name: fields[name] for name in names if name in fields}
+        for name, part_type in nested.items():
             found[name] = [part_type.from_json(part) for part in found.get(name, ())]
         return cls(**found)
 
@@ -34,22 +37,14 @@ class Result:
         return html_of(self)
 
 
-@cache
-def _field_types(cls: Any) -> dict[str, Any]:
-    hints = get_type_hints(cls)
-    return {each.name: hints[each.name] for each in dataclasses.fields(cls)}
+def _find_shape(cls: Any) -> tuple[list[str], dict[str, type[Result]]]:
+    """Return a result's fields, and for those that list other results, the type of these."""
+    hints = {each.name: each.type for each in dataclasses.fields(cls)}
+    lists = {name: get_args(hint)[0] for name, hint in hints.items() if get_origin(hint) is list}
+    return list(hints), {name: part for name, part in lists.items() if issubclass(part, Result)}
 
 
-@cache
-def _nested_fields(cls: Any) -> dict[str, type[Result]]:
-    """Return the fields that hold a list of other results, with the type of those."""
-    return {
-        name: part
-        for name, hint in _field_types(cls).items()
-        if get_origin(hint) is list
-        for part in get_args(hint)
-        if issubclass(part, Result)
-    }
+_shape: Callable[[type], tuple[list[str], dict[str, type[Result]]]] = cache(_find_shape)
 
 
 def _brief(names: list[str | None]) -> str:

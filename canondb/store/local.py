@@ -6,13 +6,11 @@ import os
 import time
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from canondb.batch import DEFAULT_LABELS, Batch
-from canondb.canon.keys import split_key
 from canondb.database import Answer, Database, Progress
-from canondb.errors import CanonDBError, NotFoundError, UsageError
+from canondb.errors import CanonDBError, UsageError
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits, make_limits
 from canondb.results import (
@@ -28,12 +26,12 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
-from canondb.store import lineage, reading, removal, schema, sources, writing
+from canondb.store import arguments, reading, removal, schema, sources, writing
+from canondb.store.arguments import Formed, batch_of, is_key, source_name_or_id
 from canondb.store.core import Store
-from canondb.store.scheme import Scheme, batch_of
+from canondb.store.scheme import Scheme
 from canondb.store.state import Transaction
 from canondb.store.targets import open_backend
-from canondb.store.text import escape
 from canondb.store.writing import Identify, Part
 
 if TYPE_CHECKING:
@@ -41,7 +39,6 @@ if TYPE_CHECKING:
     from canondb.store.maintenance.job import Job
 
 _LOOKUPS_AT_ONCE = 1000
-_LARGEST_ID = 2**63 - 1
 _RETRY_MEMORY, _RETRY_TIMEOUT = 4, 10
 
 
@@ -117,7 +114,7 @@ class LocalDatabase(Database):
 
         def insert_and_load(tx: Transaction) -> Match:
             graph_id, record_id, new = insert_once(tx)
-            match = self._get(tx, graph_id)
+            match = reading.get(store, tx, graph_id)
             earlier = [record for record in match.records if record.id <= record_id]
             return Match(match.id, match.key, earlier, bool(new))
 
@@ -187,7 +184,7 @@ class LocalDatabase(Database):
         vertex_label: str = "label",
         edge_label: str = "label",
     ) -> list[Match]:
-        if isinstance(item, str) and split_key(item):
+        if is_key(item):
             return self.lookup_keys([item], level)[0]
         if level != EXACT:
             level = level_name(level)
@@ -195,15 +192,16 @@ class LocalDatabase(Database):
         return self._by_form(level, [self._scheme.digest(form)], [form])[0]
 
     def __contains__(self, item: Any) -> bool:
-        if isinstance(item, str) and split_key(item):
+        if is_key(item):
             return bool(self.lookup(item))
-        return bool(self._store.read(self._finder(item)))
+        formed = self._formed(item)
+        return bool(self._store.read(lambda tx: reading.graphs_of(tx, formed)))
 
-    def _finder(self, item: Any) -> Any:
-        """Compute an item's form now, and return work that finds the id of its graph."""
+    def _formed(self, item: Any) -> Formed:
+        if isinstance(item, Formed):
+            return item
         form = self._scheme.form_of(item, EXACT, DEFAULT_LABELS, self.limits)
-        digests = [self._scheme.digest(form)]
-        return lambda tx: reading.graphs_by_form(tx, schema.EXACT_ID, digests, [form])[0]
+        return Formed(f"{item!r:.200}", self._scheme.digest(form), form)
 
     def _by_form(self, level: str, digests: list[bytes], forms: list[bytes]) -> list[list[Match]]:
         store, scheme = self._store, self._scheme.name
@@ -215,7 +213,7 @@ class LocalDatabase(Database):
 
     def lookup_keys(self, keys: Sequence[str], level: str = EXACT) -> list[list[Match]]:
         """Return the matches for each key."""
-        store, name, parts = self._store, level_name(level), list(map(_split, keys))
+        store, name, parts = self._store, level_name(level), list(map(arguments.key_parts, keys))
         return store.read(
             lambda tx: reading.by_key(tx, name, store.level_id(tx, name), parts), any_scheme=True
         )
@@ -245,7 +243,7 @@ class LocalDatabase(Database):
             for index, item in enumerate(chunk, len(answers)):
                 answers[index] = []
                 try:
-                    if isinstance(item, str) and split_key(item):
+                    if is_key(item):
                         keys[index] = item
                     else:
                         forms[index] = self._scheme.form_of(item, level, labels, self.limits)
@@ -260,29 +258,14 @@ class LocalDatabase(Database):
         return list(answers.values())
 
     def get(self, id: int | str) -> Match:
-        return self._store.read(lambda tx: self._get(tx, id), any_scheme=True)
-
-    def _get(self, tx: Transaction, id: int | str) -> Match:
-        if isinstance(id, str):
-            matches = reading.by_key(tx, EXACT, schema.EXACT_ID, [_split(id)])[0]
-            # A former key has several if its class split; the first record decides, as for ids.
-            matches.sort(key=lambda match: match.records[0].id)
-        elif 0 < (id := _integer(id, "An id")) <= _LARGEST_ID:
-            heir = lineage.heir_of(tx.session, id) if tx.state.generation else id
-            matches = list(reading.matches_of(tx, [heir]).values())
-        else:
-            matches = []
-        if not matches:
-            kind = "key" if isinstance(id, str) else "id"
-            raise NotFoundError(f"{self.location} holds no graph with the {kind} {id}.")
-        return matches[0]
+        return self._store.read(lambda tx: reading.get(self._store, tx, id), any_scheme=True)
 
     # Listing
 
     def duplicates(
         self, level: str = EXACT, *, after: int = 0, limit: int | None = None
     ) -> list[DuplicateGroup]:
-        store, name, page = self._store, level_name(level), _page(after, limit)
+        store, name, page = self._store, level_name(level), arguments.page(after, limit)
         return store.read(
             lambda tx: reading.duplicates(tx, name, store.level_id(tx, name), *page),
             any_scheme=True,
@@ -291,7 +274,7 @@ class LocalDatabase(Database):
     def _records_page(
         self, after: int, limit: int, unique: bool, warned: bool
     ) -> list[StoredRecord]:
-        page = _page(after, limit)
+        page = arguments.page(after, limit)
         return self._store.read(
             lambda tx: reading.records(tx, *page, unique, warned), any_scheme=True
         )
@@ -304,13 +287,17 @@ class LocalDatabase(Database):
         limit: int | None = None,
     ) -> list[Reject]:
         def load(tx: Transaction) -> list[Reject]:
-            ids = None if source is None else sources.ids_of(self._store, tx, _source(source))
-            return reading.rejects(tx, *_page(after, limit), ids)
+            ids = (
+                None
+                if source is None
+                else sources.ids_of(self._store, tx, source_name_or_id(source))
+            )
+            return reading.rejects(tx, *arguments.page(after, limit), ids)
 
         return self._store.read(load, any_scheme=True, rekeying=True)
 
     def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
-        page = _page(after, limit)
+        page = arguments.page(after, limit)
         return self._store.read(lambda tx: sources.page(tx, *page), any_scheme=True, rekeying=True)
 
     def stats(self) -> Stats:
@@ -336,47 +323,27 @@ class LocalDatabase(Database):
         source: int | str | os.PathLike[str] | None = None,
         token: str | None = None,
     ) -> RemoveReport:
-        """Do `remove`."""
+        """Do `remove`. An item may also be `Formed`."""
         store = self._store
         store.backend.require_writable()
-        if bool(items) + sum(given is not None for given in (record, name, source)) != 1:
-            raise UsageError("Say what to remove in one way: items, a record, a name or a source.")
-        if not isinstance(name, str | None):
-            raise UsageError(f"A name is text, not {name!r}.")
-        finders = [self._removal_finder(item) for item in items]
+        arguments.check_removal(items, record, name, source)
+        # Searches run before the transaction, so that they hold up no other writer.
+        targets = [
+            self._formed(item) if (named := arguments.class_reference(item)) is None else named
+            for item in items
+        ]
 
         def delete(tx: Transaction) -> dict[str, Any]:
             if source is not None:
-                ids = sources.ids_of(store, tx, _source(source))
-                return removal.remove(tx, "source_id", ids).to_json()
+                return removal.remove_source(store, tx, source_name_or_id(source)).to_json()
             if name is not None:
-                report, what = removal.remove(tx, "name", escape(name)), f"named {name!r}"
-            elif record is not None:
-                ids = [max(0, min(_integer(record, "A record's id"), _LARGEST_ID))]
-                report, what = removal.remove(tx, "id", ids), f"with the id {record}"
-            else:
-                ids = [graph_id for find in finders for graph_id in find(tx)]
-                return removal.remove(tx, "graph_id", ids).to_json()
-            if not (report.records or report.rejects):
-                raise NotFoundError(f"{self.location} holds no record {what}.")
-            return report.to_json()
+                return removal.remove_named(store, tx, name).to_json()
+            if record is not None:
+                return removal.remove_record(store, tx, int(record)).to_json()
+            return removal.remove_classes(store, tx, targets).to_json()
 
-        work = store.once(token, lambda: (list(items), record, name, source), delete)
+        work = store.once(token, lambda: (targets, record, name, source), delete)
         return RemoveReport.from_json(store.write(work))
-
-    def _removal_finder(self, item: Any) -> Any:
-        if isinstance(item, Integral) or (isinstance(item, str) and split_key(item)):
-            return lambda tx: [self._get(tx, item).id]  # type: ignore[arg-type]
-        if isinstance(item, Match):
-            return lambda tx: [self._get(tx, item.id).id]
-        find = self._finder(item)
-
-        def find_or_refuse(tx: Transaction) -> Any:
-            if ids := find(tx):
-                return ids
-            raise NotFoundError(f"{self.location} does not hold {item!r:.200}.")
-
-        return find_or_refuse
 
     # Maintenance
 
@@ -459,33 +426,3 @@ class LocalDatabase(Database):
         from canondb.store.maintenance.upgrade import upgrade
 
         return upgrade(self._job(workers, memory, timeout, progress), force, reject)
-
-
-def _split(key: str) -> tuple[str, bytes]:
-    if (parts := split_key(key)) is None:
-        raise UsageError(f"{key!r:.200} is not a key. To find a structure, use lookup.")
-    return parts
-
-
-def _integer(value: Any, what: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise UsageError(f"{what} is a whole number, not {value!r:.200}.")
-    return int(value)
-
-
-def _source(source: Any) -> int | str:
-    return (
-        os.fspath(source)
-        if isinstance(source, str | os.PathLike)
-        else _integer(source, "A source's id")
-    )
-
-
-def _page(after: int, limit: int | None) -> tuple[int, int]:
-    after, limit = (
-        _integer(after, "after"),
-        _LARGEST_ID if limit is None else _integer(limit, "limit"),
-    )
-    if after < 0 or limit < 0:
-        raise UsageError(f"after and limit cannot be negative, as {min(after, limit)} is.")
-    return min(after, _LARGEST_ID), min(limit, _LARGEST_ID)

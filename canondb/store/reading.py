@@ -15,9 +15,12 @@ from sqlalchemy import (
 )
 
 from canondb.canon.keys import format_key
+from canondb.errors import NotFoundError
 from canondb.levels import EXACT
 from canondb.results import DuplicateGroup, Match, Reject, Stats, StoredRecord
 from canondb.store import classes, lineage, schema
+from canondb.store.arguments import LARGEST_ID, Formed, integer, key_parts
+from canondb.store.core import Store
 from canondb.store.schema import EXACT_ID
 from canondb.store.session import Row, Session, any_of
 from canondb.store.state import Transaction
@@ -138,6 +141,26 @@ def _graphs_by_key(
         group or lineage.holders_of(tx.session, *key, level)
         for group, key in zip(groups, keys, strict=True)
     ]
+
+
+def graphs_of(tx: Transaction, item: Formed) -> list[int]:
+    """Return the id of the graph with this exact form, if there is one."""
+    return graphs_by_form(tx, EXACT_ID, [item.digest], [item.form])[0]
+
+
+def get(store: Store, tx: Transaction, id: int | str) -> Match:
+    """Return the class with this id or exact key, present or former."""
+    matches = []
+    if isinstance(id, str):
+        matches = by_key(tx, EXACT, EXACT_ID, [key_parts(id)])[0]
+    elif 0 < (id := integer(id, "An id")) <= LARGEST_ID:
+        heir = lineage.heir_of(tx.session, id) if tx.state.generation else id
+        matches = list(matches_of(tx, [heir]).values())
+    if not matches:
+        kind = "key" if isinstance(id, str) else "id"
+        raise NotFoundError(f"{store.location} holds no graph with the {kind} {id}.")
+    # A former key has several if its class split.
+    return matches[0]
 
 
 @cache

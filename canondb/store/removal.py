@@ -1,15 +1,20 @@
 """Deleting records and rejects, with the classes that they leave empty."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from sqlalchemy import ColumnElement, Select, Table, bindparam, delete, exists, select, update
 
+from canondb.errors import NotFoundError
 from canondb.results import RemoveReport
-from canondb.store import classes, schema
+from canondb.store import classes, reading, schema, sources
+from canondb.store.arguments import LARGEST_ID, Formed
+from canondb.store.core import Store
 from canondb.store.session import any_of
 from canondb.store.state import Transaction
+from canondb.store.text import escape
 
 _ROWS_AT_ONCE = 10_000
 
@@ -53,7 +58,42 @@ def _chosen(table: Table, column: str) -> Select[Any]:
     return query.limit(_ROWS_AT_ONCE)
 
 
-def remove(tx: Transaction, column: str, value: str | list[int]) -> RemoveReport:
+def remove_classes(
+    store: Store, tx: Transaction, targets: Sequence[int | str | Formed]
+) -> RemoveReport:
+    ids = []
+    for target in targets:
+        if not isinstance(target, Formed):
+            ids.append(reading.get(store, tx, target).id)
+        elif found := reading.graphs_of(tx, target):
+            ids += found
+        else:
+            raise NotFoundError(f"{store.location} does not hold {target.given}.")
+    return _remove(tx, "graph_id", ids)
+
+
+def remove_record(store: Store, tx: Transaction, record_id: int) -> RemoveReport:
+    report = _remove(tx, "id", [record_id] if 0 < record_id <= LARGEST_ID else [])
+    if not report.records:
+        raise NotFoundError(f"{store.location} holds no record with the id {record_id}.")
+    return report
+
+
+def remove_named(store: Store, tx: Transaction, name: str) -> RemoveReport:
+    report = _remove(tx, "name", escape(name))
+    if not (report.records or report.rejects):
+        raise NotFoundError(f"{store.location} holds no record named {name!r}.")
+    return report
+
+
+def remove_source(store: Store, tx: Transaction, source: int | str) -> RemoveReport:
+    ids = sources.ids_of(store, tx, source)
+    report = _remove(tx, "source_id", ids)
+    tx.session.run(_DELETE_SOURCES, ids=ids)
+    return report
+
+
+def _remove(tx: Transaction, column: str, value: str | list[int]) -> RemoveReport:
     """Delete the records that `column` picks, and for a name or sources the rejects as well."""
     session, state = tx.session, tx.state
     graphs, records, rejects = state.graphs, state.records, state.rejects
@@ -71,8 +111,6 @@ def remove(tx: Transaction, column: str, value: str | list[int]) -> RemoveReport
             state.records -= len(rows)
             state.warnings -= sum(row[3] for row in rows)
             _drop_empty(tx, list({row[2] for row in rows}))
-    if column == "source_id":
-        session.run(_DELETE_SOURCES, ids=value)
     return RemoveReport(graphs - state.graphs, records - state.records, rejects - state.rejects)
 
 

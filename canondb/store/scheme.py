@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from canondb.batch import Batch
 from canondb.canon import keys
-from canondb.errors import CanonDBError, ItemError
+from canondb.errors import CanonDBError
 from canondb.limits import Limits
+from canondb.store.arguments import batch_of
 
 if TYPE_CHECKING:
     from canondb.ingest.work import Identified
@@ -77,14 +78,3 @@ class Scheme:
         except CanonDBError:
             return "unreadable"
         return " ".join(self.digest(form).hex() for form in forms)
-
-
-def batch_of(item: Any, labels: tuple[str, str], name: Any = None, data: Any = None) -> Batch:
-    """Return the batch that ingesting one item would give, or raise why it has no text."""
-    from canondb.formats import batches_of, original_of
-
-    (batch,) = batches_of([(item, name, data)], 1, labels)
-    if batch.errors:
-        original_of(item, labels)  # If the item is at fault, this raises the error with its class.
-        raise ItemError(batch.errors[0])
-    return batch

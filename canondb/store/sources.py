@@ -12,6 +12,7 @@ from canondb.batch import Batch
 from canondb.errors import CanonDBError, DatabaseError, NotFoundError, UsageError
 from canondb.results import IngestReport, StoredSource
 from canondb.store import classes, schema
+from canondb.store.arguments import LARGEST_ID
 from canondb.store.core import Store
 from canondb.store.session import Row
 from canondb.store.state import Transaction
@@ -54,7 +55,7 @@ def ids_of(store: Store, tx: Transaction, source: int | str) -> list[int]:
     if isinstance(source, str):
         ids = tx.session.column(_BY_NAME, name=escape(source))
     else:
-        ids = tx.session.column(_BY_ID, source=source) if 0 < source < 2**63 else []
+        ids = tx.session.column(_BY_ID, source=source) if 0 < source <= LARGEST_ID else []
     if not ids:
         raise NotFoundError(f"{store.location} has no source {source!r}.")
     return ids
@@ -84,7 +85,7 @@ def open_source(
 
 
 def _current(store: Store, tx: Transaction, source_id: int) -> StoredSource:
-    for row in tx.session.rows(_BY_ID, source=source_id) if 0 < source_id < 2**63 else ():
+    for row in tx.session.rows(_BY_ID, source=source_id) if 0 < source_id <= LARGEST_ID else ():
         return _stored(row)
     raise NotFoundError(
         f"{store.location} has no source {source_id}: it may have been removed during its ingest."

@@ -1,5 +1,6 @@
 """Checking a database against its own originals, and against itself."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -107,7 +108,8 @@ def _key_faults(
             elif form not in indexed:
                 yield f"{where} is missing from the index of the level {level.name}."
             elif indexed[form] != class_id:
-                yield f"{where}: the {level.name} classes {class_id} and {indexed[form]} are the same."
+                twins = f"{class_id} and {indexed[form]}"
+                yield f"{where}: the {level.name} classes {twins} are the same."
 
 
 def _table_faults(tx: Transaction) -> Iterator[str]:
@@ -146,13 +148,12 @@ def _count_faults(tx: Transaction) -> Iterator[str]:
     ):
         if beyond := count(table, table.c.id > last):
             yield f"{beyond} {table.name} have an id above {last}, the last that was given."
-    records, rejects = (
-        dict(session.rows(select(table.c.source_id, func.count()).group_by(table.c.source_id)))
-        for table in (schema.records, schema.rejects)
-    )
+    held: Counter[int] = Counter()
+    for row in (_record, _reject):
+        held.update(dict(session.rows(select(row.source_id, func.count()).group_by(row.source_id))))
     expectations = select(_source.id, _source.name, _source.committed - _source.removed)
     for source_id, name, expected in session.rows(expectations.order_by(_source.id)):
-        if (found := records.get(source_id, 0) + rejects.get(source_id, 0)) != expected:
+        if (found := held[source_id]) != expected:
             yield f"{unescape(name)} has {found} records and rejects, and should have {expected}."
 
 
