@@ -132,7 +132,7 @@ def compressing(file: IO[bytes], codec: Codec) -> IO[bytes]:
 
 
 def unpack(chunks: Iterable[bytes], name: str) -> tuple[Lookahead[bytes], bool]:
-    """Return a file's content, and whether it was compressed. Its first bytes tell, not its name."""
+    """Return a file's content, and whether it was compressed, which its first bytes tell."""
     content = Lookahead(chunks)
     for layer in range(_MOST_LAYERS + 1):
         head = b"".join(content.peek(10, len))

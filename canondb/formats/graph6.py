@@ -46,8 +46,8 @@ def _is_graph(line: str) -> bool:
     return True
 
 
-def read(source: Input) -> Iterator[Run]:
-    number = 1
+def read(source: Input, number: int = 1) -> Iterator[Run]:
+    """Yield the records in what is left of the input, whose next line has this number."""
     for block in source.blocks:
         run = records(block, number)
         number += block.count("\n")

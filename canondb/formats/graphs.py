@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import CanonDBError, ItemError
+from canondb.formats.values import printable
 from canondb.limits import Limits
 
 if TYPE_CHECKING:
@@ -18,9 +19,9 @@ def parse_graph(text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS
 
     match syntax:
         case "graph6":
-            return Graph.from_native(decoders.graph6(text))
+            return Graph.from_native(decoders.graph6(printable(text)))
         case "dimacs":
-            return Graph.from_native(decoders.dimacs(text))
+            return Graph.from_native(decoders.dimacs(printable(text)))
         case "node-link":
             from canondb.formats import nodelink
 
@@ -40,13 +41,13 @@ def graph_batch_forms(
     batch: Batch, levels: Sequence[str], limits: Limits
 ) -> list[list[bytes | CanonDBError]]:
     """Return each record's form, or why it has none: by level, and then by record."""
-    from canondb.canon.graphs import graph_forms
+    from canondb.canon.graphs import default_options, graph_forms
 
     if batch.syntax == "graph6" and not batch.errors:
         from canondb._kernel import decoders
 
         # These graphs have no labels, so every level gives the same form.
-        forms = decoders.graph6_forms(batch.texts, *limits)
+        forms = decoders.graph6_forms(batch.texts, default_options(limits))
         return [list(forms) for _ in levels]
     columns: list[list[bytes | CanonDBError]] = [[] for _ in levels]
     # One graph at a time: a few characters can state millions of vertices.

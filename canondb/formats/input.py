@@ -40,6 +40,10 @@ class Run:
     def slice(self, start: int, stop: int) -> "Run":
         return Run(self.batch.slice(start, stop), self.raw[start:stop], self.cells[start:stop])
 
+    def take(self, indices: Sequence[int]) -> "Run":
+        cells = [self.cells[i] for i in indices] if self.cells else []
+        return Run(self.batch.take(indices), [self.raw[i] for i in indices], cells)
+
     def weight(self) -> int:
         """Return roughly how many characters the records hold, data fields included."""
         weight = sum(map(len, self.batch.texts))
@@ -71,8 +75,13 @@ class Input:
     """One opened file, stream or data set folder, as bytes or as text."""
 
     def __init__(
-        self, path: str | os.PathLike[str], options: ReadOptions, name: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        options: ReadOptions,
+        name: str | None = None,
+        file: IO[bytes] | None = None,
     ) -> None:
+        """Open `path`, or take `file` as its content. `name` stands for the path in messages."""
         self.path = None if path == STDIN else Path(path)
         self.name = printable(name or ("<stdin>" if self.path is None else str(self.path)))
         self.options = options
@@ -82,10 +91,10 @@ class Input:
         self.done = 0
         self._warned: set[object] = set()
         self._resources = ExitStack()
-        self.is_folder = self.path is not None and os.path.isdir(self.path)
+        self.is_folder = file is None and self.path is not None and os.path.isdir(self.path)
         self.size: int | None = None
         if not self.is_folder:
-            self._file = self._open()
+            self._file = self._open() if file is None else file
             self._start, self.size = _extent(self._file)
 
     def _open(self) -> IO[bytes]:

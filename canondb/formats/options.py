@@ -1,7 +1,9 @@
 """What a user can say about how a file is read."""
 
 import codecs
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 from canondb.errors import UsageError
 
@@ -34,6 +36,16 @@ class ReadOptions:
                 f"Unknown encoding {self.encoding!r}. Use a name such as utf-8, cp1250 or "
                 "shift_jis."
             ) from None
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> Self:
+        """Return the options that a caller gave as keyword arguments."""
+        known = [field.name for field in fields(cls)]
+        if unknown := sorted(set(given).difference(known)):
+            raise UsageError(
+                f"There is no option {unknown[0]!r}. Those for reading are {', '.join(known)}."
+            )
+        return cls(**given)
 
     @property
     def labels(self) -> tuple[str, str]:

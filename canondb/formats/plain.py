@@ -7,7 +7,6 @@ Databases hold this text for good, so it may gain keys but never change.
 
 import json
 import math
-import numbers
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
 
 SYNTAX = "graph-json"
 _MOST_VALUES = 3 * MAX_EDGES + MAX_VERTICES + 10
-_SIMPLE = frozenset((type(None), bool))
 
 
 def to_record(graph: "Graph") -> dict[str, Any]:
@@ -61,8 +59,8 @@ def parse(text: str) -> "Graph":
 
 
 def _encode(label: Any) -> Any:
-    if type(label) in _SIMPLE:
-        return label
+    if label is None:
+        return None
     if isinstance(label, str):
         if printable(label) == label:
             return label
@@ -75,13 +73,9 @@ def _encode(label: Any) -> Any:
         return list(map(_encode, label))
     if isinstance(label, bytes):
         return {"bytes": label.hex()}
-    if isinstance(label, numbers.Complex) and label.imag:
-        return {"complex": [_encode(float(label.real)), _encode(float(label.imag))]}
-    if hasattr(label, "item") and type(label.item()) is not type(label):
-        return _encode(label.item())  # A numpy scalar.
-    if label.real in (math.inf, -math.inf):
-        return _encode(float(label.real))
-    return {"ratio": [_encode(int(part)) for part in label.real.as_integer_ratio()]}
+    if isinstance(label, complex):
+        return {"complex": _encode((label.real, label.imag))}
+    return {"ratio": _encode(label.as_integer_ratio())}
 
 
 def _decode(value: Any) -> Any:

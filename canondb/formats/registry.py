@@ -45,6 +45,11 @@ class Format:
     #: What a position in such a file counts.
     unit: str = "line"
 
+    @property
+    def framed(self) -> bool:
+        """Whether such a file may have a header that its records need."""
+        return self.syntax in ("smiles", "inchi") or self.name == "graphml"
+
 
 def _unlabelled(write: Callable[[Iterable[Entry], IO[bytes]], None]) -> Writer:
     return lambda entries, out, labels: write(entries, out)
@@ -110,6 +115,11 @@ _TEXT_SIGNATURES = (
 )
 # These are tried, in order, only where the extension does not tell.
 _LIKENESSES = (
+    ("sparse6", lambda source: source.head.startswith((":", ">>sparse6")) and graph6.sniff(source)),
+    (
+        "digraph6",
+        lambda source: source.head.startswith(("&", ">>digraph6")) and graph6.sniff(source),
+    ),
     ("graph6", graph6.sniff),
     ("smiles", smiles.sniff),
     ("tsv", delimited.sniff_tsv),
@@ -191,8 +201,8 @@ def detect(source: Input) -> Format:
     if not source.head_lines:
         return FORMATS["smiles"]
     raise FormatError(
-        f"Cannot tell the format of {source.name}, which starts with {shown(source.head_lines[0])}. "
-        f"Give --format with one of {', '.join(FORMATS)}."
+        f"Cannot tell the format of {source.name}, which starts with "
+        f"{shown(source.head_lines[0])}. Give --format with one of {', '.join(FORMATS)}."
     )
 
 

@@ -152,6 +152,12 @@ def _name(title: str, data: dict[str, Any], wanted: str | int | None) -> str:
     return name
 
 
+def bare_block(text: str) -> str:
+    """Return a mol block as the reader would give it back."""
+    record = text.replace("\r\n", "\n").removeprefix("\ufeff")
+    return next(_molecules(record), (record,))[0] + "\n"
+
+
 def write(entries: Iterable[Entry], out: IO[bytes]) -> None:
     for entry in entries:
         parts = [_titled(entry)]

@@ -192,15 +192,24 @@ def _add_line(batch: Batch, position: int, line: str, names_follow_tabs: bool) -
     if names_follow_tabs and line[0] == "\t" and "\t" not in line.strip():
         batch.append("", line.strip(), None, position, "The line has a name but no structure.")
         return
-    text, *others = line.split(None, 1)
-    rest = others[0] if others else ""
-    if rest.startswith("|"):
-        # Without its closing bar the extension stays whole, for RDKit to refuse.
-        end = rest.find("|", 1) + 1 or len(rest)
-        text, rest = f"{text} {rest[:end]}", rest[end:].lstrip()
+    text, rest = split_structure(line)
     name, *fields = rest.split("\t", MAX_COLUMNS)
     data = {f"column {i}": field.strip() for i, field in enumerate(fields, 3) if field.strip()}
     batch.append(text, name.strip() or None, data or None, position)
+
+
+def split_structure(line: str) -> tuple[str, str]:
+    """Return a line's structure, with any CXSMILES extension, and what follows it.
+
+    >>> split_structure("C[C@H](N)O |&1:1| racemic one")
+    ('C[C@H](N)O |&1:1|', 'racemic one')
+    """
+    text, rest = (*line.split(None, 1), "", "")[:2]
+    if not rest.startswith("|"):
+        return text, rest
+    # Without its closing bar the extension stays whole, for RDKit to refuse.
+    end = rest.find("|", 1) + 1 or len(rest)
+    return f"{text} {rest[:end]}", rest[end:].lstrip()
 
 
 def write(entries: Iterable[Entry], out: IO[bytes]) -> None:

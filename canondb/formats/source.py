@@ -9,8 +9,9 @@ from typing import Self
 
 from canondb.batch import Batch
 from canondb.errors import CanonDBError
-from canondb.formats.input import Input, Run
+from canondb.formats.input import Frame, Input, Run
 from canondb.formats.limits import MAX_BATCH_CHARS
+from canondb.formats.lookahead import Lookahead
 from canondb.formats.options import ReadOptions
 
 
@@ -23,7 +24,8 @@ class Source:
 
         self.input = input
         self.kind = detect(input)
-        self._reading: Iterator[Run] | None = None
+        self._reader = self.kind.read(input)
+        self._runs = Lookahead(self._reader)
 
     def __enter__(self) -> Self:
         return self
@@ -32,8 +34,8 @@ class Source:
         self.close()
 
     def close(self) -> None:
-        if isinstance(self._reading, Generator):
-            self._reading.close()
+        if isinstance(self._reader, Generator):
+            self._reader.close()
         self.input.close()
 
     @property
@@ -92,8 +94,13 @@ class Source:
 
     def runs(self, size: int, skip: int = 0) -> Iterator[Run]:
         """Yield what `batches` does, along with each record as the file has it."""
-        self._reading = self.kind.read(self.input)
-        return regroup(self._reading, size, skip)
+        return regroup(self._runs, size, skip)
+
+    def frame(self) -> Frame:
+        """Return what surrounds the records, such as a table's header."""
+        if self.kind.framed:
+            self._runs.peek(1)
+        return self.input.frame
 
 
 def regroup(runs: Iterable[Run], size: int, skip: int = 0) -> Iterator[Run]:

@@ -12,7 +12,6 @@ from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, cut_short, s
 from canondb.formats.lookahead import Lookahead
 from canondb.formats.values import as_name, as_text, jsonable, unused
 
-
 #: Takes the columns' titles, a function that gives the rows each time it is called, and the file.
 TableWriter = Callable[[Sequence[str], Callable[[], Iterable[Sequence[Any]]], IO[bytes]], None]
 

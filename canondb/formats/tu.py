@@ -170,7 +170,10 @@ class _DataSet:
             batch = Batch(plain.SYNTAX)
             text, error = "", None
             if len(vertices) > MAX_VERTICES or len(entries) > MAX_EDGES // 4:
-                error = f"The graph has {len(vertices):,} vertices and {len(entries):,} entries, past the limit."
+                error = (
+                    f"The graph has {len(vertices):,} vertices and {len(entries):,} entries. The "
+                    f"limits in a TU data set are {MAX_VERTICES:,} and {MAX_EDGES // 4:,}."
+                )
             else:
                 text = json.dumps(self._record(vertices, entries), separators=(",", ":"))
             batch.append(text, f"{self._name}:{graph_id}", data or None, graph_id, error)

@@ -53,9 +53,9 @@ def read(source: Input) -> Iterator[Run]:
             raise kind(f"{source.name} cannot be read as GraphML. {fault}")
         begun = count or scanner.graphs or scanner.open
         if len(document.held) > (limit := MAX_RECORD_BYTES if begun else MAX_XML_TOKEN_BYTES):
+            what = f"graph {count + 1}" if begun else "the part above the first graph"
             raise LimitError(
-                f"{source.name}: {f'graph {count + 1}' if begun else 'the part above the first graph'}"
-                f" has not ended after {limit // MIB} MiB, which is the limit."
+                f"{source.name}: {what} has not ended after {limit // MIB} MiB, which is the limit."
             )
 
 

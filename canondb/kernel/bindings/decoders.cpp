@@ -1,7 +1,130 @@
+// The submodule canondb._kernel.decoders. Its stub is canondb/_kernel/decoders.pyi.
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/vector.h>
+
 #include "bindings/support.hpp"
+#include "decoders/dimacs.hpp"
+#include "decoders/form_set.hpp"
+#include "decoders/graph6.hpp"
+#include "decoders/graph6_block.hpp"
+#include "decoders/json_scanner.hpp"
+#include "errors.hpp"
 
 namespace canondb {
+namespace {
 
-void bind_decoders(nb::module_&) {}
+using namespace nb::literals;
+
+std::string_view view(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+
+template <void (*decode)(std::string_view, Graph&)>
+Graph decoded(std::string_view text) {
+    Graph graph;
+    decode(text, graph);
+    return graph;
+}
+
+// A line that fails gets its error in place of a form, and the batch goes on.
+nb::list graph6_forms(const std::vector<std::string>& lines, const Options& options) {
+    struct Result {
+        std::string text;
+        const char* error = nullptr;
+    };
+    std::vector<Result> results(lines.size());
+    {
+        const nb::gil_scoped_release unlocked;
+        BorrowedCanonizer borrowed;
+        Graph graph;
+        for (size_t i = 0; i < lines.size(); ++i) {
+            try {
+                decode_graph6(lines[i], graph);
+                results[i].text = borrowed(graph).canonize(graph, options);
+            } catch (const TimeLimitError& error) {
+                results[i] = {error.what(), "TimeLimitError"};
+            } catch (const LimitError& error) {
+                results[i] = {error.what(), "LimitError"};
+            } catch (const ItemError& error) {
+                results[i] = {error.what(), "ItemError"};
+            }
+        }
+    }
+    const nb::module_ errors = nb::module_::import_("canondb.errors");
+    nb::list out;
+    for (const auto& [text, error] : results) {
+        out.append(error ? errors.attr(error)(text) : nb::object(to_bytes(text)));
+    }
+    return out;
+}
+
+nb::bytes offer_forms(FormSet& seen, const nb::list& forms) {
+    std::string outcomes;
+    for (nb::handle item : forms) {
+        const auto form = nb::cast<nb::bytes>(item);
+        outcomes += static_cast<char>(seen.insert(view(form), seen.hash(view(form))));
+    }
+    return to_bytes(outcomes);
+}
+
+void bind_deduplication(nb::module_& module) {
+    nb::class_<FormSet>(module, "FormSet")
+        .def(nb::init<size_t, int>(), "memory"_a, "hash_bits"_a = 64)
+        .def("offer", offer_forms, "forms"_a)
+        .def("__len__", &FormSet::size)
+        .def_prop_ro("memory_used", &FormSet::memory_used);
+    nb::class_<Graph6Block>(module, "Graph6Block")
+        .def(
+            "__init__",
+            [](Graph6Block* self, std::string lines, const Options& options) {
+                const nb::gil_scoped_release unlocked;
+                Canonizer canonizer;
+                new (self) Graph6Block(std::move(lines), canonizer, options);
+            },
+            "lines"_a, "options"_a)
+        .def(
+            "offer",
+            [](const Graph6Block& block, FormSet& seen) { return to_bytes(block.offer(seen)); },
+            "seen"_a)
+        .def(
+            "added_lines",
+            [](const Graph6Block& block, const nb::bytes& outcomes) {
+                return block.added_lines(view(outcomes));
+            },
+            "outcomes"_a)
+        .def(
+            "form",
+            [](const Graph6Block& block, size_t line) {
+                if (line >= block.size()) throw nb::index_error();
+                return to_bytes(block.form(line));
+            },
+            "line"_a);
+    module.def("has_only_small_graphs", has_only_small_graphs, "text"_a);
+}
+
+void bind_json(nb::module_& module) {
+    module.def(
+        "json_shape",
+        [](std::string_view text) {
+            const JsonShape shape = json_shape(text);
+            return std::pair(shape.depth, shape.values);
+        },
+        "text"_a);
+    nb::class_<JsonScanner>(module, "JsonScanner")
+        .def(nb::init<>())
+        .def("feed", &JsonScanner::feed, "piece"_a)
+        .def_prop_ro("stray", &JsonScanner::stray)
+        .def_prop_ro("in_array", &JsonScanner::in_array);
+}
+
+}  // namespace
+
+void bind_decoders(nb::module_& module) {
+    module.def("graph6", decoded<decode_graph6>, "line"_a);
+    module.def("dimacs", decoded<decode_dimacs>, "text"_a);
+    module.def("graph6_forms", graph6_forms, "lines"_a, "options"_a);
+    bind_deduplication(module);
+    bind_json(module);
+}
 
 }  // namespace canondb

@@ -1,0 +1,133 @@
+"""`dedup`, from paths to an output file."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from canondb.deduplication import sinks
+from canondb.deduplication.report import DedupReport, Rejected
+from canondb.deduplication.seen import Seen
+from canondb.deduplication.sieve import Sieve
+from canondb.errors import FormatError, UsageError
+from canondb.formats import ReadOptions, Source, expand, open_source
+from canondb.formats.output import Output
+from canondb.levels import EXACT, level_name
+from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
+
+if TYPE_CHECKING:
+    from canondb.database import Database
+
+DEFAULT_SET_MEMORY = "1G"
+
+_Path = str | os.PathLike[str]
+
+
+def dedup(
+    source: _Path | Iterable[_Path],
+    output: _Path,
+    *,
+    level: str = EXACT,
+    against: "Database | _Path | None" = None,
+    workers: int | None = None,
+    memory: int | str = DEFAULT_MEMORY,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    set_memory: int | str = DEFAULT_SET_MEMORY,
+    output_format: str | None = None,
+    on_reject: Callable[[Rejected], None] | None = None,
+    progress: Callable[[int, int, int | None], None] | None = None,
+    **reading: Any,
+) -> DedupReport:
+    """Copy the first record of each class from files or folders to `output`, in input order.
+
+    "-" is standard input, or standard output. The output has `output_format`, or else the format
+    of its extension, or else that of the first input. It appears whole or not at all.
+
+    Classes that the database `against` holds are left out too. `memory` and `timeout` limit the
+    search for one key. The classes seen so far take `set_memory`, and then go to a temporary file.
+    `on_reject` is called with each record that has no key, and `progress` with the records so
+    far, the bytes read, and the bytes in all. Other options say how to read, as for `ingest`.
+    """
+    started = time.monotonic()
+    level, limits = level_name(level), make_limits(memory, timeout)
+    options = ReadOptions.checked(reading)
+    paths = expand([source] if isinstance(source, str | os.PathLike) else source, options)
+    if not paths:
+        raise UsageError("dedup needs at least one file to read.")
+    target = Output(output, output_format)
+    target.protect(paths)
+    with ExitStack() as resources:
+        db = _database(against, level, resources)
+        inputs = _Inputs(paths, options, resources)
+
+        def report_progress(current: Source) -> None:
+            if progress is not None:
+                progress(sieve.report.read, inputs.done + current.progress()[0], inputs.total)
+
+        seen = resources.enter_context(closing(Seen(parse_size(set_memory))))
+        sieve = Sieve(seen, level, db, workers, limits, on_reject, report_progress)
+        resources.enter_context(closing(sieve))
+        sinks.write(inputs.shapes, inputs.each(sieve.report), sieve, target, options.labels)
+    sieve.report.seconds = time.monotonic() - started
+    return sieve.report
+
+
+def _database(
+    against: "Database | _Path | None", level: str, resources: ExitStack
+) -> "Database | None":
+    if against is None:
+        return None
+    from canondb.canon.keys import key_of
+    from canondb.database import connect
+
+    if isinstance(against, str | os.PathLike):
+        against = resources.enter_context(connect(against, create=False, read_only=True))
+    against.lookup(key_of(b""), level)  # A level without an index fails here, before any work.
+    return against
+
+
+class _Inputs:
+    """The sources of one run. Each is looked at first, since all decide how the output is made."""
+
+    def __init__(self, paths: list[str | Path], options: ReadOptions, resources: ExitStack) -> None:
+        self._paths, self._options = paths, options
+        self._open: dict[int, Source] = {}
+        self.shapes: list[sinks.Shape] = []
+        self.done = 0
+        self.total: int | None = 0
+        for index, path in enumerate(paths):
+            with ExitStack() as own:
+                source = own.enter_context(open_source(path, options))
+                self.shapes.append((source.kind, source.frame()))
+                size = source.progress()[1]
+                self.total = None if size is None or self.total is None else self.total + size
+                # A folder may have more files than can be open, but a pipe cannot be opened twice.
+                if index == 0 or path == "-" or size is None:
+                    self._open[index] = source
+                    resources.push(own.pop_all())
+
+    def each(self, report: DedupReport) -> Iterator[Source]:
+        """Yield each source, and then make sure that some record of it was read."""
+        for index, path in enumerate(self._paths):
+            read, rejected = report.read, report.rejected
+            with self._open.pop(index, None) or open_source(path, self._options) as source:
+                yield source
+                self.done += source.progress()[1] or 0
+            # In a folder of one-record files, a bad one is a reject like any other.
+            if report.rejected - rejected == report.read - read > 1:
+                raise _unreadable(source.name)
+        if report.read == report.rejected:
+            raise (
+                _unreadable("the input")
+                if report.read
+                else FormatError("The input holds no records.")
+            )
+
+
+def _unreadable(name: str) -> FormatError:
+    return FormatError(
+        f"No record of {name} could be read, so nothing was written. If it was taken for the wrong "
+        "format or column, name the right one with --format or --column."
+    )
