@@ -1,0 +1,28 @@
+"""Users' values as text that a page can show."""
+
+import json
+import re
+
+# What XML forbids, what UTF-8 cannot hold, and what would reorder the text around it.
+_INVISIBLE = re.compile(
+    "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def visible(value: object) -> str:
+    r"""Return `value` as text, with its control characters spelled out.
+
+    >>> print(visible("a\x00b"))
+    a\x00b
+    """
+    return _INVISIBLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(value))
+
+
+def field_text(value: object) -> str:
+    """Return a data field as it would be typed: text as it is, anything else as JSON."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """Return a number with its noun, such as "1 record" or "12,000 classes"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

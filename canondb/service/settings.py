@@ -1,0 +1,28 @@
+"""How a server is set up."""
+
+from dataclasses import dataclass, field
+
+from canondb.limits import parse_size
+
+DEFAULT_HOST = "127.0.0.1"
+DEFAULT_PORT = 8000
+DEFAULT_MAX_BODY = "32M"
+DEFAULT_MAX_UPLOAD = "4G"
+DEFAULT_MAX_REQUESTS = 256
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `canondb serve` that are not those of its database."""
+
+    host: str = DEFAULT_HOST
+    port: int = DEFAULT_PORT
+    token: str | None = field(default=None, repr=False)
+    #: None for one a core, and 0 for threads of the server's own process.
+    workers: int | None = None
+    #: Bytes in a body that is held in memory, and in a file that is uploaded to disk.
+    max_body: int = parse_size(DEFAULT_MAX_BODY)
+    max_upload: int = parse_size(DEFAULT_MAX_UPLOAD)
+    max_requests: int = DEFAULT_MAX_REQUESTS
+    #: How long a client may pause in the middle of a body.
+    body_patience: float = 30.0

@@ -1,0 +1,75 @@
+"""What the server and its client agree on. Only JSON crosses the wire."""
+
+import ipaddress
+import json
+import re
+from typing import Any
+
+from canondb import errors
+from canondb.errors import CanonDBError, DatabaseError, UsageError
+from canondb.results import DuplicateGroup, Match, Result
+
+PREFIX = "/v1"
+TOKEN_VARIABLE = "CANONDB_TOKEN"
+IDEMPOTENCY_KEY = "Idempotency-Key"
+#: The most entries in one page of a list, and the most items in one batch.
+LARGEST_PAGE = 1000
+LARGEST_BATCH = 10_000
+
+_ERRORS = {
+    name: kind
+    for name, kind in vars(errors).items()
+    if isinstance(kind, type) and issubclass(kind, CanonDBError)
+}
+
+
+def dumps(value: object) -> bytes:
+    """Return compact JSON. It is ASCII, which also carries the lone surrogates of a reject."""
+    return _ENCODER.encode(value).encode("ascii")
+
+
+def _fields(value: object) -> dict[str, Any]:
+    if not isinstance(value, Result):
+        raise TypeError(f"JSON cannot hold {type(value).__name__}")
+    fields = value.to_json()
+    if isinstance(value, Match | DuplicateGroup):
+        return {"id": value.id, "key": value.key, "names": value.names} | fields
+    return fields
+
+
+_ENCODER = json.JSONEncoder(separators=(",", ":"), default=_fields)
+
+
+def error_to_json(error: CanonDBError) -> dict[str, str]:
+    """Return an error's message, and the name of its nearest public class."""
+    kind = next(each for each in type(error).__mro__ if _ERRORS.get(each.__name__) is each)
+    return {"error": str(error), "type": kind.__name__}
+
+
+def error_from_json(fields: dict[str, Any]) -> CanonDBError:
+    """Undo `error_to_json`. A class that this release lacks becomes a DatabaseError."""
+    return _ERRORS.get(str(fields.get("type")), DatabaseError)(str(fields["error"]))
+
+
+def is_loopback(host: str) -> bool:
+    """Tell, without asking a name server, whether `host` can only mean this machine.
+
+    >>> [is_loopback(h) for h in ("localhost", "127.0.0.2", "::1", "0.0.0.0", "127.0.0.1.test")]
+    [True, True, True, False, False]
+    """
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() in ("localhost", "localhost.")
+
+
+def checked_token(token: str | None) -> str | None:
+    """Return a token without the blanks around it, or None for an empty one."""
+    token = (token or "").strip()
+    # An HTTP library would refuse such a header too, but would quote it in its message.
+    if not re.fullmatch(r"[!-~]*", token):
+        raise UsageError(
+            f"The token ({TOKEN_VARIABLE}) may hold only ASCII letters, digits and punctuation, "
+            "without spaces."
+        )
+    return token or None
