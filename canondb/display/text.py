@@ -26,3 +26,12 @@ def field_text(value: object) -> str:
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     """Return a number with its noun, such as "1 record" or "12,000 classes"."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def short_location(location: str) -> str:
+    """Return the last part of a database's path or URL.
+
+    >>> short_location("/data/lab.db"), short_location("postgresql://db.example/lab?sslmode=require")
+    ('lab.db', 'lab')
+    """
+    return location.partition("?")[0].rstrip("/").rpartition("/")[2] or location

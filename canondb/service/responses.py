@@ -6,6 +6,9 @@ from canondb import errors
 from canondb.errors import CanonDBError, DatabaseError, LimitError
 from canondb.service import wire
 
+#: What a client is told of an unexpected exception, whose own text could hold anything.
+FAULT = CanonDBError("The server met a fault in canondb. Its log has the details.")
+
 
 class Refusal(Exception):
     """An error whose HTTP status does not follow from its class."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from canondb.errors import UsageError
 from canondb.limits import parse_size
 
 DEFAULT_HOST = "127.0.0.1"
@@ -26,3 +27,13 @@ class Settings:
     max_requests: int = DEFAULT_MAX_REQUESTS
     #: How long a client may pause in the middle of a body.
     body_patience: float = 30.0
+
+    def __post_init__(self) -> None:
+        from canondb.service.wire import TOKEN_VARIABLE, is_loopback
+
+        if self.token is None and not is_loopback(self.host):
+            raise UsageError(
+                f"Other machines could reach {self.host!r}, so the server needs a token. Set "
+                f"{TOKEN_VARIABLE} to a long random text, here and for its clients, such as one "
+                "from: python -c 'import secrets; print(secrets.token_urlsafe())'"
+            )

@@ -6,6 +6,7 @@ import random
 import socket
 import ssl
 import time
+import urllib.request
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -20,8 +21,9 @@ from canondb.service import wire
 if TYPE_CHECKING:
     from canondb.database import Progress
 
-#: How long a request is tried again, while the server is busy or after it was lost.
-RETRY_SECONDS = 60.0
+#: How long a request is tried again while the server is busy, and while it cannot be reached.
+BUSY_SECONDS = 120.0
+LOST_SECONDS = 10.0
 _FIRST_PAUSE = 0.05
 _LONGEST_PAUSE = 2.0
 # A search may take as long as the server allows, so an answer has no deadline. TCP's keep-alive
@@ -65,8 +67,8 @@ class Transport:
         address = self._address
         # Loading the certificate authorities takes longer than many commands do in all.
         verify = address.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        direct = httpx.HTTPTransport(verify=verify, socket_options=_KEEP_ALIVE)
-        self._client = httpx.Client(transport=direct, **self._options)
+        route = httpx.HTTPTransport(verify, proxy=_proxy_for(address), socket_options=_KEEP_ALIVE)
+        self._client = httpx.Client(transport=route, **self._options)
         self._process = os.getpid()
 
     def close(self) -> None:
@@ -129,7 +131,7 @@ class Transport:
         self, method: str, path: str, body: object, query: dict[str, Any], stream: bool
     ) -> httpx.Response:
         request = self._request(method, path, body, query)
-        deadline = None
+        since: dict[float, float] = {}
         pause = _FIRST_PAUSE
         while True:
             if self._client.is_closed:
@@ -137,17 +139,21 @@ class Transport:
             try:
                 response = self._client.send(request, stream=stream)
             except httpx.HTTPError as error:
-                failure = self._lost(_reason(error))
+                patience, failure = LOST_SECONDS, self._lost(_reason(error))
             else:
                 if not _is_passing(response):
                     return response
                 response.close()
-                failure = DatabaseError(
-                    f"The server at {self.location} is too busy or unavailable (HTTP "
-                    f"{response.status_code}), and stayed so for {RETRY_SECONDS:g} s."
-                )
-            deadline = deadline or time.monotonic() + RETRY_SECONDS
-            if time.monotonic() >= deadline:
+                if response.status_code == 429:
+                    patience = BUSY_SECONDS
+                    failure = DatabaseError(
+                        f"The server at {self.location} stayed too busy for {patience:g} s."
+                    )
+                else:
+                    patience = LOST_SECONDS
+                    failure = self._lost(f"a proxy answers HTTP {response.status_code}")
+            now = time.monotonic()
+            if now - since.setdefault(patience, now) >= patience:
                 raise failure
             time.sleep(pause * random.SystemRandom().uniform(0.5, 1))
             pause = min(2 * pause, _LONGEST_PAUSE)
@@ -208,6 +214,14 @@ def _parse(url: str) -> httpx.URL:
     if not address.host or stray or not 0 < (address.port or 80) < 65536:
         raise UsageError("The server's URL cannot be read. It looks like http://localhost:8000.")
     return address
+
+
+def _proxy_for(address: httpx.URL) -> str | None:
+    """Return the proxy that the environment names. None could reach this machine's loopback."""
+    if wire.is_loopback(address.host) or urllib.request.proxy_bypass(address.host):
+        return None
+    proxy = urllib.request.getproxies().get(address.scheme)
+    return f"http://{proxy}" if proxy and "://" not in proxy else proxy
 
 
 def _is_passing(response: httpx.Response) -> bool:

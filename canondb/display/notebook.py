@@ -1,0 +1,57 @@
+"""What a notebook shows for a result, a graph or a canonical form."""
+
+from typing import Any
+
+from canondb.canon.canonical import Canonical
+from canondb.display import drawing
+from canondb.display.templating import environment
+from canondb.graph import Graph
+from canondb.results import Result
+
+_MOST = 10
+
+
+def html_of(value: Result | Graph | Canonical) -> str:
+    """Return a piece of HTML that brings its own styles and pictures."""
+    if isinstance(value, Canonical):
+        shown = _canonical(value)
+    elif isinstance(value, Graph):
+        shown = {"kind": "Graph", "picture": drawing.graph_picture(value), "facts": _size(value)}
+    else:
+        facts = {name.replace("_", " "): _readable(v) for name, v in value.to_json().items()}
+        shown = {"kind": type(value).__name__, "facts": facts}
+    return environment().get_template("notebook.html").render(it=value, most=_MOST, **shown)
+
+
+def _canonical(canonical: Canonical) -> dict[str, Any]:
+    """Leave the symmetry out: showing a result must not start another search."""
+    facts = {"key": canonical.key}
+    # A molecule's canonical graph holds vertices for its stereo, which no chemist would know.
+    if (mol := getattr(canonical, "_mol", None)) is not None:
+        picture = drawing.mol_picture(mol)
+    else:
+        picture = drawing.graph_picture(canonical.graph)
+        facts |= _size(canonical.graph)
+    if canonical.warnings:
+        facts["warnings"] = "\n".join(canonical.warnings)
+    return {"kind": "Canonical", "picture": picture, "facts": facts}
+
+
+def _size(graph: Graph) -> dict[str, str]:
+    edges = "directed edges" if graph.directed else "edges"
+    return {"vertices": f"{graph.n:,}", edges: f"{len(graph.edges):,}"}
+
+
+def _readable(value: object) -> str:
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case int():
+            return f"{value:,}"
+        case float():
+            return f"{value:,.2f}"
+        case [str(), *_]:
+            return "\n".join(value)
+        case None | []:
+            return "none"
+    return str(value)

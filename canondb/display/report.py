@@ -1,0 +1,59 @@
+"""The duplicate groups of a database as one page that needs no other file."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from canondb.database import Database
+from canondb.display.templating import environment
+from canondb.display.text import short_location
+from canondb.formats.output import Output
+from canondb.levels import level_name
+from canondb.results import DuplicateGroup
+
+#: A drawing takes about 10 kB, and a browser gives up on a page of gigabytes.
+MOST_DRAWINGS = 5000
+_PAGE = 500
+
+
+@dataclass
+class _Tally:
+    groups: int = 0
+    records: int = 0
+    drawings: int = 0
+    drawn_groups: int = 0
+
+    def admit(self, group: DuplicateGroup) -> bool:
+        """Count a group, and tell whether there is still room to draw it."""
+        self.groups += 1
+        self.records += sum(len(match.records) for match in group.matches)
+        if self.drawings >= MOST_DRAWINGS:
+            return False
+        self.drawings += len(group.matches)
+        self.drawn_groups += 1
+        return True
+
+
+def write_report(db: Database, level: str, path: str | os.PathLike[str]) -> None:
+    """Write every group of `level` to `path`, which appears whole or not at all."""
+    level = level_name(level)
+    output = Output(path, None)
+    output.protect([])
+    text = environment().get_template("report.html").generate(
+        database=short_location(db.location),
+        stats=db.stats(),
+        level=level,
+        groups=chain.from_iterable(_pages(db, level)),
+        tally=_Tally(),
+    )
+    with output.file(None) as file, output.compressed(file) as out:
+        for piece in text:
+            out.write(piece.encode())
+
+
+def _pages(db: Database, level: str) -> Iterator[list[DuplicateGroup]]:
+    after = 0
+    while page := db.duplicates(level, after=after, limit=_PAGE):
+        yield page
+        after = page[-1].id

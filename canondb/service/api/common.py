@@ -1,0 +1,85 @@
+"""What all routes share."""
+
+import json
+from typing import Any, TypeVar
+
+from fastapi import APIRouter, Request
+from pydantic import ValidationError
+
+from canondb.errors import UsageError
+from canondb.service import wire
+from canondb.service.backend import Backend
+from canondb.service.jobs import MEDIA_TYPE
+from canondb.service.schemas import Body, Problem
+
+B = TypeVar("B", bound=Body)
+
+#: For the OpenAPI entry of a route that answers with a `Job`.
+JOB: dict[int | str, dict[str, Any]] = {
+    200: {
+        "description": 'JSON Lines: {"done", "total"} twice a second, any {"warning"}, and at the '
+        'end {"result"} or {"error", "type"}.',
+        "content": {MEDIA_TYPE: {}},
+    }
+}
+#: For the OpenAPI entry of a route that uses `token_of`.
+IDEMPOTENT = {
+    "parameters": [
+        {
+            "name": wire.IDEMPOTENCY_KEY,
+            "in": "header",
+            "schema": {"type": "string"},
+            "description": "The same request with the same key gets the first answer again, and "
+            "changes nothing.",
+        }
+    ]
+}
+
+
+def new_router(tag: str) -> APIRouter:
+    problem = {"model": Problem, "description": "An error."}
+    return APIRouter(prefix=wire.PREFIX, tags=[tag], responses={"default": problem})
+
+
+def backend_of(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+def url_of(request: Request) -> str:
+    """Return the server's URL as this client knows it."""
+    return str(request.base_url).rstrip("/")
+
+
+def token_of(request: Request) -> str | None:
+    """Return what identifies a repeat of this request."""
+    return request.headers.get(wire.IDEMPOTENCY_KEY) or None
+
+
+def parse(model: type[B], body: bytes) -> B:
+    """Read a JSON body whatever its Content-Type says, since `curl -d` calls everything a form."""
+    try:
+        fields = json.loads(body)
+    except RecursionError:
+        raise UsageError("The request's JSON is nested too deeply.") from None
+    except ValueError as error:
+        raise UsageError(f"The request's body is not JSON: {error}.") from None
+    if not isinstance(fields, dict):
+        names = ", ".join(model.model_fields)
+        raise UsageError(f"The request's body must be a JSON object. Its fields are {names}.")
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise invalid(error.errors()) from None
+
+
+def invalid(faults: Any) -> UsageError:
+    """Return the error for what pydantic found, without quoting the values."""
+    lines = [f"{'.'.join(map(str, fault['loc']))[:100]}: {fault['msg']}" for fault in faults[:3]]
+    return UsageError(f"The request is not valid. {'; '.join(lines)}.")
+
+
+def takes(model: type[Body]) -> dict[str, Any]:
+    """Return the OpenAPI entry for a body that the route reads with `parse`."""
+    schema = {"$ref": f"#/components/schemas/{model.__name__}"}
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}

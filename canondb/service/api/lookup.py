@@ -1,0 +1,124 @@
+"""Lookups."""
+
+import re
+from urllib.parse import unquote
+
+from fastapi import Request, Response
+
+from canondb.database import Answer
+from canondb.errors import CanonDBError, UsageError
+from canondb.levels import EXACT
+from canondb.service import schemas, wire
+from canondb.service.api.common import backend_of, new_router, parse, takes
+from canondb.service.responses import reply
+
+router = new_router("lookup")
+
+_PARAMETERS = {
+    "q": "SMILES, CXSMILES, InChI, a mol block or a key. Write # as %23.",
+    "level": "What counts as the same: exact (the default) or an indexed level.",
+    "syntax": "For a graph, such as graph6 or dimacs.",
+}
+
+
+def _documented(*names: str) -> list[dict[str, object]]:
+    return [
+        {"name": name, "in": "query", "required": name == "q", "schema": {"type": "string"}}
+        | {"description": _PARAMETERS[name]}
+        for name in names
+    ]
+
+
+_TEXT_OR_JSON = takes(schemas.Lookup) | {"parameters": _documented("level", "syntax")}
+_TEXT_OR_JSON["requestBody"]["content"]["text/plain"] = {"schema": {"type": "string"}}
+
+
+@router.get(
+    "/lookup", response_model=schemas.Found, openapi_extra={"parameters": _documented(*_PARAMETERS)}
+)
+async def lookup(request: Request) -> Response:
+    """Find the classes that are the same as a structure or a key."""
+    given = _parameters(request.scope["query_string"].decode(errors="replace"))
+    return await _answer(request, given)
+
+
+@router.post("/lookup", response_model=schemas.Found, openapi_extra=_TEXT_OR_JSON)
+async def lookup_body(request: Request) -> Response:
+    """Find a structure that is the request's whole body, with no need to escape it."""
+    given = _parameters(request.scope["query_string"].decode(errors="replace"))
+    body = await request.body()
+    if body.lstrip().startswith(b"{") and "syntax" not in given:
+        asked = parse(schemas.Lookup, body)
+        return await _look_up(request, asked.item, asked.level or given.get("level", EXACT))
+    text = body.decode("utf-8-sig", errors="replace")
+    if text.startswith(tuple(f"{name}=" for name in _PARAMETERS)):
+        given |= _parameters(text)
+    elif text:
+        given["q"] = text
+    return await _answer(request, given)
+
+
+@router.post(
+    "/lookup/batch", response_model=schemas.Answers, openapi_extra=takes(schemas.BatchLookup)
+)
+async def lookup_batch(request: Request) -> Response:
+    """Look up as many as 10,000 items. One that has no key gets its error in its place."""
+    asked = parse(schemas.BatchLookup, await request.body())
+    level = request.query_params.get("level", asked.level)
+    answers = await backend_of(request).lookup(asked.items, level)
+    return reply({"results": [_entry(answer) for answer in answers]})
+
+
+async def _answer(request: Request, given: dict[str, str]) -> Response:
+    if "q" not in given:
+        raise UsageError("Say what to look up, as in /v1/lookup?q=CCO, or send it as the body.")
+    item: schemas.Item = given["q"]
+    if "syntax" in given:
+        item = schemas.Structure(syntax=given["syntax"], text=given["q"])
+    return await _look_up(request, item, given.get("level", EXACT))
+
+
+async def _look_up(request: Request, item: schemas.Item, level: str) -> Response:
+    (answer,) = await backend_of(request).lookup([item], level)
+    if isinstance(answer, CanonDBError):
+        raise answer
+    return reply(_entry(answer))
+
+
+def _entry(answer: Answer) -> object:
+    if isinstance(answer, CanonDBError):
+        return wire.error_to_json(answer)
+    return {"found": bool(answer), "matches": answer}
+
+
+def _parameters(query: str) -> dict[str, str]:
+    given = {}
+    for pair in filter(None, query.split("&")):
+        name, _, value = pair.partition("=")
+        # The rest of a CXSMILES after an unescaped & ends up here, and must not be dropped.
+        if name not in _PARAMETERS or name in given:
+            raise UsageError(
+                f"Unknown or repeated parameter {name[:40]!r}. A lookup takes "
+                f"{', '.join(_PARAMETERS)}, once each. Within a value, write & as %26."
+            )
+        given[name] = unescape(value)
+    return given
+
+
+def unescape(value: str) -> str:
+    """Decode a URL's parameter. A plus means a space, except where only a charge makes sense.
+
+    >>> unescape("[Na+].[Cl-]+table%20salt"), unescape("InChI=1S/Na/q+1")
+    ('[Na+].[Cl-] table salt', 'InChI=1S/Na/q+1')
+    """
+    first, *pieces = map(unquote, value.split("+"))
+    if first.startswith("InChI="):
+        return "+".join([first, *pieces])
+    in_smiles = "%0a" not in value.lower()
+    parts, inside = [first], False
+    for piece in pieces:
+        if brackets := re.findall(r"[][]", parts[-1]):
+            inside = brackets[-1] == "["
+        in_smiles = in_smiles and inside
+        parts += ["+" if in_smiles else " ", piece]
+    return "".join(parts)

@@ -1,0 +1,58 @@
+"""How the server and its database are doing."""
+
+from contextlib import suppress
+from importlib.metadata import version
+
+from fastapi import Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.responses import PlainTextResponse
+
+from canondb.errors import CanonDBError
+from canondb.results import Stats
+from canondb.service import schemas
+from canondb.service.api.common import backend_of, new_router
+from canondb.service.responses import reply
+
+router = new_router("status")
+
+VERSION = version("canondb")
+
+
+@router.get("/stats", response_model=Stats)
+async def stats(request: Request) -> Response:
+    """Return the counts, the indexed levels and the versions."""
+    backend = backend_of(request)
+    return reply(await backend.read(backend.db.stats))
+
+
+@router.get("/health", openapi_extra={"security": []})
+async def health(request: Request) -> Response:
+    """Answer 200 if the database can be read, and 503 if not. Needs no token."""
+    backend = backend_of(request)
+    try:
+        await backend.probe(backend.db.sources, limit=1)
+    except CanonDBError:
+        return reply({"status": "unavailable"}, 503)
+    return reply({"status": "ok"})
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def metrics(request: Request) -> Response:
+    """Return the metrics, in Prometheus's text format."""
+    backend = backend_of(request)
+    stored = backend.metrics.stored
+    stored.clear()
+    # The server's own figures matter most while its database is down.
+    with suppress(CanonDBError):
+        counts = await backend.read(backend.db.stats)
+        for kind in ("graphs", "records", "rejected"):
+            stored.labels(kind).set(getattr(counts, kind))
+    return Response(generate_latest(backend.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/server", response_model=schemas.Server)
+async def server(request: Request) -> Response:
+    """Return the server's release and what it allows."""
+    backend = backend_of(request)
+    read_only, max_body = backend.db.read_only, backend.settings.max_body
+    return reply({"version": VERSION, "read_only": read_only, "max_body": max_body})

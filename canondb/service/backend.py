@@ -1,0 +1,163 @@
+"""A database as the event loop uses it: keys come from workers, and SQL runs in threads."""
+
+import asyncio
+import re
+import shlex
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, ParamSpec, TypeVar
+
+from canondb.batch import Batch
+from canondb.database import Answer
+from canondb.errors import CanonDBError, NotFoundError, ReadOnlyError
+from canondb.ingest.work import Identified
+from canondb.levels import EXACT, level_name
+from canondb.results import IngestReport, Match, RemoveReport
+from canondb.service import wire
+from canondb.service.items import parts_of, sort_items
+from canondb.service.lanes import Lanes
+from canondb.service.metrics import Metrics
+from canondb.service.schemas import Addition, Item, Removal
+from canondb.service.settings import Settings
+from canondb.store.local import LocalDatabase
+from canondb.store.scheme import Formed
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Threads:
+    """A few threads for one kind of call, so that it cannot hold up the other kinds."""
+
+    def __init__(self, name: str, count: int) -> None:
+        self._executor = ThreadPoolExecutor(count, f"canondb-{name}")
+
+    def __call__(
+        self, function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs
+    ) -> asyncio.Future[T]:
+        call = partial(function, *args, **kwargs)
+        return asyncio.get_running_loop().run_in_executor(self._executor, call)
+
+    def close(self) -> None:
+        self._executor.shutdown(cancel_futures=True)
+
+
+class Backend:
+    """What the API and the page ask of the database."""
+
+    def __init__(self, db: LocalDatabase, settings: Settings) -> None:
+        self.db = db
+        self.settings = settings
+        self.metrics = Metrics()
+        self.lanes = Lanes(settings.workers, db.limits, self.metrics)
+        #: For single lookups, for longer reads, for writes, and for pages.
+        self.probe = Threads("probe", 2)
+        self.read = Threads("read", 4)
+        self.write = Threads("write", 2)
+        self.draw = Threads("draw", 1)
+        #: Uploads and maintenance under way.
+        self.jobs = 0
+        self._batches: defaultdict[int, dict[asyncio.Event, int]] = defaultdict(dict)
+        self._location = re.compile(
+            # Messages start with it, or quote it in a command to run.
+            rf"^{re.escape(db.location)}(?=[ :])|(?<= ){re.escape(shlex.quote(db.location))}(?![\w/-])"
+        )
+
+    def close(self) -> None:
+        """Wait for the calls that have begun, and stop the workers."""
+        self.lanes.close()
+        for threads in (self.probe, self.read, self.write, self.draw):
+            threads.close()
+
+    def require_writable(self) -> None:
+        if self.db.read_only:
+            raise ReadOnlyError("This server is read-only: it only answers lookups.")
+
+    def describe(self, error: CanonDBError, url: str) -> dict[str, str]:
+        """Return an error for a client, which knows the database by `url` and not by its path."""
+        fields = wire.error_to_json(error)
+        fields["error"] = self._location.sub(lambda _: url, fields["error"])
+        return fields
+
+    async def lookup(self, items: Sequence[Item], level: str) -> list[Answer]:
+        """Answer each item or key."""
+        level = level_name(level)
+        sql = self.probe if len(items) == 1 else self.read
+        if level != EXACT:
+            await sql(self.db.require_level, level)
+        wanted = sort_items(items)
+        answers: dict[int, Answer] = {}
+        if wanted.keys:
+            by_key = await sql(self.db.lookup_keys, list(wanted.keys.values()), level)
+            answers.update(zip(wanted.keys, by_key, strict=True))
+        for batch in wanted.batches:
+            identified = await self.lanes.identify(batch, [level])
+            found = await sql(self.db.lookup_identified, identified, level)
+            answers.update(zip(batch.positions, found, strict=True))
+        self._count_lookups(list(answers.values()))
+        return [answers[place] for place in range(len(items))]
+
+    def _count_lookups(self, answers: list[Answer]) -> None:
+        errors = sum(isinstance(answer, CanonDBError) for answer in answers)
+        missing = answers.count([])
+        counts = {"found": len(answers) - errors - missing, "missing": missing, "error": errors}
+        for outcome, count in counts.items():
+            if count:
+                self.metrics.lookups.labels(outcome).inc(count)
+
+    async def add(self, addition: Addition, token: str | None) -> Match:
+        self.require_writable()
+        syntax, text, labels = parts_of(addition.item)
+        batch = Batch(syntax, [text], [addition.name], [addition.data], [1], labels=labels)
+        levels = await self.read(self.db.write_levels)
+        identified = await self.lanes.identify(batch, levels)
+        match = await self.write(
+            self.db.add_identified, batch, identified, levels, token=token, identify=self._again()
+        )
+        self.metrics.writes.labels("new" if match.new else "duplicate").inc()
+        return match
+
+    async def write_batch(
+        self, source: int, start: int, batch: Batch, token: str | None
+    ) -> IngestReport:
+        """Store records of a source. Its batches are identified together, and written in order."""
+        self.require_writable()
+        stored = asyncio.Event()
+        under_way = self._batches[source]
+        under_way[stored] = start
+        try:
+            levels = await self.read(self.db.write_levels)
+            identified = await self.lanes.identify(batch, levels)
+            while earlier := [event for event, first in under_way.items() if first < start]:
+                await earlier[0].wait()
+            write = partial(self.db.write_batch, token=token, identify=self._again())
+            report = await self.write(write, source, start, batch, identified, levels)
+        finally:
+            stored.set()
+            del under_way[stored]
+            if not under_way:
+                del self._batches[source]
+        self.metrics.count_writes(report)
+        return report
+
+    async def remove(self, removal: Removal, token: str | None) -> RemoveReport:
+        self.require_writable()
+        wanted = sort_items(item for item in removal.items if not isinstance(item, int))
+        items: list[object] = [item for item in removal.items if isinstance(item, int)]
+        items += wanted.keys.values()
+        for batch in wanted.batches:
+            identified = await self.lanes.identify(batch, [EXACT])
+            if identified.errors:
+                raise identified.errors[min(identified.errors)]
+            items += map(Formed, batch.texts, identified.digests[0], identified.forms[0])
+        picks = {"record": removal.record, "name": removal.name, "source": removal.source}
+        return await self.write(partial(self.db.remove_stored, items, token=token, **picks))
+
+    def _again(self) -> Callable[[Batch, Sequence[str]], Identified]:
+        """Return how a writing thread gets forms at a level that was indexed meanwhile."""
+        loop = asyncio.get_running_loop()
+        return lambda batch, levels: asyncio.run_coroutine_threadsafe(
+            self.lanes.identify(batch, levels), loop
+        ).result()

@@ -1,0 +1,53 @@
+"""The items of a request, sorted into keys and batches for the workers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from canondb import chem, formats
+from canondb.batch import DEFAULT_LABELS, Batch
+from canondb.canon.keys import split_key
+from canondb.errors import UsageError
+from canondb.service.schemas import Item
+
+_SYNTAXES = formats.MOLECULE_SYNTAXES | formats.GRAPH_SYNTAXES
+
+
+@dataclass
+class Sorted:
+    """Keys by their place in the request, and batches whose positions are such places."""
+
+    keys: dict[int, str] = field(default_factory=dict)
+    batches: list[Batch] = field(default_factory=list)
+
+
+def sort_items(items: Iterable[Item]) -> Sorted:
+    """Gather the items of each syntax, so that they take one trip to the workers."""
+    found = Sorted()
+    batches: dict[tuple[str, tuple[str, str]], Batch] = {}
+    for place, item in enumerate(items):
+        if isinstance(item, str) and split_key(item):
+            found.keys[place] = item
+            continue
+        syntax, text, labels = parts_of(item)
+        batch = batches.get((syntax, labels))
+        if batch is None:
+            batch = batches[syntax, labels] = Batch(syntax, labels=labels)
+        batch.append(text, None, None, place)
+    found.batches += batches.values()
+    return found
+
+
+def parts_of(item: Item) -> tuple[str, str, tuple[str, str]]:
+    """Return an item's syntax, text and label attributes, without parsing it."""
+    if isinstance(item, str):
+        return chem.syntax_of(item), item, DEFAULT_LABELS
+    return known_syntax(item.syntax), item.text, (item.vertex_label, item.edge_label)
+
+
+def known_syntax(name: str) -> str:
+    """Return the name under which a syntax is stored, or say which ones there are."""
+    if name in ("sparse6", "digraph6"):
+        return "graph6"
+    if name not in _SYNTAXES:
+        raise UsageError(f"Unknown syntax {name[:40]!r}. Use one of {', '.join(sorted(_SYNTAXES))}.")
+    return name

@@ -1,0 +1,170 @@
+"""The bodies of requests, which are checked, and of answers, which only OpenAPI needs."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from canondb import results
+from canondb.levels import EXACT
+from canondb.service.wire import LARGEST_BATCH
+
+#: The largest value of an SQL integer column.
+LARGEST_ID = 2**63 - 1
+Count = Annotated[int, Field(ge=0, le=LARGEST_ID // 2)]
+
+
+class Body(BaseModel):
+    # A misspelt field must not be dropped, nor a number be taken for text.
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class Structure(Body):
+    """A structure in a named syntax, such as graph6, DIMACS or node-link JSON."""
+
+    syntax: str
+    text: str
+    vertex_label: str = "label"
+    edge_label: str = "label"
+
+
+#: Text is SMILES, CXSMILES, InChI or a mol block, and where a class is sought also a key.
+Item = str | Structure
+
+
+class Lookup(Body):
+    item: Item = Field(examples=["OCC"])
+    level: str | None = None
+
+
+class BatchLookup(Body):
+    items: list[Item] = Field(max_length=LARGEST_BATCH, examples=[["OCC", "c1ccccc1"]])
+    level: str = EXACT
+
+
+class Addition(Body):
+    item: Item = Field(examples=["CCO"])
+    name: str | None = None
+    data: dict[str, Any] | None = None
+
+
+class Removal(Body):
+    """Whole classes by id, key or structure; or else the records that one other field picks."""
+
+    items: list[int | Item] = Field([], max_length=LARGEST_BATCH)
+    record: int | None = None
+    name: str | None = None
+    source: int | str | None = None
+
+
+class NewSource(Body):
+    """A file or stream. One with a known `fingerprint` (hexadecimal) is resumed."""
+
+    name: str
+    format: str
+    fingerprint: str | None = Field(None, pattern="^([0-9a-f]{2}){1,64}$")
+
+
+class Records(Body):
+    """Consecutive records of a source, as columns. `start` counts the records before them."""
+
+    start: Count
+    syntax: str
+    texts: list[str] = Field(max_length=LARGEST_BATCH)
+    names: list[str | None]
+    data: list[dict[str, Any] | None]
+    positions: list[Count]
+    #: Why the record at an index is a reject, where the reader already knows.
+    errors: dict[Annotated[int, Field(strict=False)], str] = {}
+    vertex_label: str = "label"
+    edge_label: str = "label"
+
+
+class Work(Body):
+    """Limits for each search, in bytes and seconds. The server's own are the highest."""
+
+    memory: Count | None = None
+    timeout: float | None = Field(None, gt=0)
+
+
+class Indexing(Work):
+    level: str
+
+
+class Upgrading(Work):
+    force: bool = False
+    reject: bool = False
+
+
+class Problem(BaseModel):
+    """`type` names the error's class in the Python library."""
+
+    error: str
+    type: str
+
+
+class Match(BaseModel):
+    """A class, with its records in the order in which they were stored."""
+
+    id: int
+    key: str
+    names: list[str | None]
+    records: list[results.StoredRecord]
+    new: bool
+
+
+class Group(BaseModel):
+    """Two or more records that are the same at `level`."""
+
+    id: int
+    key: str
+    names: list[str | None]
+    level: str
+    matches: list[Match]
+
+
+class Found(BaseModel):
+    found: bool
+    matches: list[Match]
+
+
+class Answers(BaseModel):
+    """One entry for each item, in order."""
+
+    results: list[Found | Problem]
+
+
+class Page(BaseModel):
+    """`next` is the `after` of the following page, or null on the last one."""
+
+    next: int | None
+
+
+class Groups(Page):
+    results: list[Group]
+
+
+class StoredRecords(Page):
+    results: list[results.StoredRecord]
+
+
+class Rejects(Page):
+    results: list[results.Reject]
+
+
+class Sources(Page):
+    results: list[results.StoredSource]
+
+
+class OpenSource(BaseModel):
+    id: int
+    name: str
+    format: str
+    committed: int
+    rejected: int
+    finished: bool
+
+
+class Server(BaseModel):
+    version: str
+    read_only: bool
+    max_body: int

@@ -1,0 +1,85 @@
+"""Running the application under uvicorn."""
+
+import asyncio
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+
+import uvicorn
+
+from canondb.errors import UsageError
+from canondb.service.app import create_app
+from canondb.service.backend import Backend
+from canondb.service.settings import Settings
+from canondb.store.local import LocalDatabase
+
+#: Longer than a client's, so that it is never the server that closes a connection about to be used.
+_KEEP_ALIVE_SECONDS = 75
+_BACKLOG = 2048
+#: A thread that writes a batch would otherwise hold the event loop up for 5 ms at every turn.
+_SWITCH_SECONDS = 0.0005
+
+
+def listen(settings: Settings) -> socket.socket:
+    """Return the listening socket."""
+    try:
+        found = socket.getaddrinfo(settings.host, settings.port, type=socket.SOCK_STREAM)
+        family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        listener = socket.create_server(address, family=family, backlog=_BACKLOG)
+    except (OSError, UnicodeError) as error:
+        reason = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise UsageError(
+            f"Cannot listen on {settings.host}, port {settings.port}: {reason}. "
+            "Choose another with --host or --port."
+        ) from error
+    # Connections inherit this. Without it, an answer's body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+class Server(uvicorn.Server):
+    """Serves one database until SIGTERM or Ctrl-C, and then finishes the requests under way."""
+
+    def __init__(self, db: LocalDatabase, settings: Settings, listener: socket.socket) -> None:
+        self.backend = Backend(db, settings)
+        self._listener = listener
+        host, port = listener.getsockname()[:2]
+        self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        super().__init__(
+            uvicorn.Config(
+                create_app(self.backend),
+                ws="none",
+                lifespan="off",
+                log_config=None,
+                access_log=False,
+                server_header=False,
+                backlog=_BACKLOG,
+                timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+                headers=[("X-Content-Type-Options", "nosniff")],
+            )
+        )
+
+    def run_until_stopped(self, ready: Callable[[], object]) -> None:
+        """Call `ready` once requests can be answered, and serve."""
+
+        async def main() -> None:
+            with self._signals(), closing(self.backend):
+                await self.backend.lanes.warm_up()
+                ready()
+                await self.serve([self._listener])
+
+        asyncio.run(main())
+
+    @contextmanager
+    def _signals(self) -> Iterator[None]:
+        """Take the signals that uvicorn raises again after its shutdown: that is a normal end."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(self, "should_exit", True))
+        yield

@@ -1,0 +1,69 @@
+"""Real servers for tests, on loopback ports that the system picks."""
+
+import os
+import re
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+
+import canondb
+from canondb.service.server import Server, listen
+from canondb.service.settings import Settings
+
+#: Nothing waits this long unless a test is about to fail.
+PATIENCE = 60
+
+
+@contextmanager
+def running(db, **settings):
+    """Yield a Server for an open database, in a thread. Keys are computed in threads by default."""
+    settings = Settings(port=0, **{"workers": 0} | settings)
+    with listen(settings) as listener:
+        server = Server(db, settings, listener)
+        # The socket already listens, so a request waits in its backlog until the server is up.
+        thread = threading.Thread(target=server.run_until_stopped, args=(lambda: None,), daemon=True)
+        thread.start()
+        try:
+            yield server
+        finally:
+            server.should_exit = True
+            thread.join(PATIENCE)
+            assert not thread.is_alive()
+
+
+@contextmanager
+def serving(target, read_only=False, timeout=60, **settings):
+    """Yield the URL of a server for the database `target`."""
+    with (
+        canondb.connect(target, read_only=read_only, timeout=timeout) as db,
+        running(db, **settings) as server,
+    ):
+        yield server.url
+
+
+def serve_command(*arguments, token=None):
+    """Start `canondb ARGUMENTS` as a process whose stderr can be read."""
+    environment = {name: value for name, value in os.environ.items() if name != "CANONDB_TOKEN"}
+    return subprocess.Popen(
+        [sys.executable, "-c", "from canondb.cli import main; main()", *map(str, arguments)],
+        env=environment | ({} if token is None else {"CANONDB_TOKEN": token}),
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+@contextmanager
+def server_process(target, *options, token=None):
+    """Yield a process of `canondb -v serve`, and its URL."""
+    with serve_command("-v", "serve", target, "--port", 0, *options, token=token) as process:
+        try:
+            said = ""
+            while not (found := re.search(r"Serving .* at (http\S+)\n", said)):
+                line = process.stderr.readline()
+                assert line, said
+                said += line
+            process.said = said
+            yield process, found[1]
+        finally:
+            process.kill()
