@@ -51,7 +51,7 @@ def _readable(value: object) -> str:
         case float():
             return f"{value:,.2f}"
         case [str(), *_]:
-            return "\n".join(value)
+            return "\n".join(map(str, value))
         case None | []:
             return "none"
     return str(value)

@@ -39,13 +39,17 @@ def write_report(db: Database, level: str, path: str | os.PathLike[str]) -> None
     """Write every group of `level` to `path`, which appears whole or not at all."""
     level = level_name(level)
     output = Output(path, None)
-    output.protect([])
-    text = environment().get_template("report.html").generate(
-        database=short_location(db.location),
-        stats=db.stats(),
-        level=level,
-        groups=chain.from_iterable(_pages(db, level)),
-        tally=_Tally(),
+    output.protect([db.path] if db.path else [])
+    text = (
+        environment()
+        .get_template("report.html")
+        .generate(
+            database=short_location(db.location),
+            stats=db.stats(),
+            level=level,
+            groups=chain.from_iterable(_pages(db, level)),
+            tally=_Tally(),
+        )
     )
     with output.file(None) as file, output.compressed(file) as out:
         for piece in text:

@@ -11,14 +11,14 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp
 
 from canondb.errors import CanonDBError, NotFoundError, UsageError
-from canondb.service import pages, schemas, wire
+from canondb.service import api, pages, schemas, wire
 from canondb.service.access import Access, is_api
 from canondb.service.admission import Admission
-from canondb.service.api import ROUTERS
 from canondb.service.api.common import backend_of, invalid, url_of
 from canondb.service.api.status import VERSION
 from canondb.service.backend import Backend
 from canondb.service.metrics import Measuring
+from canondb.service.pages.rendering import error_page
 from canondb.service.responses import FAULT, Refusal, reply, status_of
 
 _EXPECTED = (CanonDBError, Refusal, RequestValidationError, HTTPException, ClientDisconnect)
@@ -50,7 +50,7 @@ def create_app(backend: Backend) -> ASGIApp:
     # FastAPI's own pages for the API load their scripts from another host.
     app = _Application(openapi_url=f"{wire.PREFIX}/openapi.json", docs_url=None, redoc_url=None)
     app.state.backend = backend
-    for router in (*ROUTERS, pages.router):
+    for router in (*api.ROUTERS, *pages.ROUTERS):
         app.include_router(router)
     for kind in (*_EXPECTED, Exception):
         app.add_exception_handler(kind, _answer_error)
@@ -64,7 +64,7 @@ async def _answer_error(request: Request, raised: Exception) -> Response:
     if is_api(request.scope):
         response = reply(fields, status)
     else:
-        response = pages.error_page(request, status, fields["error"])
+        response = error_page(request, status, fields["error"])
     response.headers.update(getattr(raised, "headers", None) or {})
     return response
 

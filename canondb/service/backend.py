@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 from canondb.batch import Batch
 from canondb.database import Answer
-from canondb.errors import CanonDBError, NotFoundError, ReadOnlyError
+from canondb.errors import CanonDBError, ReadOnlyError
 from canondb.ingest.work import Identified
 from canondb.levels import EXACT, level_name
 from canondb.results import IngestReport, Match, RemoveReport
@@ -21,8 +21,8 @@ from canondb.service.lanes import Lanes
 from canondb.service.metrics import Metrics
 from canondb.service.schemas import Addition, Item, Removal
 from canondb.service.settings import Settings
+from canondb.store.arguments import Formed
 from canondb.store.local import LocalDatabase
-from canondb.store.scheme import Formed
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -60,10 +60,9 @@ class Backend:
         #: Uploads and maintenance under way.
         self.jobs = 0
         self._batches: defaultdict[int, dict[asyncio.Event, int]] = defaultdict(dict)
-        self._location = re.compile(
-            # Messages start with it, or quote it in a command to run.
-            rf"^{re.escape(db.location)}(?=[ :])|(?<= ){re.escape(shlex.quote(db.location))}(?![\w/-])"
-        )
+        # A message starts with the location, or quotes it in a command to run.
+        plain, quoted = re.escape(db.location), re.escape(shlex.quote(db.location))
+        self._location = re.compile(rf"^{plain}(?=[ :])|(?<= ){quoted}(?![\w/-])")
 
     def close(self) -> None:
         """Wait for the calls that have begun, and stop the workers."""
@@ -151,9 +150,13 @@ class Backend:
             identified = await self.lanes.identify(batch, [EXACT])
             if identified.errors:
                 raise identified.errors[min(identified.errors)]
-            items += map(Formed, batch.texts, identified.digests[0], identified.forms[0])
-        picks = {"record": removal.record, "name": removal.name, "source": removal.source}
-        return await self.write(partial(self.db.remove_stored, items, token=token, **picks))
+            given = (f"{text!r:.200}" for text in batch.texts)
+            digests, forms = filter(None, identified.digests[0]), filter(None, identified.forms[0])
+            items += map(Formed, given, digests, forms)
+        remove = partial(self.db.remove_stored, items, token=token)
+        return await self.write(
+            remove, record=removal.record, name=removal.name, source=removal.source
+        )
 
     def _again(self) -> Callable[[Batch, Sequence[str]], Identified]:
         """Return how a writing thread gets forms at a level that was indexed meanwhile."""

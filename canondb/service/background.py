@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 def in_background(call: Callable[[], T]) -> Future[T]:
-    """Start `call` in a thread that, unlike an executor's, does not keep the process from ending."""
+    """Start `call` in a thread that, unlike an executor's, never delays the process's end."""
     future: Future[T] = Future()
     future.set_running_or_notify_cancel()
 

@@ -49,5 +49,7 @@ def known_syntax(name: str) -> str:
     if name in ("sparse6", "digraph6"):
         return "graph6"
     if name not in _SYNTAXES:
-        raise UsageError(f"Unknown syntax {name[:40]!r}. Use one of {', '.join(sorted(_SYNTAXES))}.")
+        raise UsageError(
+            f"Unknown syntax {name[:40]!r}. Use one of {', '.join(sorted(_SYNTAXES))}."
+        )
     return name

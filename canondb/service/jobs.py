@@ -9,11 +9,11 @@ from concurrent.futures import Future
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from canondb.service.background import in_background
 from canondb.errors import CanonDBError
 from canondb.results import Result
 from canondb.service import wire
 from canondb.service.backend import Backend
+from canondb.service.background import in_background
 from canondb.service.responses import FAULT, overloaded
 
 log = logging.getLogger(__name__)

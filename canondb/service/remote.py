@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from functools import partial
 from itertools import chain, islice
-from numbers import Integral
 from typing import Any, TypeVar
 from urllib.parse import quote
 
@@ -35,7 +34,6 @@ from canondb.service import wire
 from canondb.service.background import in_background
 from canondb.service.remote_writer import RemoteWriter
 from canondb.store import arguments
-from canondb.store.scheme import batch_of
 
 Row = TypeVar("Row", DuplicateGroup, StoredRecord, Reject, StoredSource)
 #: An item as JSON holds it, or why it cannot be sent.
@@ -63,7 +61,9 @@ class RemoteDatabase(Database):
 
     def _require_writable(self) -> None:
         if self.read_only:
-            raise ReadOnlyError(f"{self.location} was opened read-only, so it only answers lookups.")
+            raise ReadOnlyError(
+                f"{self.location} was opened read-only, so it only answers lookups."
+            )
 
     # Writing
 
@@ -77,7 +77,7 @@ class RemoteDatabase(Database):
         edge_label: str = "label",
     ) -> Match:
         self._require_writable()
-        batch = batch_of(item, (vertex_label, edge_label), name, data)
+        batch = arguments.batch_of(item, (vertex_label, edge_label), name, data)
         structure = _structure(batch.syntax, batch.texts[0], batch.labels)
         fields = {"item": structure, "name": batch.names[0], "data": batch.data[0]}
         return Match.from_json(self._call("POST", "/records", fields))
@@ -101,18 +101,21 @@ class RemoteDatabase(Database):
         source: int | str | os.PathLike[str] | None = None,
     ) -> RemoveReport:
         self._require_writable()
+        arguments.check_removal(items, record, name, source)
         fields = {
             "items": [_removal_item(item) for item in items],
-            "record": None if record is None else arguments.integer(record, "A record's id"),
+            "record": None if record is None else int(record),
             "name": name,
-            "source": None if source is None else arguments.source(source),
+            "source": None if source is None else arguments.source_name_or_id(source),
         }
         return RemoveReport.from_json(self._call("POST", "/remove", fields))
 
     # Looking up
 
     def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
-        queries: list[Query] = [_structure(batch.syntax, text, batch.labels) for text in batch.texts]
+        queries: list[Query] = [
+            _structure(batch.syntax, text, batch.labels) for text in batch.texts
+        ]
         for index, reason in batch.errors.items():
             queries[index] = ItemError(reason)
         return self._answers(iter(queries), level_name(level))
@@ -155,7 +158,7 @@ class RemoteDatabase(Database):
 
     def get(self, id: int | str) -> Match:
         if isinstance(id, str):
-            arguments.key(id)
+            arguments.key_parts(id)
         else:
             id = arguments.integer(id, "An id")
         return Match.from_json(self._call("GET", f"/graphs/{quote(str(id).strip())}"))
@@ -193,7 +196,7 @@ class RemoteDatabase(Database):
         after: int = 0,
         limit: int | None = None,
     ) -> list[Reject]:
-        chosen = None if source is None else arguments.source(source)
+        chosen = None if source is None else arguments.source_name_or_id(source)
         field = "source" if isinstance(chosen, str) else "source_id"
         return self._list(Reject, "/rejects", after, limit, **{field: chosen})
 
@@ -289,9 +292,8 @@ def _item(item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> str | dict[str
 
 
 def _removal_item(item: Any) -> object:
-    if isinstance(item, Match):
-        return item.id
-    return arguments.integer(item, "An id") if isinstance(item, Integral) else _item(item)
+    reference = arguments.class_reference(item)
+    return _item(item) if reference is None else reference
 
 
 def _answer(fields: dict[str, Any]) -> Answer:

@@ -28,7 +28,7 @@ class _Sent(NamedTuple):
 
 
 class RemoteWriter:
-    """Sends the records of one source in order. The server commits each batch with its checkpoint."""
+    """Sends a source's records in order. The server commits each batch with its checkpoint."""
 
     def __init__(
         self, transport: "Transport", name: str, format: str, fingerprint: bytes | None

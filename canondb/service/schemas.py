@@ -7,9 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from canondb import results
 from canondb.levels import EXACT
 from canondb.service.wire import LARGEST_BATCH
+from canondb.store.arguments import LARGEST_ID
 
-#: The largest value of an SQL integer column.
-LARGEST_ID = 2**63 - 1
 Count = Annotated[int, Field(ge=0, le=LARGEST_ID // 2)]
 
 
@@ -50,7 +49,7 @@ class Addition(Body):
 class Removal(Body):
     """Whole classes by id, key or structure; or else the records that one other field picks."""
 
-    items: list[int | Item] = Field([], max_length=LARGEST_BATCH)
+    items: list[int | Item] = Field(default_factory=list)
     record: int | None = None
     name: str | None = None
     source: int | str | None = None

@@ -6,6 +6,7 @@ import random
 import socket
 import ssl
 import time
+import urllib.parse
 import urllib.request
 import uuid
 import warnings
@@ -82,7 +83,9 @@ class Transport:
             raise DatabaseError(
                 f"Cannot reach {self.location}: {_reason(error)}. Is `canondb serve` running there?"
             ) from None
-        fields = self.call("GET", "/server") if response.status_code == 429 else self._read(response)
+        fields = (
+            self.call("GET", "/server") if response.status_code == 429 else self._read(response)
+        )
         if not isinstance(fields.get("max_body"), int):
             raise self._stranger(response)
         return int(fields["max_body"])
@@ -158,7 +161,9 @@ class Transport:
             time.sleep(pause * random.SystemRandom().uniform(0.5, 1))
             pause = min(2 * pause, _LONGEST_PAUSE)
 
-    def _request(self, method: str, path: str, body: object, query: dict[str, Any]) -> httpx.Request:
+    def _request(
+        self, method: str, path: str, body: object, query: dict[str, Any]
+    ) -> httpx.Request:
         if self._process != os.getpid() and not self._client.is_closed:
             self._open_client()  # After a fork, shared sockets would mix up the answers.
         content = body if body is None or isinstance(body, bytes) else wire.dumps(body)
@@ -173,9 +178,9 @@ class Transport:
         if method != "GET":
             headers[wire.IDEMPOTENCY_KEY] = uuid.uuid4().hex
         params = {name: value for name, value in query.items() if value is not None}
-        return self._client.build_request(
-            method, self._url(path), content=content, params=params or None, headers=headers
-        )
+        if params:
+            path += "?" + urllib.parse.urlencode(params, errors="backslashreplace")
+        return self._client.build_request(method, self._url(path), content=content, headers=headers)
 
     def _url(self, path: str) -> str:
         return self.location + wire.PREFIX + path

@@ -22,7 +22,9 @@ def running(db, **settings):
     with listen(settings) as listener:
         server = Server(db, settings, listener)
         # The socket already listens, so a request waits in its backlog until the server is up.
-        thread = threading.Thread(target=server.run_until_stopped, args=(lambda: None,), daemon=True)
+        thread = threading.Thread(
+            target=server.run_until_stopped, args=(lambda: None,), daemon=True
+        )
         thread.start()
         try:
             yield server

@@ -118,7 +118,9 @@ def _ingest(backend: Backend, source: Input, folder: Path, job: Job) -> IngestRe
 
 
 @router.post(
-    "/sources", response_model=schemas.OpenSource, openapi_extra=takes(schemas.NewSource) | IDEMPOTENT
+    "/sources",
+    response_model=schemas.OpenSource,
+    openapi_extra=takes(schemas.NewSource) | IDEMPOTENT,
 )
 async def open_source(request: Request) -> Response:
     """Begin or resume a source whose records the client sends. Skip the first `committed`."""

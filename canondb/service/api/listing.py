@@ -14,7 +14,7 @@ from canondb.service.responses import reply
 router = new_router("read")
 
 _PAGE = 100
-After = Annotated[int, Query(ge=0, le=schemas.LARGEST_ID, description="The last page's `next`.")]
+After = Annotated[int, Query(ge=0, description="The last page's `next`.")]
 Limit = Annotated[int, Query(ge=1, le=wire.LARGEST_PAGE)]
 
 

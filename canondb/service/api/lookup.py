@@ -1,6 +1,7 @@
 """Lookups."""
 
 import re
+from typing import Any
 from urllib.parse import unquote
 
 from fastapi import Request, Response
@@ -29,7 +30,7 @@ def _documented(*names: str) -> list[dict[str, object]]:
     ]
 
 
-_TEXT_OR_JSON = takes(schemas.Lookup) | {"parameters": _documented("level", "syntax")}
+_TEXT_OR_JSON: dict[str, Any] = takes(schemas.Lookup) | {"parameters": _documented("level", "syntax")}
 _TEXT_OR_JSON["requestBody"]["content"]["text/plain"] = {"schema": {"type": "string"}}
 
 

@@ -69,9 +69,9 @@ def _job(request: Request, asked: schemas.Work, method: Callable[..., Result]) -
     def work(job: Job) -> Result:
         if memory > highest.memory or timeout > highest.timeout:
             job.warn(
-                f"The server allows a search {highest.memory / 2**20:g}M and {highest.timeout:g} s, "
-                "which is less than was asked for. For more, name the database by its path or SQL "
-                "URL, or start the server with a higher --memory or --timeout."
+                f"The server limits a search to {highest.memory / 2**20:g}M and "
+                f"{highest.timeout:g} s. For more, name the database by its path or SQL URL, or "
+                "start the server with a higher --memory or --timeout."
             )
         return method(
             workers=backend.lanes.workers,

@@ -1,0 +1,107 @@
+"""The front page: paste a structure, and see it beside its matches."""
+
+import hmac
+import re
+from collections.abc import Callable
+from functools import partial
+from http import HTTPStatus
+from typing import Annotated, Any
+from urllib.parse import parse_qsl
+
+from fastapi import APIRouter, Query, Request, Response
+from starlette.responses import RedirectResponse
+
+from canondb.canon.keys import format_key, split_key
+from canondb.display import drawing
+from canondb.display.templating import environment
+from canondb.display.text import short_location
+from canondb.errors import CanonDBError, ItemError
+from canondb.levels import EXACT, level_name, level_parts
+from canondb.results import Match
+from canondb.service import schemas, wire
+from canondb.service.access import bears, same_secret
+from canondb.service.api.common import backend_of, url_of
+from canondb.service.backend import Backend
+from canondb.service.items import parts_of, sort_items
+from canondb.service.pages.rendering import form_of, render
+from canondb.service.pages.sign_in import is_signed_in, sign_in_page
+
+router = APIRouter(include_in_schema=False)
+
+_EXAMPLES = 4
+_SYNTAXES = {"": "Detect the format", "smiles": "SMILES", "graph6": "graph6"}
+_GRAPH_SIGNATURES = {
+    "node-link": re.compile(r'\A\s*\{\s*"'),
+    "graphml": re.compile(r"\A\s*<.*?graphml", re.DOTALL),
+    "dimacs": re.compile(r"^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.MULTILINE),
+}
+
+
+@router.api_route("/", methods=["GET", "HEAD", "POST"])
+async def lookup(request: Request) -> Response:
+    if not is_signed_in(request):
+        return sign_in_page(request)
+    backend = backend_of(request)
+    given = await form_of(request) if request.method == "POST" else dict(request.query_params)
+    query, syntax = given.get("q", "").replace("\r\n", "\n"), given.get("syntax", "")
+    stats = await backend.read(backend.db.stats)
+    shown: dict[str, Any] = {"problem": None, "levels": None, "examples": None}
+    if query.strip():
+        try:
+            shown |= await _answer(backend, query, syntax, stats.levels)
+        except CanonDBError as error:
+            shown["problem"] = backend.describe(error, url_of(request))["error"]
+    else:
+        shown["examples"] = await backend.read(backend.db._records_page, 0, _EXAMPLES, True, False)
+    shown |= {"stats": stats, "query": query, "syntax": syntax, "syntaxes": _SYNTAXES}
+    return await backend.draw(render, request, "lookup.html", **shown)
+
+
+async def _answer(backend: Backend, query: str, syntax: str, levels: list[str]) -> dict[str, Any]:
+    """Return what the page shows for a query: its key, its picture, and its matches by level."""
+    item, key = (query, query.strip()) if split_key(query) else await _read(backend, query, syntax)
+    found: dict[str, list[Match] | str] = {}
+    for level in levels:
+        (answer,) = await backend.lookup([item], level)
+        found[level] = str(answer) if isinstance(answer, CanonDBError) else answer
+    exact = [match for match in found[EXACT] if isinstance(match, Match)]
+    syntax, text, labels = parts_of(item)
+    picture: Callable[[], str | None] | None = partial(drawing.picture, text, syntax, labels)
+    if split_key(query):
+        syntax = "key"
+        picture = partial(drawing.record_picture, exact[0].records[0]) if exact else None
+    exact_ids = [match.id for match in exact]
+    return {
+        "levels": found,
+        "key": key,
+        "read_as": syntax,
+        "picture": picture,
+        "exact_ids": exact_ids,
+    }
+
+
+async def _read(backend: Backend, text: str, syntax: str) -> tuple[schemas.Item, str]:
+    """Return the item that a pasted text is, with its key. A worker reads it before it is drawn."""
+    errors = []
+    for item in _readings(text, syntax):
+        identified = await backend.lanes.identify(sort_items([item]).batches[0], [EXACT])
+        if (digest := identified.digests[0][0]) is not None:
+            return item, format_key(digest)
+        errors.append(identified.errors[0])
+        if not isinstance(errors[-1], ItemError):
+            raise errors[-1]
+    raise errors[0]
+
+
+def _readings(text: str, syntax: str) -> list[schemas.Item]:
+    """Return what a text could be, the likeliest first. "CO" is methanol, though also graph6."""
+    for name, signature in _GRAPH_SIGNATURES.items():
+        if not syntax and signature.search(text):
+            syntax = name
+    if syntax:
+        return [schemas.Structure(syntax=syntax, text=text.strip())]
+    if "\n" in text.strip():
+        return [text]
+    return [text.strip(), schemas.Structure(syntax="graph6", text=text.strip())]
+
+

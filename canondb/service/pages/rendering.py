@@ -1,0 +1,70 @@
+"""Turning a template into a response, under a policy that allows no other host."""
+
+import hmac
+import re
+from functools import partial
+from http import HTTPStatus
+from typing import Annotated, Any
+from urllib.parse import parse_qsl
+
+from fastapi import APIRouter, Query, Request, Response
+from starlette.responses import RedirectResponse
+
+from canondb.canon.keys import format_key, split_key
+from canondb.display import drawing
+from canondb.display.templating import environment
+from canondb.display.text import short_location
+from canondb.errors import CanonDBError, ItemError
+from canondb.levels import EXACT, level_name, level_parts
+from canondb.results import Match
+from canondb.service import schemas, wire
+from canondb.service.access import bears, same_secret
+from canondb.service.api.common import backend_of, url_of
+from canondb.service.backend import Backend
+from canondb.service.items import parts_of, sort_items
+
+#: The most classes of a group, and records of a class, that a page shows.
+_MOST = 20
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; "
+    "img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "private, no-cache",
+}
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_MEANINGS = {
+    "parent": "salts, solvents and charges",
+    "tautomer": "mobile hydrogens",
+    "no-stereo": "stereo",
+    "topology": "all labels",
+}
+
+
+def error_page(request: Request, status: int, message: str) -> Response:
+    """Return the page that tells of an error."""
+    return render(request, "error.html", status, title=HTTPStatus(status).phrase, problem=message)
+
+
+async def form_of(request: Request) -> dict[str, str]:
+    return dict(parse_qsl((await request.body()).decode(errors="replace")))
+
+
+def _meaning(level: str) -> str:
+    ignored = [words for part, words in _MEANINGS.items() if part in level_parts(level)]
+    return f"the same apart from {'; '.join(ignored)}" if ignored else "the same structure"
+
+
+def render(request: Request, name: str, status: int = 200, /, **shown: Any) -> Response:
+    path = request.scope["path"]
+    template = environment("canondb.service.pages").get_template(name)
+    text = template.render(
+        # Relative links keep working where a proxy puts the server under a path.
+        root="../" * (path.count("/") - 1) or "./",
+        here=path,
+        url=url_of(request),
+        database=short_location(backend_of(request).db.location),
+        most=_MOST,
+        meaning=_meaning,
+        **shown,
+    )
+    return Response(text, status, _HEADERS, _MEDIA_TYPES[name.rpartition(".")[2]])
