@@ -30,7 +30,9 @@ def _documented(*names: str) -> list[dict[str, object]]:
     ]
 
 
-_TEXT_OR_JSON: dict[str, Any] = takes(schemas.Lookup) | {"parameters": _documented("level", "syntax")}
+_TEXT_OR_JSON: dict[str, Any] = takes(schemas.Lookup) | {
+    "parameters": _documented("level", "syntax")
+}
 _TEXT_OR_JSON["requestBody"]["content"]["text/plain"] = {"schema": {"type": "string"}}
 
 

@@ -1,28 +1,12 @@
 """Paging through the duplicate groups."""
 
-import hmac
-import re
-from functools import partial
-from http import HTTPStatus
-from typing import Annotated, Any
-from urllib.parse import parse_qsl
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from starlette.responses import RedirectResponse
 
-from canondb.canon.keys import format_key, split_key
-from canondb.display import drawing
-from canondb.display.templating import environment
-from canondb.display.text import short_location
-from canondb.errors import CanonDBError, ItemError
-from canondb.levels import EXACT, level_name, level_parts
-from canondb.results import Match
-from canondb.service import schemas, wire
-from canondb.service.access import bears, same_secret
-from canondb.service.api.common import backend_of, url_of
-from canondb.service.backend import Backend
-from canondb.service.items import parts_of, sort_items
-from canondb.service.pages.rendering import form_of, render
+from canondb.levels import EXACT, level_name
+from canondb.service.api.common import backend_of
+from canondb.service.pages.rendering import render
 from canondb.service.pages.sign_in import is_signed_in, sign_in_page
 
 router = APIRouter(include_in_schema=False)
@@ -53,5 +37,3 @@ async def duplicates(
     shown = {"level": level, "groups": groups, "previous": previous, "following": following}
     stats = await backend.read(backend.db.stats)
     return await backend.draw(render, request, "duplicates.html", stats=stats, **shown)
-
-

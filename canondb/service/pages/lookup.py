@@ -1,25 +1,18 @@
 """The front page: paste a structure, and see it beside its matches."""
 
-import hmac
 import re
 from collections.abc import Callable
 from functools import partial
-from http import HTTPStatus
-from typing import Annotated, Any
-from urllib.parse import parse_qsl
+from typing import Any
 
-from fastapi import APIRouter, Query, Request, Response
-from starlette.responses import RedirectResponse
+from fastapi import APIRouter, Request, Response
 
 from canondb.canon.keys import format_key, split_key
 from canondb.display import drawing
-from canondb.display.templating import environment
-from canondb.display.text import short_location
 from canondb.errors import CanonDBError, ItemError
-from canondb.levels import EXACT, level_name, level_parts
+from canondb.levels import EXACT
 from canondb.results import Match
-from canondb.service import schemas, wire
-from canondb.service.access import bears, same_secret
+from canondb.service import schemas
 from canondb.service.api.common import backend_of, url_of
 from canondb.service.backend import Backend
 from canondb.service.items import parts_of, sort_items
@@ -103,5 +96,3 @@ def _readings(text: str, syntax: str) -> list[schemas.Item]:
     if "\n" in text.strip():
         return [text]
     return [text.strip(), schemas.Structure(syntax="graph6", text=text.strip())]
-
-

@@ -1,27 +1,15 @@
 """Turning a template into a response, under a policy that allows no other host."""
 
-import hmac
-import re
-from functools import partial
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Any
 from urllib.parse import parse_qsl
 
-from fastapi import APIRouter, Query, Request, Response
-from starlette.responses import RedirectResponse
+from fastapi import Request, Response
 
-from canondb.canon.keys import format_key, split_key
-from canondb.display import drawing
 from canondb.display.templating import environment
 from canondb.display.text import short_location
-from canondb.errors import CanonDBError, ItemError
-from canondb.levels import EXACT, level_name, level_parts
-from canondb.results import Match
-from canondb.service import schemas, wire
-from canondb.service.access import bears, same_secret
+from canondb.levels import level_parts
 from canondb.service.api.common import backend_of, url_of
-from canondb.service.backend import Backend
-from canondb.service.items import parts_of, sort_items
 
 #: The most classes of a group, and records of a class, that a page shows.
 _MOST = 20

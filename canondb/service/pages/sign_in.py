@@ -2,29 +2,16 @@
 
 import hmac
 import re
-from functools import partial
-from http import HTTPStatus
-from typing import Annotated, Any
-from urllib.parse import parse_qsl
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from starlette.responses import RedirectResponse
 
-from canondb.canon.keys import format_key, split_key
-from canondb.display import drawing
-from canondb.display.templating import environment
-from canondb.display.text import short_location
-from canondb.errors import CanonDBError, ItemError
-from canondb.levels import EXACT, level_name, level_parts
-from canondb.results import Match
-from canondb.service import schemas, wire
 from canondb.service.access import bears, same_secret
-from canondb.service.api.common import backend_of, url_of
-from canondb.service.backend import Backend
-from canondb.service.items import parts_of, sort_items
+from canondb.service.api.common import backend_of
 from canondb.service.pages.rendering import form_of, render
 
 router = APIRouter(include_in_schema=False)
+
 
 @router.post("/sign-in")
 async def sign_in(request: Request) -> Response:
@@ -62,5 +49,3 @@ def sign_in_page(request: Request) -> Response:
     query = request.scope["query_string"].decode(errors="replace")
     then = request.scope["path"].lstrip("/") + (f"?{query}" if query else "")
     return render(request, "sign_in.html", 401, then=then, wrong=False)
-
-
