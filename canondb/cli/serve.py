@@ -76,8 +76,10 @@ def command(target: str, read_only: bool, memory: int, timeout: float, **given: 
     settings = defaults.Settings(token=token, **given)
     for module in ("fastapi", "uvicorn", "prometheus_client"):
         require(module, "service", "canondb serve")
+    from canondb.chem import route_logs
     from canondb.service.server import Server, listen
 
+    route_logs()
     limits = {"memory": memory, "timeout": timeout}
     # Listening comes first, so that a port in use leaves no new database behind.
     with (

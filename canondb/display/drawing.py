@@ -5,7 +5,6 @@ labels in it say.
 """
 
 import base64
-from functools import lru_cache
 from typing import Any
 
 from canondb import formats
@@ -13,24 +12,23 @@ from canondb.batch import DEFAULT_LABELS
 from canondb.display.graph_svg import graph_svg
 from canondb.errors import CanonDBError
 from canondb.graph import Graph
-from canondb.results import StoredRecord
 
 WIDTH = 260
 HEIGHT = 180
-#: Nothing longer is small enough to make out, and a drawing has no time limit.
+#: Nothing longer is small enough to make out.
 _LONGEST_TEXT = {"smiles": 1000, "inchi": 3000}
 _LONGEST_OTHER_TEXT = 60_000
 
 
+def is_small(text: str, syntax: str) -> bool:
+    """Tell, by its length alone, whether a structure may be worth drawing."""
+    return len(text) <= _LONGEST_TEXT.get(syntax, _LONGEST_OTHER_TEXT)
+
+
 def picture(text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS) -> str | None:
     """Return the drawing of a structure, or None if it is too large or cannot be read."""
-    if len(text) > _LONGEST_TEXT.get(syntax, _LONGEST_OTHER_TEXT):
+    if not is_small(text, syntax):
         return None
-    return _picture(text, syntax, labels)
-
-
-@lru_cache(maxsize=128)
-def _picture(text: str, syntax: str, labels: tuple[str, str]) -> str | None:
     try:
         if syntax not in formats.MOLECULE_SYNTAXES:
             return graph_picture(formats.parse_graph(text, syntax, labels))
@@ -39,11 +37,6 @@ def _picture(text: str, syntax: str, labels: tuple[str, str]) -> str | None:
         return _url(chem.draw_svg(text, syntax, WIDTH, HEIGHT))
     except CanonDBError:
         return None
-
-
-def record_picture(record: StoredRecord) -> str | None:
-    """Return the drawing of a record as it was given."""
-    return picture(record.text, record.syntax, (record.vertex_label, record.edge_label))
 
 
 def mol_picture(mol: Any) -> str | None:

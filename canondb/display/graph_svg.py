@@ -28,7 +28,10 @@ def graph_svg(graph: Graph, width: int, height: int) -> str | None:
         return None
     edges = [(u, v) for u, v in graph.edges.tolist()]
     # Complex numbers make the geometry short: times 1j is a quarter turn.
-    points = [complex(x, y) * _EDGE_LENGTH for x, y in layout(graph.n, edges)]
+    places = layout(graph.n, edges)
+    spans = np.ptp(places, axis=0) if graph.n else np.zeros(2)
+    filling = (np.array([width, height]) * 0.72 / np.maximum(spans, 1)).min()
+    points = [complex(x, y) * max(_EDGE_LENGTH, float(filling)) for x, y in places]
     vertex_labels = graph.vertex_labels or (None,) * graph.n
     edge_labels = graph.edge_labels or (None,) * len(edges)
     radius = _RADIUS if graph.vertex_labels else _RADIUS * 0.6

@@ -6,7 +6,7 @@ import jinja2
 from markupsafe import Markup
 
 from canondb.display import drawing
-from canondb.display.text import counted, field_text, visible
+from canondb.display.text import counted, field_text, short_path, visible
 
 
 @cache
@@ -22,9 +22,9 @@ def environment(*packages: str) -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters |= {"counted": counted, "field_text": field_text}
+    templates.filters |= {"counted": counted, "field_text": field_text, "short_path": short_path}
     templates.globals |= {
-        "record_picture": drawing.record_picture,
+        "draw": drawing.picture,
         "WIDTH": drawing.WIDTH,
         "HEIGHT": drawing.HEIGHT,
     }

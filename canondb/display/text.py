@@ -28,6 +28,16 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def short_path(path: str) -> str:
+    """Return a long path without the folders that lead to its last one.
+
+    >>> short_path("/home/ada/projects/screening/2026/vendor.sdf")
+    '…/2026/vendor.sdf'
+    """
+    parts = path.split("/")
+    return "/".join(["…", *parts[-2:]]) if len(path) > 30 and len(parts) > 3 else path
+
+
 def short_location(location: str) -> str:
     """Return the last part of a database's path or URL.
 

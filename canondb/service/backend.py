@@ -11,6 +11,8 @@ from typing import ParamSpec, TypeVar
 
 from canondb.batch import Batch
 from canondb.database import Answer
+from canondb.display import drawing
+from canondb.service.artist import Artist
 from canondb.errors import CanonDBError, ReadOnlyError
 from canondb.ingest.work import Identified
 from canondb.levels import EXACT, level_name
@@ -57,6 +59,9 @@ class Backend:
         self.read = Threads("read", 4)
         self.write = Threads("write", 2)
         self.draw = Threads("draw", 1)
+        self._artist = Artist()
+        #: Only for the thread of `draw`.
+        self.picture = drawing.picture if settings.workers == 0 else self._artist.picture
         #: Uploads and maintenance under way.
         self.jobs = 0
         self._batches: defaultdict[int, dict[asyncio.Event, int]] = defaultdict(dict)
@@ -69,6 +74,7 @@ class Backend:
         self.lanes.close()
         for threads in (self.probe, self.read, self.write, self.draw):
             threads.close()
+        self._artist.close()
 
     def require_writable(self) -> None:
         if self.db.read_only:
@@ -108,8 +114,7 @@ class Backend:
 
     async def add(self, addition: Addition, token: str | None) -> Match:
         self.require_writable()
-        syntax, text, labels = parts_of(addition.item)
-        batch = Batch(syntax, [text], [addition.name], [addition.data], [1], labels=labels)
+        batch = parts_of(addition.item).batch(addition.name, addition.data)
         levels = await self.read(self.db.write_levels)
         identified = await self.lanes.identify(batch, levels)
         match = await self.write(

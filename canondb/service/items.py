@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from canondb import chem, formats
 from canondb.batch import DEFAULT_LABELS, Batch
@@ -10,6 +11,17 @@ from canondb.errors import UsageError
 from canondb.service.schemas import Item
 
 _SYNTAXES = formats.MOLECULE_SYNTAXES | formats.GRAPH_SYNTAXES
+
+
+class Parts(NamedTuple):
+    """A structure's text, and how to read it."""
+
+    text: str
+    syntax: str
+    labels: tuple[str, str]
+
+    def batch(self, name: str | None = None, data: dict[str, Any] | None = None) -> Batch:
+        return Batch(self.syntax, [self.text], [name], [data], [1], labels=self.labels)
 
 
 @dataclass
@@ -28,7 +40,7 @@ def sort_items(items: Iterable[Item]) -> Sorted:
         if isinstance(item, str) and split_key(item):
             found.keys[place] = item
             continue
-        syntax, text, labels = parts_of(item)
+        text, syntax, labels = parts_of(item)
         batch = batches.get((syntax, labels))
         if batch is None:
             batch = batches[syntax, labels] = Batch(syntax, labels=labels)
@@ -37,11 +49,11 @@ def sort_items(items: Iterable[Item]) -> Sorted:
     return found
 
 
-def parts_of(item: Item) -> tuple[str, str, tuple[str, str]]:
+def parts_of(item: Item) -> Parts:
     """Return an item's syntax, text and label attributes, without parsing it."""
     if isinstance(item, str):
-        return chem.syntax_of(item), item, DEFAULT_LABELS
-    return known_syntax(item.syntax), item.text, (item.vertex_label, item.edge_label)
+        return Parts(item, chem.syntax_of(item), DEFAULT_LABELS)
+    return Parts(item.text, known_syntax(item.syntax), (item.vertex_label, item.edge_label))
 
 
 def known_syntax(name: str) -> str:

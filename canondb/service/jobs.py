@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
@@ -22,6 +23,8 @@ MEDIA_TYPE = "application/x-ndjson"
 #: Each job has a worker pool of its own.
 _MOST_JOBS = 4
 _TICK_SECONDS = 0.5
+#: Proxies close a connection that stays silent.
+_HEARTBEAT_SECONDS = 10
 
 
 class _Abandoned(BaseException):
@@ -59,6 +62,7 @@ class Job(Response):
             body = wire.dumps(event) + b"\n"
             await send({"type": "http.response.body", "body": body, "more_body": not last})
 
+        said, said_at = self._state, time.monotonic()
         outcome: Future[object] = in_background(self._run)
         ended = asyncio.wrap_future(outcome)
         try:
@@ -67,7 +71,9 @@ class Job(Response):
                 await asyncio.wait([ended], timeout=_TICK_SECONDS)
                 while self._warnings:
                     await say({"warning": self._warnings.pop(0)})
-                await say(self._state)
+                if self._state != said or time.monotonic() - said_at > _HEARTBEAT_SECONDS:
+                    said, said_at = self._state, time.monotonic()
+                    await say(said)
             await say(ended.result(), last=True)
         finally:
             self._abandoned.set()

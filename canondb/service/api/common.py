@@ -17,7 +17,7 @@ B = TypeVar("B", bound=Body)
 #: For the OpenAPI entry of a route that answers with a `Job`.
 JOB: dict[int | str, dict[str, Any]] = {
     200: {
-        "description": 'JSON Lines: {"done", "total"} twice a second, any {"warning"}, and at the '
+        "description": 'JSON Lines: {"done", "total"} as work goes on, any {"warning"}, and at the '
         'end {"result"} or {"error", "type"}.',
         "content": {MEDIA_TYPE: {}},
     }

@@ -23,6 +23,7 @@ router = APIRouter(include_in_schema=False)
 
 _EXAMPLES = 4
 _SYNTAXES = {"": "Detect the format", "smiles": "SMILES", "graph6": "graph6"}
+_NAMES = {"smiles": "SMILES", "inchi": "InChI", "molblock": "a mol block", "dimacs": "DIMACS"}
 _GRAPH_SIGNATURES = {
     "node-link": re.compile(r'\A\s*\{\s*"'),
     "graphml": re.compile(r"\A\s*<.*?graphml", re.DOTALL),
@@ -57,27 +58,17 @@ async def _answer(backend: Backend, query: str, syntax: str, levels: list[str]) 
     for level in levels:
         (answer,) = await backend.lookup([item], level)
         found[level] = str(answer) if isinstance(answer, CanonDBError) else answer
+    structure = None if split_key(query) else parts_of(item)
+    read_as = _NAMES.get(structure.syntax, structure.syntax) if structure else "a key"
     exact = [match for match in found[EXACT] if isinstance(match, Match)]
-    syntax, text, labels = parts_of(item)
-    picture: Callable[[], str | None] | None = partial(drawing.picture, text, syntax, labels)
-    if split_key(query):
-        syntax = "key"
-        picture = partial(drawing.record_picture, exact[0].records[0]) if exact else None
-    exact_ids = [match.id for match in exact]
-    return {
-        "levels": found,
-        "key": key,
-        "read_as": syntax,
-        "picture": picture,
-        "exact_ids": exact_ids,
-    }
+    return {"levels": found, "key": key, "read_as": read_as, "structure": structure, "exact": exact}
 
 
 async def _read(backend: Backend, text: str, syntax: str) -> tuple[schemas.Item, str]:
     """Return the item that a pasted text is, with its key. A worker reads it before it is drawn."""
     errors = []
     for item in _readings(text, syntax):
-        identified = await backend.lanes.identify(sort_items([item]).batches[0], [EXACT])
+        identified = await backend.lanes.identify(parts_of(item).batch(), [EXACT])
         if (digest := identified.digests[0][0]) is not None:
             return item, format_key(digest)
         errors.append(identified.errors[0])

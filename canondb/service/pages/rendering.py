@@ -52,6 +52,7 @@ def render(request: Request, name: str, status: int = 200, /, **shown: Any) -> R
         url=url_of(request),
         database=short_location(backend_of(request).db.location),
         most=_MOST,
+        draw=backend_of(request).picture,
         meaning=_meaning,
         **shown,
     )
