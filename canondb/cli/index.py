@@ -40,7 +40,7 @@ def command(
             with resumable(), ProgressBar("Indexing", unit="graphs") as bar:
                 report = db.index(
                     level,
-                    workers=options.worker_count(workers),
+                    workers=workers,
                     memory=memory,
                     timeout=timeout,
                     progress=bar.counted,

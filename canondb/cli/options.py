@@ -72,13 +72,6 @@ workers_option = click.option(
 )
 
 
-def worker_count(workers: int | None) -> int:
-    """Return the number of processes that --workers asks for."""
-    from canondb.ingest.pool import default_workers
-
-    return default_workers() if workers is None else workers
-
-
 def _all_of(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     return lambda command: functools.reduce(lambda f, d: d(f), reversed(decorators), command)
 

@@ -51,7 +51,7 @@ def command(
             ctx.fail(f"--{name} goes with --retry.")
     with options.open_database(target, read_only=not retry) as db:
         if retry:
-            _retry(db, options.worker_count(workers), memory, timeout, as_json)
+            _retry(db, workers, memory, timeout, as_json)
         elif warnings:
             _list_warnings(db, as_json)
         else:
@@ -81,7 +81,7 @@ def _list_warnings(db: "Database", as_json: bool) -> None:
     note(f"{count(listed, 'record')} with a warning.")
 
 
-def _retry(db: "Database", workers: int, memory: int, timeout: float, as_json: bool) -> None:
+def _retry(db: "Database", workers: int | None, memory: int, timeout: float, as_json: bool) -> None:
     with ProgressBar("Retrying") as bar:
         report = db.retry_rejects(
             workers=workers, memory=memory, timeout=timeout, progress=bar.counted

@@ -39,7 +39,7 @@ def command(
         report = db.upgrade(
             force=force,
             reject=reject,
-            workers=options.worker_count(workers),
+            workers=workers,
             memory=memory,
             timeout=timeout,
             progress=bar.counted,

@@ -24,7 +24,7 @@ def command(target: str, workers: int | None, memory: int, timeout: float, as_js
     """
     with options.open_database(target, read_only=True) as db, ProgressBar("Verifying") as bar:
         report = db.verify(
-            workers=options.worker_count(workers),
+            workers=workers,
             memory=memory,
             timeout=timeout,
             progress=bar.counted,

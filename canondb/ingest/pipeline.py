@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, Self, cast
 from canondb.batch import Batch
 from canondb.errors import FormatError, LimitError, UsageError
 from canondb.ingest.inputs import Estimate, Input, inputs_of
-from canondb.ingest.pool import WorkerPool, default_workers
+from canondb.ingest.pool import WorkerPool
 from canondb.ingest.work import Identified
 from canondb.levels import level_name
 from canondb.limits import Limits, make_limits
@@ -128,8 +128,7 @@ class Pipeline:
         if dask is not None and workers is not None:
             raise UsageError("Give either workers or dask: a cluster brings its own workers.")
         for level in [level_name(each) for each in ([index] if isinstance(index, str) else index)]:
-            count = default_workers() if workers is None else workers
-            self._db.index(level, workers=count, memory=memory, timeout=timeout)
+            self._db.index(level, workers=workers, memory=memory, timeout=timeout)
         levels = self._target.write_levels()
         try:
             with ExitStack() as stack:
