@@ -113,12 +113,9 @@ def _listing(
 
     if os.path.realpath(path) == os.path.realpath(output):
         raise click.UsageError("--rejects and -o must name different files.")
-    listing = Output(path, "jsonl")
+    listing = Output(path, None)
     listing.protect(expand(files, ReadOptions(**reading)))
-    assert listing.format is not None
-    return stack.enter_context(
-        listing.compressed(stack.enter_context(listing.file(listing.format)))
-    )
+    return stack.enter_context(listing.compressed(stack.enter_context(listing.file())))
 
 
 def _summary(report: "DedupReport", against: bool) -> str:

@@ -56,7 +56,9 @@ def command(
                 yield record
             bar.update(total, label="Checking")
 
-        written = export_records(records(), path, format, keys=keys)
+        written = export_records(
+            records(), path, format, keys=keys, protect=[db.path] if db.path else []
+        )
     if as_json and path != "-":
         emit_json({"records": written})
     else:

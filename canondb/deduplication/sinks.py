@@ -68,7 +68,7 @@ def _copy(raw: Iterable[list[Any]], out: IO[bytes], format: Format, frame: Frame
         jsonfile.write_array(chain.from_iterable(raw), out)
         return
     header, footer = frame.header, frame.footer
-    if format.name in ("csv", "tsv") and frame.dialect is not None:
+    if format.name in ("csv", "tsv") and frame.dialect not in (None, " "):
         header = header and delimited.disarmed(header[:-1], frame.dialect) + "\n"
         raw = ([delimited.disarmed(row, frame.dialect) for row in rows] for rows in raw)
     elif format.name == "jsonl":

@@ -8,14 +8,11 @@ from typing import NamedTuple
 from canondb.errors import FormatError
 from canondb.formats.input import Input
 from canondb.formats.limits import shown
+from canondb.formats.spelling import is_attempt, looks_like_structure, syntax_of_cell
 from canondb.formats.values import unused
 
 SAMPLE_ROWS = 100
 
-_ATOM = r"Cl|Br|[BCNOPSFIbcnops*]|\[[^\[\]\s]+\]"
-_SMILES = re.compile(rf"(?:{_ATOM})(?:{_ATOM}|[-=#$:/\\.()%0-9<>~])*+")
-_BRACKETS = re.compile(r"\[[^\]]*\]|Cl|Br")
-_MOL_BLOCK_END = "\nM  END"
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 # Best first. PubChem's "canonical" and "connectivity" SMILES have no stereo, so they come late.
 _STRUCTURE_TITLES = tuple(
@@ -33,6 +30,10 @@ _STRUCTURE_TITLES = tuple(
 )
 # Titles from this rank on may as well stand above names or pictures.
 _VAGUE = len(_STRUCTURE_TITLES) - 1
+# What a failed export has in place of a molecule, as in "not_a_smiles".
+_DISCLAIMER = re.compile(
+    r"(?i)(?:not?|bad|invalid|broken|wrong|missing|this|has|is)[\W_]|nota|invalid|bad"
+)
 _THING = r"(compound|cmpd|cpd|molecule|mol|drug|chemical|substance|ligand|sample|product|pref)"
 _NAME_TITLES = tuple(
     re.compile(pattern)
@@ -58,36 +59,9 @@ class Layout(NamedTuple):
     name: int | None
 
 
-def syntax_of_cell(cell: str) -> str:
-    """Return the syntax in which a cell states its molecule."""
-    if cell.startswith("InChI="):
-        return "inchi"
-    return "molblock" if _MOL_BLOCK_END in cell else "smiles"
-
-
-def looks_like_structure(cell: str) -> bool:
-    """Return whether a cell is spelled like a molecule, be it a possible one or not.
-
-    >>> [looks_like_structure(cell) for cell in ("CCO", "C(C)(C)(C)(C)C", "pIC50", "No.")]
-    [True, True, False, False]
-    """
-    if syntax_of_cell(cell) != "smiles":
-        return True
-    smiles = cell.partition(" |")[0]
-    if not _SMILES.fullmatch(smiles) or smiles[-1] in "-=#$:/\\.(":
-        return False
-    bare = _BRACKETS.sub("C", smiles)
-    digits = sum(map(bare.count, "0123456789"))
-    return (
-        bare.count("(") == bare.count(")")
-        and ("%" in bare or not any(bare.count(digit) % 2 for digit in "0123456789"))
-        and (digits > 0 or bare == bare.upper())  # Aromatic atoms need a ring.
-    )
-
-
 def structure_rank(title: str) -> int | None:
     """Return how surely a title announces structures, 0 being surest."""
-    return _rank(title, _STRUCTURE_TITLES)
+    return None if _DISCLAIMER.match(title) else _rank(title, _STRUCTURE_TITLES)
 
 
 def name_rank(title: str) -> int | None:
@@ -343,13 +317,6 @@ def _likeliest(cells: dict[int, list[str]]) -> dict[int, list[str]]:
     cells = {i: found for i, found in cells.items() if 2 * len(found) > most}
     cells = {i: found for i, found in cells.items() if max(map(len, found)) > 2} or cells
     return {i: found for i, found in cells.items() if not found[0].startswith("InChI=")} or cells
-
-
-def is_attempt(cell: str) -> bool:
-    """Return whether a cell could be a molecule gone wrong, rather than words."""
-    if _SMILES.fullmatch(cell) and not cell.isalpha():
-        return True
-    return " " not in cell and any(mark in cell for mark in "()[]=@?")
 
 
 def _reads_as_header(row: Sequence[str], model: Sequence[str], structure: int) -> bool:

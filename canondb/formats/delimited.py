@@ -11,9 +11,10 @@ from itertools import chain
 from typing import IO, Any
 
 from canondb.errors import LimitError
-from canondb.formats.columns import SAMPLE_ROWS, looks_like_structure, structure_rank
+from canondb.formats.columns import SAMPLE_ROWS, structure_rank
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS
+from canondb.formats.spelling import is_cut_inchi, looks_like_structure, split_structure
 from canondb.formats.table import Rows, TableWriter, read_table
 from canondb.formats.text import split_lines
 from canondb.formats.values import as_text
@@ -21,56 +22,70 @@ from canondb.formats.values import as_text
 DELIMITERS = "\t,;|"
 # A spreadsheet computes a cell that starts so, unless it is a number or a bare sign.
 _FORMULA = re.compile(r"'*\s*(?:=|[-+@](?![\d.,\s]*(?:[eE][-+]?\d+)?%?\Z)(?=.*\w))", re.DOTALL)
+_EXTENSION = re.compile(r"\s\|\S")
 _MAYBE_FORMULA = re.compile(r"""(?:^|[\t,;|"])[\s']*[-=+@]""")
 
 
 def sniff_csv(source: Input) -> bool:
     """Return whether the text is a table with structures, or with a header that promises them."""
     lines = source.head_lines[:SAMPLE_ROWS]
-    rows = list(map(_Splitter(find_delimiter(lines, ",")).split, lines))
-    if not any(len(row) > 1 for row in rows):
+    if (delimiter := find_delimiter(lines, ",")) is None:
         return False
-    found = sum(any(map(looks_like_structure, row)) for row in rows)
-    titled = any(structure_rank(title) == 0 for title in rows[0])
+    rows = list(map(_Splitter(delimiter).split, lines))
+    found = sum(map(_has_structure, rows))
+    titled = any(structure_rank(title) == 0 for row in rows[:5] for title in row)
     return 2 * found >= len(rows) or titled or source.options.column is not None
 
 
 def sniff_tsv(source: Input) -> bool:
-    return find_delimiter(source.head_lines, ",") == "\t" and sniff_csv(source)
+    return find_delimiter(source.head_lines[:SAMPLE_ROWS], ",") == "\t" and sniff_csv(source)
 
 
-def read_csv(source: Input) -> Iterator[Run]:
-    return read_delimited(source, find_delimiter(source.head_lines, ","))
-
-
-def read_tsv(source: Input) -> Iterator[Run]:
-    return read_delimited(source, find_delimiter(source.head_lines, "\t"))
-
-
-def read_delimited(source: Input, delimiter: str) -> Iterator[Run]:
+def read(source: Input, delimiter: str) -> Iterator[Run]:
     return read_table(source, _rows(source, _Splitter(delimiter)), delimiter)
 
 
-def find_delimiter(lines: Sequence[str], usual: str) -> str:
-    """Return the delimiter that best cuts `lines` into whole structures and even rows."""
-    lines = lines[:SAMPLE_ROWS]
+def find_delimiter(lines: Sequence[str], usual: str | None) -> str | None:
+    """Return the delimiter that best cuts `lines` into whole structures and even rows.
 
-    def merit(delimiter: str) -> tuple[bool, int, int]:
+    Return None where the lines have one cell each, or only spaces between their cells.
+    """
+    heads = [split_structure(line) for line in lines]
+    leading = [looks_like_structure(head) for head, _ in heads]
+    spaced = sum(found and bool(rest) for found, (_, rest) in zip(leading, heads, strict=True))
+
+    def merit(delimiter: str) -> tuple[int, int, bool]:
         rows = list(map(_Splitter(delimiter).split, lines))
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        even = max(widths.values(), default=0)
-        # Commas and semicolons also occur inside InChI, and all but tabs inside CXSMILES.
-        whole = sum(
-            any(looks_like_structure(cell) and cell.count("|") % 2 == 0 for cell in row)
-            for row in rows
+        celled = sum(len(row) > 1 and _has_structure(row, delimiter) for row in rows)
+        # Commas, semicolons and bars also occur inside InChI, CXSMILES and names.
+        widths = Counter(
+            len(row)
+            for row, found in zip(rows, leading, strict=True)
+            if len(row) > 1 and (celled or not found)
         )
-        header_fits = not rows or len(rows[0]) > 1 or "InChI=" not in "".join(lines)
-        return 2 * whole >= len(rows), even * header_fits, whole
+        return celled, max(widths.values(), default=0), delimiter == usual
 
-    candidates = [d for d in DELIMITERS if d == usual or any(d in line for line in lines)]
-    if any(" |" in line for line in lines):
-        candidates = [d for d in candidates if d != "|"]
-    return max(candidates, key=lambda d: (*merit(d), d == usual))
+    merits = {d: merit(d) for d in DELIMITERS if any(d in line for line in lines)}
+    if any(_EXTENSION.search(line) for line in lines):
+        merits.pop("|", None)
+    if not merits:
+        return None
+    best = max(merits, key=merits.__getitem__)
+    celled, even, is_usual = merits[best]
+    if not spaced:
+        return best if even else None
+    convincing = 2 * celled >= spaced if best == "\t" else celled + is_usual > spaced
+    return best if celled and convincing else None
+
+
+def _has_structure(row: Sequence[str], delimiter: str = "\t") -> bool:
+    """Return whether a row has a cell with a structure that the delimiter did not cut."""
+    return any(
+        looks_like_structure(cell)
+        and cell.count("|") % 2 == 0
+        and (delimiter == "\t" or not is_cut_inchi(cell, following))
+        for cell, following in zip(row, [*row[1:], ""], strict=True)
+    )
 
 
 class _Splitter:

@@ -21,13 +21,14 @@ from canondb.errors import (
     LimitError,
     UsageError,
 )
-from canondb.formats import registry, sdf, smiles, tu
+from canondb.formats import registry, sdf, tu
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input
 from canondb.formats.options import ReadOptions
 from canondb.formats.output import Output
 from canondb.formats.registry import Format
 from canondb.formats.source import Source
+from canondb.formats.spelling import split_structure
 from canondb.formats.spool import spooled
 from canondb.formats.syntaxes import MOLECULE_SYNTAXES
 from canondb.formats.values import unused
@@ -122,7 +123,7 @@ def _prepared(entry: Entry, format: Format) -> Entry:
         if syntax == "molblock":
             bare = sdf.bare_block(text)
         elif syntax != "mol-json":
-            bare = smiles.split_structure(text)[0]
+            bare = split_structure(text)[0]
         if bare.rstrip() != text.rstrip() and _form(bare, syntax) != _form(text, syntax):
             raise ItemError("its text would be read back as another molecule")
     except (ItemError, LimitError) as error:

@@ -6,11 +6,12 @@ from typing import IO, TYPE_CHECKING
 
 from canondb.batch import Batch
 from canondb.errors import CanonDBError
-from canondb.formats.columns import SAMPLE_ROWS, looks_like_structure
+from canondb.formats.columns import SAMPLE_ROWS
 from canondb.formats.entries import Entry
 from canondb.formats.graphs import parse_graph
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_RECORD_BYTES
+from canondb.formats.spelling import looks_like_structure
 from canondb.formats.text import split_lines
 
 if TYPE_CHECKING:

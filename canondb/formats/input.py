@@ -24,7 +24,8 @@ from canondb.formats.values import printable
 
 STDIN = "-"
 HEAD_CHARS = 2**16
-_COMMENT = re.compile(r"\s*(?:#|//|$)")
+# A row may start with a name such as "#12", and an empty row of a table still has its delimiters.
+_COMMENT = re.compile(r"\s*+(?:#(?!\d+[\t,;])|//|[\s,;]*+$)")
 
 
 @dataclass(slots=True)

@@ -8,10 +8,11 @@ from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import ItemError, LimitError
 from canondb.formats import jsontext, nodelink, plain
 from canondb.formats.attributes import warn_ignored
-from canondb.formats.columns import best_name, structure_rank, syntax_of_cell
+from canondb.formats.columns import best_name, structure_rank
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS, cut_short, shown, too_long
+from canondb.formats.spelling import syntax_of_cell
 from canondb.formats.syntaxes import MOLECULE_SYNTAXES
 from canondb.formats.values import as_name, jsonable, printable, unused
 

@@ -56,7 +56,7 @@ def _nodes_and_links(record: Any) -> tuple[list[dict[str, Any]], list[dict[str, 
         if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
             example = '{"id": 0}' if key == "nodes" else '{"source": 0, "target": 1}'
             raise ItemError(f'"{key}" must be a list of objects such as {example}.')
-    return record["nodes"], record.get("edges", record.get("links"))
+    return record["nodes"], record["edges" if "edges" in record else "links"]
 
 
 def _flag(record: dict[str, Any], key: str, default: bool) -> bool:
@@ -137,8 +137,6 @@ def to_record(entry: Entry, labels: tuple[str, str]) -> dict[str, Any] | None:
 def _fits(label: Any) -> bool:
     if isinstance(label, tuple):
         return all(map(_fits, label))
-    if isinstance(label, str):
-        return label == jsonable(label)
-    if isinstance(label, int):
-        return label.bit_length() < 4096
-    return label is None or (isinstance(label, float) and label == jsonable(label))
+    if isinstance(label, str | float):
+        return bool(label == jsonable(label))
+    return label is None or (isinstance(label, int) and label.bit_length() < 4096)

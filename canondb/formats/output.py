@@ -44,12 +44,12 @@ class Output:
             raise UsageError(f"{self.name} belongs to a database. Write to another file.")
 
     @contextmanager
-    def file(self, format: Format, *, streamed: bool = False) -> Iterator[IO[bytes]]:
+    def file(self, format: Format | None = None, *, streamed: bool = False) -> Iterator[IO[bytes]]:
         """Yield a scratch file, whose content is published if the block ends without an error.
 
         With `streamed`, a pipe or a terminal gets the bytes at once instead.
         """
-        if self.path is None and format.name in ("xlsx", "parquet") and sys.stdout.isatty():
+        if format and format.name in ("xlsx", "parquet") and not self.path and sys.stdout.isatty():
             raise UsageError(f"{format.name} is not for a terminal. Name a file to write.")
         with self._reported():
             if self.path is not None and self.path.is_dir():

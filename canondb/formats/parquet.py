@@ -113,7 +113,11 @@ def write_rows(
         for found, cell in zip(kinds, row, strict=True):
             if cell is not None:
                 found.add(str if type(cell) is int and abs(cell) > 2**53 else type(cell))
-    typed = {(int,): arrow.int64(), (float,): arrow.float64(), (bool,): arrow.bool_()}
+    typed: dict[tuple[type, ...], Any] = {
+        (int,): arrow.int64(),
+        (float,): arrow.float64(),
+        (bool,): arrow.bool_(),
+    }
     types = [typed.get(tuple(k - {int} if float in k else k), arrow.string()) for k in kinds]
     schema = arrow.schema(list(zip(columns, types, strict=True)))
     with parquet.ParquetWriter(out, schema) as writer:

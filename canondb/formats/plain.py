@@ -50,7 +50,7 @@ def parse(text: str) -> "Graph":
             list(map(_decode, record[key])) if key in record else None
             for key in ("vertex_labels", "edge_labels")
         )
-        edges = np.array(record["ends"]).reshape(-1, 2) if record["ends"] else []
+        edges: Any = np.array(record["ends"]).reshape(-1, 2) if record["ends"] else []
         return make(record["n"], edges, vertex_labels, edge_labels, bool(record.get("directed")))
     except CanonDBError:
         raise

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePath
 from typing import IO
 
@@ -80,8 +81,8 @@ FORMATS = {
         _molecule_lines("inchi", ".inchi"),
         _mol_blocks("sdf", _unlabelled(sdf.write), ".sdf", ".sd"),
         _mol_blocks("mol", _unlabelled(sdf.write_mol), ".mol", ".mdl"),
-        _table("csv", delimited.read_csv, delimited.write_csv, "line"),
-        _table("tsv", delimited.read_tsv, delimited.write_tsv, "line", ".tab"),
+        _table("csv", partial(smiles.read, usual=","), delimited.write_csv, "line"),
+        _table("tsv", partial(smiles.read, usual="\t"), delimited.write_tsv, "line", ".tab"),
         _table("xlsx", xlsx.read, xlsx.write_rows, "row", ".xlsm"),
         _table("parquet", parquet.read, parquet.write_rows, "row", ".pq"),
         _graph_lines("graph6", _unlabelled(graph6.write_graph6), ".g6"),

@@ -7,24 +7,21 @@ from typing import IO
 
 from canondb.batch import Batch
 from canondb.formats import delimited
-from canondb.formats.columns import (
-    SAMPLE_ROWS,
-    is_attempt,
-    looks_like_structure,
-    name_rank,
-    structure_rank,
-    syntax_of_cell,
-)
+from canondb.formats.columns import SAMPLE_ROWS, name_rank, structure_rank
 from canondb.formats.entries import Entry
 from canondb.formats.input import Frame, Input, Run
 from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, cut_short, too_long
+from canondb.formats.spelling import (
+    is_attempt,
+    looks_like_structure,
+    split_structure,
+    syntax_of_cell,
+)
 from canondb.formats.table import Rows, read_table
 from canondb.formats.text import split_lines
 from canondb.formats.values import one_line
 
 _TITLE_SEPARATOR = re.compile("[\t,;]")
-# What a test file or a failed export has in place of a molecule, as in "not_a_smiles".
-_DISCLAIMER = re.compile(r"(?i)not|no[\W_]|non|bad|invalid|broken|wrong|missing|this")
 
 
 def sniff(source: Input) -> bool:
@@ -47,28 +44,32 @@ def sniff_loosely(source: Input) -> bool:
     )
 
 
-def read(source: Input) -> Iterator[Run]:
-    """Read the lines, or the table that a file with this extension often turns out to be."""
+def read(source: Input, usual: str | None = None) -> Iterator[Run]:
+    """Read molecules from text. `usual` is the delimiter that the extension announces, if any.
+
+    Extensions are loosely used, so the content decides between lines, delimiters and spaces.
+    """
     lines = source.head_lines[:SAMPLE_ROWS]
     options = source.options
+    delimiter = delimited.find_delimiter(lines, usual)
     header = None if options.header is False else _header(lines, forced=bool(options.header))
-    body = lines if header is None else lines[header + 1 :]
-    delimiter = delimited.find_delimiter(lines, "\t")
-    leading = sum(looks_like_structure(line.split()[0]) for line in body)
-    celled = sum(
-        delimiter in line
-        and any(looks_like_structure(c.strip('" ')) for c in line.split(delimiter))
-        for line in body
-    )
     titles = [] if header is None else _split_titles(lines[header])
+    body = lines if header is None else lines[header + 1 :]
+    heads = [split_structure(line) for line in body]
+    leading = sum(looks_like_structure(head) for head, _ in heads)
+    spaced = any(rest and looks_like_structure(head) for head, rest in heads)
+    quoted = any(line.startswith('"') for line in body)
+    name_first = _ends_with_structures(body)
     plain = options.column is None and options.name_column is None and _is_plain(titles)
-    if celled > max(leading, len(body) / 2 - 1) and 2 * leading < len(body):
-        return delimited.read_delimited(source, delimiter)
-    if plain and (header is not None or leading or not _ends_with_structures(body)):
+
+    if delimiter is not None:
+        if delimiter != "\t" or usual or not plain or 2 * leading < len(body):
+            return delimited.read(source, delimiter)
+    elif (usual or quoted) and not name_first and not spaced:
+        return delimited.read(source, "\t")  # One column, whose cells may have commas.
+    if plain and not name_first:
         return _read_lines(source, None if header is None else lines[header])
-    if delimiter in (lines[header] if header is not None else "".join(lines)) and celled >= leading:
-        return delimited.read_delimited(source, delimiter)
-    return read_table(source, _spaced_rows(source, titles, _ends_with_structures(body)), " ")
+    return read_table(source, _spaced_rows(source, titles, name_first), " ")
 
 
 def _split_titles(line: str) -> list[str]:
@@ -89,7 +90,7 @@ def _header(lines: Sequence[str], *, forced: bool) -> int | None:
         ranks = [rank for rank in map(structure_rank, titles) if rank is not None]
         # Alone, a title must stand first. Further right it needs a known title beside it.
         named = any(name_rank(title) is not None for title in titles)
-        if ranks and not _DISCLAIMER.match(line) and (named or structure_rank(titles[0]) in ranks):
+        if ranks and (named or structure_rank(titles[0]) in ranks):
             found.append((named, -min(ranks), index))
     if found:
         return max(found)[2]
@@ -196,20 +197,6 @@ def _add_line(batch: Batch, position: int, line: str, names_follow_tabs: bool) -
     name, *fields = rest.split("\t", MAX_COLUMNS)
     data = {f"column {i}": field.strip() for i, field in enumerate(fields, 3) if field.strip()}
     batch.append(text, name.strip() or None, data or None, position)
-
-
-def split_structure(line: str) -> tuple[str, str]:
-    """Return a line's structure, with any CXSMILES extension, and what follows it.
-
-    >>> split_structure("C[C@H](N)O |&1:1| racemic one")
-    ('C[C@H](N)O |&1:1|', 'racemic one')
-    """
-    text, rest = (*line.split(None, 1), "", "")[:2]
-    if not rest.startswith("|"):
-        return text, rest
-    # Without its closing bar the extension stays whole, for RDKit to refuse.
-    end = rest.find("|", 1) + 1 or len(rest)
-    return f"{text} {rest[:end]}", rest[end:].lstrip()
 
 
 def write(entries: Iterable[Entry], out: IO[bytes]) -> None:

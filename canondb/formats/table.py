@@ -6,10 +6,11 @@ from typing import IO, Any, NamedTuple
 
 from canondb.batch import Batch
 from canondb.errors import LimitError
-from canondb.formats.columns import SAMPLE_ROWS, Layout, find_layout, is_comment, syntax_of_cell
+from canondb.formats.columns import SAMPLE_ROWS, Layout, find_layout, is_comment
 from canondb.formats.input import Frame, Input, Run
 from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, cut_short, shown, too_long
 from canondb.formats.lookahead import Lookahead
+from canondb.formats.spelling import is_cut_inchi, syntax_of_cell
 from canondb.formats.values import as_name, as_text, jsonable, unused
 
 #: Takes the columns' titles, a function that gives the rows each time it is called, and the file.
@@ -27,7 +28,7 @@ class Rows(NamedTuple):
 
 def sample_of(blocks: Lookahead[Rows]) -> list[tuple[int, list[str], Any]]:
     """Return the position, the cells as text and the raw form of the first non-empty rows."""
-    sample = []
+    sample: list[tuple[int, list[str], Any]] = []
     for block in blocks.peek(SAMPLE_ROWS, lambda rows: len(rows.cells)):
         for position, cells, raw in zip(*block, strict=True):
             if len(sample) == SAMPLE_ROWS:
@@ -162,6 +163,8 @@ class RecordMaker:
                         f"The row has {len(cells)} cells, but the header has {len(columns)}. "
                         "Put quotes around a cell that holds the delimiter."
                     )
+            if not (self._header or self._typed) and _cuts_inchi(cells[structure:], raw):
+                text, error = cut_short(raw), "The delimiter cuts the InChI. Put it in quotes."
             if len(text) > MAX_MOLECULE_CHARS:
                 text, error = cut_short(text), too_long(text)
             elif not text:
@@ -180,3 +183,10 @@ class RecordMaker:
 def _is_safe(text: str, structure: int) -> bool:
     """Return whether a surplus delimiter can have neither moved nor cut the structure cell."""
     return structure == 0 and not text.startswith("InChI=") and text.count("|") % 2 == 0
+
+
+def _cuts_inchi(cells: Sequence[str], raw: str) -> bool:
+    """Return whether the first two of `cells` are parts of one InChI that lacks its quotes."""
+    if len(cells) < 2 or not is_cut_inchi(cells[0], cells[1]):
+        return False
+    return any(f"{cells[0]}{delimiter}{cells[1]}" in raw for delimiter in ",;")

@@ -145,7 +145,7 @@ def _with_newlines(pieces: Iterable[str]) -> Iterator[str]:
             # What the last two CRs mean depends on the next piece.
             kept = piece.removesuffix("\r").removesuffix("\r")
             held = piece[len(kept) :]
-            piece = kept.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            piece = kept.replace("\r\r\n", "\r\n").replace("\r\n", "\n").replace("\r", "\n")
         yield piece
     yield "\n" * len(held)
 

@@ -20,7 +20,6 @@ from canondb.formats.values import jsonable, printable
 from canondb.limits import MAX_EDGES, MAX_VERTICES
 
 if TYPE_CHECKING:
-    import numpy as np
     from numpy.typing import NDArray
 
     Table = NDArray[Any]
@@ -111,7 +110,7 @@ class _DataSet:
                     )
                 self._ids = np.arange(1, len(table) + 1)
 
-    def _refuse_edge(self, wrong: "NDArray[np.bool_]", why: str) -> None:
+    def _refuse_edge(self, wrong: Any, why: str) -> None:
         if wrong.any():
             row = int(wrong.argmax())
             u, v = self._ends[row].tolist()

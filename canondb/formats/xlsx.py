@@ -98,12 +98,15 @@ def _sheets(file: IO[bytes], source: Input) -> Generator[tuple[str, Rows], None,
     try:
         with suppress(EOFError, pickle.UnpicklingError):
             while (message := pickle.load(child.stdout)) is not None:
+                if isinstance(message, str) and "limit" in message:
+                    break  # calamine's own limit on cells is above ours.
                 if isinstance(message, str):
                     raise FormatError(f"{source.name} cannot be read as a workbook ({message}).")
                 sheet, positions, cells, fraction = message
                 source.advance(fraction)
                 yield sheet, Rows(positions, cells, cells)
-            return
+            if message is None:
+                return
         raise _too_large(source.name)
     finally:
         child.kill()

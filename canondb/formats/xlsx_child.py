@@ -1,7 +1,7 @@
 """A script that reads a workbook from standard input and sends its rows to standard output.
 
 calamine lays out a whole sheet in memory, gaps included, and aborts the process if it cannot. A
-few bytes can ask for a terabyte, so it runs here, under a memory limit, and not in the caller.
+few bytes can ask for gigabytes, so it runs here, under a memory limit, and not in the caller.
 
 Arguments: the limit in bytes, and then the caller's `sys.path`. Messages are pickles: tuples of
 sheet, row numbers, rows and progress; text for an error; and None at the end.

@@ -1,0 +1,63 @@
+"""Telling a structure from other text by its spelling alone, without RDKit."""
+
+import re
+
+_ATOM = r"Cl|Br|[BCNOPSFIbcnops*]|\[[^\[\]\s]+\]"
+_SMILES = re.compile(rf"(?:{_ATOM})(?:{_ATOM}|[-=#$:/\\.()%0-9<>~])*+")
+_BRACKETS = re.compile(r"\[[^\]]*\]|Cl|Br")
+_MOL_BLOCK_END = "\nM  END"
+_INCHI = re.compile(r"InChI=\S+")
+_MORE_INCHI = re.compile(r"\d+|\d[^\s]*[H/+?)-][^\s]*|[/+-]\S*")
+
+
+def syntax_of_cell(cell: str) -> str:
+    """Return the syntax in which a cell states its molecule."""
+    if cell.startswith("InChI="):
+        return "inchi"
+    return "molblock" if _MOL_BLOCK_END in cell else "smiles"
+
+
+def looks_like_structure(cell: str) -> bool:
+    """Return whether a cell is spelled like a molecule, be it a possible one or not.
+
+    >>> [looks_like_structure(cell) for cell in ("CCO", "C(C)(C)(C)(C)C", "pIC50", "No.")]
+    [True, True, False, False]
+    """
+    if _MOL_BLOCK_END in cell or _INCHI.fullmatch(cell):
+        return True
+    smiles = cell.partition(" |")[0]
+    if not _SMILES.fullmatch(smiles) or smiles[-1] in "-=#$:/\\.(":
+        return False
+    bare = _BRACKETS.sub("C", smiles)
+    digits = sum(map(bare.count, "0123456789"))
+    return (
+        bare.count("(") == bare.count(")")
+        and ("%" in bare or not any(bare.count(digit) % 2 for digit in "0123456789"))
+        and (digits > 0 or bare == bare.upper())  # Aromatic atoms need a ring.
+    )
+
+
+def is_attempt(cell: str) -> bool:
+    """Return whether a cell could be a molecule gone wrong, rather than words."""
+    if _SMILES.fullmatch(cell) and not cell.isalpha():
+        return True
+    return " " not in cell and any(mark in cell for mark in "()[]=@?")
+
+
+def is_cut_inchi(cell: str, following: str) -> bool:
+    """Return whether two cells look like an InChI that was cut at one of its commas."""
+    return cell.startswith("InChI=") and _MORE_INCHI.fullmatch(following) is not None
+
+
+def split_structure(line: str) -> tuple[str, str]:
+    """Return a line's structure, with any CXSMILES extension, and what follows it.
+
+    >>> split_structure("C[C@H](N)O |&1:1| racemic one")
+    ('C[C@H](N)O |&1:1|', 'racemic one')
+    """
+    text, rest = (*line.split(None, 1), "", "")[:2]
+    if not rest.startswith("|"):
+        return text, rest
+    # Without its closing bar the extension stays whole, for RDKit to refuse.
+    end = rest.find("|", 1) + 1 or len(rest)
+    return f"{text} {rest[:end]}", rest[end:].lstrip()

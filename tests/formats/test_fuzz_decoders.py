@@ -1,0 +1,87 @@
+"""Seeded fuzzing of the native decoders. CI also runs this against a sanitizer build."""
+
+import json
+import random
+
+import pytest
+
+from canondb._kernel import decoders
+from canondb.canon.graphs import default_options, graph_form
+from canondb.errors import CanonDBError
+from canondb.formats import parse_graph
+from canondb.limits import Limits
+from tests.formats.mutations import ROUNDS, SEED, mutants
+
+OPTIONS = default_options(Limits())
+LINES = ["?", "Bg", "IheA@GUAo", ":Fa@x^", ":@^", "&DI?AO?", ":~?@?_OWK", "~??~" + "?" * 326]
+DIMACS = [
+    "c x\np edge 4 3\nn 1 2\nn 4 9\ne 1 2\ne 2 3\ne 4 4\n",
+    "p col 3 4\ne 1 2 7\ne 2 1 7\ne 2 3 1\ne 3 2 1\n",
+    "p sp 3 2\na 1 2 5\na 2 1 5\n",
+]
+JSON = ['[{"a": [1, {"b": "}\\"\\\\"}], "é": "😀"},\n{}]', '# x\n{"a": {}} {"b": []}\n']
+
+
+def texts(seeds, rounds):
+    for data in mutants([seed.encode() for seed in seeds], rounds, random.Random(SEED)):
+        yield data.decode("utf-8", "replace")
+
+
+@pytest.mark.parametrize(("syntax", "seeds"), [("graph6", LINES), ("dimacs", DIMACS)])
+def test_any_text_is_a_sound_graph_or_a_clear_error(syntax, seeds):
+    accepted = 0
+    for text in texts(seeds, 20 * ROUNDS):
+        try:
+            graph = parse_graph(text, syntax)
+        except CanonDBError as error:
+            assert str(error).endswith("."), text
+            continue
+        accepted += 1
+        assert ((graph.edges >= 0) & (graph.edges < graph.n)).all(), text
+    assert accepted > ROUNDS // 2
+
+
+def test_the_block_path_agrees_with_one_line_at_a_time():
+    lines = [line for text in texts(LINES, 10 * ROUNDS) for line in text.split("\n")]
+    lines = [line for line in lines if decoders.has_only_small_graphs(line)]
+    block = decoders.Graph6Block("".join(f"{line}\n" for line in lines), OPTIONS)
+    outcomes = block.offer(decoders.FormSet(2**24, hash_bits=8))
+    firsts = {}
+    for index, (line, form) in enumerate(
+        zip(lines, decoders.graph6_forms(lines, OPTIONS), strict=True)
+    ):
+        if isinstance(form, CanonDBError):
+            assert block.form(index) == b""
+            continue
+        graph = parse_graph(line, "graph6")
+        assert graph.n < 63
+        assert block.form(index) == form == graph_form(graph, "exact", Limits())
+        firsts.setdefault(form, line)
+    assert block.added_lines(outcomes).split() == list(firsts.values())
+
+
+def test_the_json_scanner_agrees_with_the_standard_parser():
+    def depth(value):
+        if not isinstance(value, dict | list):
+            return 0
+        return 1 + max(map(depth, value.values() if isinstance(value, dict) else value), default=0)
+
+    valid = 0
+    for number, text in enumerate(texts(JSON, 20 * ROUNDS)):
+        scanner, middle = decoders.JsonScanner(), number % (len(text) + 1)
+        cuts = scanner.feed(text[:middle])
+        cuts += [middle + cut for cut in scanner.feed(text[middle:])]
+        assert cuts == sorted(cuts)
+        assert all(0 <= cut <= len(text) for cut in cuts)
+        shape = decoders.json_shape(text)
+        try:
+            value = json.loads(text)
+        except ValueError:
+            continue
+        assert shape[0] >= depth(value)
+        if isinstance(value, list) and "\r" not in text and all(type(v) is dict for v in value):
+            valid += 1
+            assert [
+                json.loads(text[a:b]) for a, b in zip(cuts[::2], cuts[1::2], strict=True)
+            ] == value
+    assert valid > ROUNDS // 10
