@@ -176,7 +176,9 @@ def _one_exact() -> CompoundSelect[Any]:
     )
     state = schema.state.c
     alarm = select(*(null() for _ in _RECORDS.selected_columns)).where(
-        (state.scheme != bindparam("scheme")) | state.rekey_last.is_not(None)
+        (state.scheme != bindparam("scheme"))
+        | state.rekey_last.is_not(None)
+        | (select(schema.version).scalar_subquery() != bindparam("version"))
     )
     return union_all(
         _RECORDS.where(_graph.id.in_(indexed), _graph.form == bindparam("form")), alarm
@@ -186,7 +188,9 @@ def _one_exact() -> CompoundSelect[Any]:
 def exact_match(session: Session, scheme: str, digest: bytes, form: bytes) -> list[Match] | None:
     """Look one form up in a single statement. Return None if that cannot be trusted now."""
     prefix = int.from_bytes(digest[:8], signed=True)
-    rows = session.rows(_one_exact(), prefix=prefix, form=form, scheme=scheme)
+    rows = session.rows(
+        _one_exact(), prefix=prefix, form=form, scheme=scheme, version=str(schema.VERSION)
+    )
     if not rows:
         return []
     if rows[0][0] is None or rows[-1][0] is None:

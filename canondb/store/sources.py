@@ -102,6 +102,8 @@ def append(
 ) -> IngestReport:
     """Commit a source's records from number `start` on, except those below its checkpoint."""
 
+    attempted: dict[str, Any] = {}
+
     def write(tx: Transaction) -> dict[str, Any]:
         source = _current(store, tx, source_id)
         end = start + sum(map(len, parts))
@@ -111,11 +113,14 @@ def append(
                 f"after {start}. Resume from the checkpoint."
             )
         report = IngestReport(skipped=min(source.committed, end) - start)
-        if end > source.committed:
-            fresh = _without_first(parts, report.skipped)
-            report += add_records(store, tx, fresh)[1] + add_rejects(tx, fresh)
-            tx.session.run(_ADVANCE, source=source_id, end=end)
-        return report.to_json()
+        if end <= source.committed:
+            # After an attempt, this means that its commit went through and the answer was lost.
+            return attempted or report.to_json()
+        fresh = _without_first(parts, report.skipped)
+        report += add_records(store, tx, fresh)[1] + add_rejects(tx, fresh)
+        tx.session.run(_ADVANCE, source=source_id, end=end)
+        attempted.update(report.to_json())
+        return attempted
 
     def request() -> Any:
         return source_id, start, [(part.batch.texts, part.batch.names) for part in parts]

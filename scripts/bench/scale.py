@@ -1,0 +1,85 @@
+"""Whether ingest, lookup and memory stay flat as a database grows tenfold.
+
+The records are random graphs on 12 vertices, nearly all distinct, in graph6. Each size is a whole
+`canondb ingest` process into a new SQLite file. Peak memory is that of its largest process.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+import canondb
+from canondb.formats import parse_graph
+
+VERTICES = 12
+# The 66 pairs of vertices fill 11 characters of graph6 exactly.
+CHARACTERS = 11
+CHUNK = 100_000
+
+
+def add_arguments(parser):
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1_000_000, 10_000_000])
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--queries", type=int, default=20_000)
+
+
+def write_graphs(file, count, queries):
+    """Write `count` graphs, and return about `queries` of them, from all over the file."""
+    rng, sample = np.random.default_rng(1), []
+    with open(file, "wb") as out:
+        for start in range(0, count, CHUNK):
+            lines = rng.integers(63, 127, (min(CHUNK, count - start), CHARACTERS + 2), np.uint8)
+            lines[:, 0], lines[:, -1] = 63 + VERTICES, ord("\n")
+            out.write(lines.tobytes())
+            sample += [line[:-1].tobytes().decode() for line in lines[:: max(1, count // queries)]]
+    rng.shuffle(sample)
+    return sample
+
+
+def ingest(target, file, workers):
+    """Return the seconds and the peak bytes of a whole ingest."""
+    command = [sys.executable, "-m", "canondb", "ingest", target, file, f"--workers={workers}"]
+    started = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return time.perf_counter() - started, usage.ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+
+
+def look_up(target, sample):
+    """Return the number of classes, and the median seconds for one lookup."""
+    times = []
+    with canondb.connect(target) as db:
+        for text in sample:
+            graph = parse_graph(text, "graph6", ("label", "label"))
+            started = time.perf_counter()
+            found = db.lookup(graph)
+            times.append(time.perf_counter() - started)
+            assert found
+        return len(db), statistics.median(times)
+
+
+def run(args):
+    print("| Records | Classes | Ingest, µs a record | Lookup, µs | Peak MB | Bytes a record |")
+    print("| ---: | ---: | ---: | ---: | ---: | ---: |")
+    first = None
+    for count in args.sizes:
+        with tempfile.TemporaryDirectory() as folder:
+            file, target = os.path.join(folder, "graphs.g6"), os.path.join(folder, "bench.db")
+            sample = write_graphs(file, count, args.queries)
+            took, peak = ingest(target, file, args.workers)
+            classes, lookup = look_up(target, sample)
+            size = os.path.getsize(target) / count
+        figures = took / count * 1e6, lookup * 1e6, peak / 1e6
+        first = first or figures
+        cells = [f"{x:.1f} ({x / base:.2f}×)" for x, base in zip(figures, first, strict=True)]
+        print(f"| {count:,} | {classes:,} | {' | '.join(cells)} | {size:.0f} |", flush=True)
