@@ -70,8 +70,8 @@ class _Commands(click.Group):
             finally:
                 sys.stdout.flush()
         except click.ClickException as error:
-            error.exit_code = _ERROR
-            raise
+            error.show()
+            ctx.exit(_ERROR)
         except click.exceptions.Exit:
             raise
         except (KeyboardInterrupt, click.Abort) as interrupt:

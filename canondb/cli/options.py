@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from canondb.cli.output import route_rdkit_logs
 from canondb.errors import UsageError
 from canondb.levels import COARSER, EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
@@ -63,11 +64,19 @@ level_option = click.option(
     "joined by commas.",
 )
 
+
+def _on_workers(ctx: click.Context, param: click.Parameter, workers: int | None) -> int | None:
+    if workers == 0:
+        route_rdkit_logs()
+    return workers
+
+
 #: Passes `workers`: None for one a core.
 workers_option = click.option(
     "--workers",
     type=click.IntRange(0, 1024),
     metavar="N",
+    callback=_on_workers,
     help="Worker processes: one a core by default, 0 to work in this process.",
 )
 

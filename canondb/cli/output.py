@@ -75,6 +75,13 @@ def resumable() -> Iterator[None]:
         raise
 
 
+def route_rdkit_logs() -> None:
+    """Keep RDKit from writing to stderr, before this process reads molecules itself."""
+    from canondb.chem import route_logs
+
+    route_logs()
+
+
 class _Notes(logging.Handler):
     """Looks up sys.stderr for each record: a progress bar replaces it, to print above itself."""
 

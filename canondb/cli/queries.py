@@ -8,7 +8,7 @@ import click
 
 from canondb.batch import Batch
 from canondb.cli import options
-from canondb.cli.output import count, note, safe
+from canondb.cli.output import count, note, route_rdkit_logs, safe
 from canondb.cli.progress import ProgressBar
 from canondb.cli.summaries import clip, one_line
 from canondb.errors import CanonDBError, FormatError
@@ -77,6 +77,7 @@ class Queries:
 
         if syntax := _SYNTAX_OF_FORMAT.get(self._reading.get("format", "")):
             return Batch(syntax, [text], [text], [None], [0])
+        route_rdkit_logs()
         [batch] = batches_of([(text, text)], 1)
         batch.positions = [0]
         return batch

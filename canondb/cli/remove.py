@@ -3,7 +3,7 @@
 import click
 
 from canondb.cli import options
-from canondb.cli.output import count, emit, emit_json
+from canondb.cli.output import count, emit, emit_json, route_rdkit_logs
 
 
 @click.command()
@@ -37,6 +37,8 @@ def command(
     """
     if bool(queries) + sum(each is not None for each in (record, name, source)) != 1:
         raise click.UsageError("Say what to delete: QUERY, or one of --record, --name, --source.")
+    if queries:
+        route_rdkit_logs()
     with options.open_database(target) as db:
         items = map(options.id_or_text, queries)
         report = db.remove(*items, record=record, name=name, source=source)

@@ -1,6 +1,7 @@
 """Where the log records of workers go."""
 
 import logging
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -16,8 +17,14 @@ def log_here(fields: dict[str, Any]) -> None:
     """Handle a worker's record as if it had been logged in this process."""
     record = logging.makeLogRecord(fields)
     logger = logging.getLogger(record.name)
-    if logger.isEnabledFor(record.levelno):
-        logger.handle(record)
+    if not logger.isEnabledFor(record.levelno):
+        return
+    # Importing RDKit ties its logger to stderr alone. The application did not ask for that.
+    if logger.handlers == [getattr(sys.modules.get("rdkit"), "log_handler", None)]:
+        if not logger.filter(record):
+            return
+        logger = logging.getLogger()
+    logger.handle(record)
 
 
 class LogTarget(NamedTuple):

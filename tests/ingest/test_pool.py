@@ -1,4 +1,3 @@
-import logging
 import os
 import signal
 import threading
@@ -154,8 +153,7 @@ def test_a_stuck_record_does_not_hold_up_other_requests_or_closing(faults):
         pool.submit(smiles("C"), EXACT)
 
 
-def test_logs_arrive_also_after_a_worker_died_in_mid_record(faults, caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("rdkit"), "propagate", True)
+def test_logs_arrive_also_after_a_worker_died_in_mid_record(faults, caplog):
     with WorkerPool(1, Limits()) as pool:
         pool.submit(smiles(marked.DIES_LOGGING_ONCE), EXACT).result()
         pool.submit(smiles(marked.LOGS, "C1CC"), EXACT).result()

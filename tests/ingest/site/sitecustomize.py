@@ -31,9 +31,9 @@ def install(folder):
             return len(notes.readlines())
 
     def hang_in_rdkit():
-        # RDKit holds the GIL while it tries every path of 50 atoms, none of which ends in xenon.
-        rings = Chem.MolFromSmiles("C1CC2" + "C2CC2" * 30 + "CC2C1")
-        rings.HasSubstructMatch(Chem.MolFromSmarts(".".join("C" * 40) + ".[Xe]"))
+        # RDKit tries every way to choose 20 of the carbons, and each time finds no xenon.
+        chain = Chem.MolFromSmiles("C" * 40)
+        chain.HasSubstructMatch(Chem.MolFromSmarts("C." * 20 + "[Xe]"))
         raise AssertionError("RDKit was meant to be busy for years")
 
     def die_while_logging():
