@@ -1,8 +1,8 @@
 """Making all Kekulé structures of a molecule one.
 
 A ring bond is mobile if it is double in one Kekulé structure and single in another. That needs no
-model of aromaticity, with one exception: the two structures of a lone cycle of 4n atoms, as in a
-cyclooctatetraene, are isomers unless the ring system is aromatic, and there RDKit's model decides.
+model of aromaticity, with one exception. The two structures of a lone alternating cycle that is no
+six-ring may be one molecule (azulene) or two (a cyclooctatetraene), and there RDKit's model decides.
 """
 
 from dataclasses import replace

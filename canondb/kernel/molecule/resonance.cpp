@@ -69,7 +69,7 @@ std::vector<Resonance> find_resonance(const Skeleton& skeleton, const std::vecto
                 reached[atom] = true;
             }
         }
-        const bool shifts = system.size() == atoms.size() && atoms.size() % 4 == 0;
+        const bool shifts = system.size() == atoms.size() && atoms.size() != 6;
         for (const int bond : system) {
             kinds[bond] = shifts ? Resonance::shifting : Resonance::delocalized;
         }

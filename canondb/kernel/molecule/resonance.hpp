@@ -10,7 +10,7 @@ namespace canondb::molecule {
 enum class Resonance : char {
     fixed,        // has the same order in every Kekulé structure
     delocalized,  // is single in some and double in others
-    shifting,     // the same, but in a lone cycle of 4n atoms, whose two structures are isomers
+    shifting,     // the same, but in a lone cycle that is no six-ring, which may give two isomers
 };
 
 // Makes every aromatic bond single or double, so that exactly the atoms with `unsaturated` set gain
