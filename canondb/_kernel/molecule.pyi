@@ -1,10 +1,17 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import final
 
-from canondb._kernel import Graph
+from canondb._kernel import Graph, Options
 
-def ordinary_graph(pickle: bytes, drawn: bool, stereo: bool, parent: bool) -> Graph | None:
+def ordinary_graph(
+    pickle: bytes,
+    drawn: bool,
+    stereo: bool,
+    parent: bool,
+    aromatic_bonds: Callable[[], Sequence[tuple[int, int]]],
+    options: Options,
+) -> Graph | None:
     """Return the graph of a Mol.ToBinary(), or None if the molecule needs the plain path."""
 
 class Resonance(Enum):

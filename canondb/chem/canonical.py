@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from rdkit import Chem
+
 from canondb.canon.canonical import Canonical, Generators, orbits_of
 from canondb.canon.graphs import canonize_graph
 from canondb.chem.identity import PlainPath, fast_graph
@@ -15,6 +17,9 @@ from canondb.limits import Limits
 
 if TYPE_CHECKING:
     from canondb.canon.search import Search
+
+# The fast path does not say which hydrogen atoms it turned into counts.
+_HYDROGEN = Chem.MolFromSmarts("[#1]")
 
 
 class MoleculeCanonical(Canonical):
@@ -69,9 +74,9 @@ def canonize_molecule(
 ) -> Canonical:
     """Return the canonical form of a SMILES, InChI, mol block or RDKit Mol."""
     parsed = parse(item, syntax_of(item)) if isinstance(item, str) else adopt(item)
-    graph, warnings = fast_graph(parsed, level), parsed.warnings
+    graph, warnings = fast_graph(parsed, level, limits), parsed.warnings
     atoms: Sequence[int] = range(parsed.mol.GetNumAtoms())
-    if graph is None or graph.n != len(atoms):
+    if graph is None or parsed.mol.HasSubstructMatch(_HYDROGEN):
         plain = PlainPath(parsed, limits)
         graph, atoms = plain.graph(level)
         warnings = plain.warnings

@@ -1,11 +1,23 @@
 """A structure as a labelled, undirected graph, whose first vertices are its atoms.
 
-Everything here shapes the form. kernel/molecule/ordinary.cpp repeats the integer labels.
+Everything here shapes the form. kernel/molecule/encoding.cpp repeats it for ordinary molecules.
 """
 
 from collections.abc import Mapping
 
-from canondb.chem.marks import PLANAR, TETRAHEDRAL, Group, Mark, Sites, is_odd
+from canondb.chem.marks import (
+    ALLENE,
+    ATROPIC,
+    BIPYRAMIDAL,
+    OCTAHEDRAL,
+    PLANAR,
+    SQUARE_PLANAR,
+    TETRAHEDRAL,
+    Group,
+    Mark,
+    Sites,
+    is_odd,
+)
 from canondb.chem.structure import AROMATIC, DATIVE, Atom, Structure, Traits
 from canondb.graph import Graph, molecule_graph
 
@@ -15,14 +27,19 @@ Cells = Mapping[int, int]
 _BOND_ORDERS = 32
 # Edges that are not bonds. Those from a view of a mark count upwards, one for each site.
 _DONOR, _ACCEPTOR, _MEMBER, _ANCHOR, _FIRST_SITE = range(3 * _BOND_ORDERS, 3 * _BOND_ORDERS + 5)
+# Other vertices have larger labels than any atom, so the atoms come first in the canonical order.
+_ARROW = 2**32
+_SHAPES = (TETRAHEDRAL, PLANAR, ALLENE, ATROPIC, SQUARE_PLANAR, BIPYRAMIDAL, OCTAHEDRAL)
+_PARITY_STEP = 5
 
 
-def atom_label(atom: Atom, parity: int = 0) -> int | Traits:
-    """Pack an atom into one integer, which takes one byte for plain C, N, O and F."""
-    if atom.traits or atom.hydrogens > 4 or abs(atom.charge) > 15:
-        return (*atom[:4], parity, *atom.traits)
+def atom_label(atom: Atom) -> int:
+    """Pack an atom into one integer, which takes one byte for plain C, N, O and F.
+
+    There is room for a parity. An atom that does not fit gets a vertex for the rest.
+    """
     species = (atom.element - 6) % 128 + 128 * (atom.charge % 32 + 32 * atom.isotope)
-    return atom.hydrogens + 5 * (parity + 3 * species)
+    return atom.hydrogens % _PARITY_STEP + 3 * _PARITY_STEP * species
 
 
 def rank_sites(sites: Sites, cells: Cells) -> Sites:
@@ -51,12 +68,16 @@ def encode(structure: Structure, cells: Cells, pin_groups: bool = False) -> Grap
         else:
             builder.add_mark(mark)
     builder.add_bonds(parities)
+    for vertex, atom in enumerate(structure.atoms.values()):
+        if atom.traits or atom.hydrogens >= _PARITY_STEP or abs(atom.charge) > 15:
+            rest = builder.add_vertex(("atom", atom.charge, atom.hydrogens, *atom.traits))
+            builder.add_edge(rest, vertex, _ANCHOR)
     for group, marks in grouped.items():
         builder.add_group(group, marks, pin_groups)
     for atom_set in structure.sets:
         vertex = builder.add_vertex(("set", *atom_set.label))
-        for atom in atom_set.members:
-            builder.add_edge(vertex, builder.vertex[atom], _MEMBER)
+        for member in atom_set.members:
+            builder.add_edge(vertex, builder.vertex[member], _MEMBER)
         if atom_set.anchor is not None:
             builder.add_edge(vertex, builder.vertex[atom_set.anchor], _ANCHOR)
     return molecule_graph(
@@ -77,11 +98,11 @@ class _Builder:
         self.structure = structure
         self.cells = cells
         self.vertex = {atom: vertex for vertex, atom in enumerate(structure.atoms)}
-        self.labels = [atom_label(atom) for atom in structure.atoms.values()]
+        self.labels: list[int | Traits] = [atom_label(atom) for atom in structure.atoms.values()]
         self.edges: list[tuple[int, int]] = []
         self.edge_labels: list[int] = []
 
-    def add_vertex(self, label: Traits) -> int:
+    def add_vertex(self, label: int | Traits) -> int:
         self.labels.append(label)
         return len(self.labels) - 1
 
@@ -95,10 +116,12 @@ class _Builder:
         for core, parity in parities.items():
             if len(core) == 1:
                 (atom,) = core
-                self.labels[vertex[atom]] = atom_label(self.structure.atoms[atom], parity)
+                self.labels[vertex[atom]] = (
+                    atom_label(self.structure.atoms[atom]) + _PARITY_STEP * parity
+                )
         for begin, end, order, mobile in self.structure.bonds:
             if order == DATIVE:
-                arrow = self.add_vertex(("->",))
+                arrow = self.add_vertex(_ARROW)
                 self.add_edge(vertex[begin], arrow, _DONOR)
                 self.add_edge(vertex[end], arrow, _ACCEPTOR)
                 continue
@@ -115,10 +138,11 @@ class _Builder:
         """
         views = {view: rank_sites(view, self.cells) for view in mark.shape.views(mark.sites)}
         lowest = min(views.values())
-        label = (
-            mark.shape.name,
-            *((site for place, rank in enumerate(lowest) if rank < 0 for site in (place, -rank))),
-        )
+        # Sites that are no atoms have no edge, so the label says what they are.
+        pattern = 0
+        for rank in lowest:
+            pattern = 3 * pattern + max(-rank, 0)
+        label = _ARROW + 1 + _SHAPES.index(mark.shape) + 8 * pattern
         added = []
         for view, ranks in views.items():
             if ranks == lowest:

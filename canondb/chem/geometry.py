@@ -1,14 +1,14 @@
-"""Stereo from coordinates. kernel/molecule/double_bonds.cpp repeats `twist` for double bonds."""
+"""Stereo from coordinates. kernel/molecule/perception.cpp repeats `twist` for double bonds."""
 
+import math
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
-Points = NDArray[np.float64]
+Point = Sequence[float]
+Points = Sequence[Point]
 
 # The sine of two degrees: anything closer to a straight line, or to a plane, states nothing.
 TOLERANCE = 0.035
+_ZERO = (0.0, 0.0, 0.0)
 
 
 def twist(
@@ -19,18 +19,18 @@ def twist(
     Both ligands of an end count alike, so their order only sets the sign. Negative ligands have
     no position. Where the torsion is undefined, both results are zero.
     """
-    axis = _unit(points[ends[0]] - points[ends[1]])
+    axis = _arm(points, ends[1], ends[0])
     sides = []
     for end, ligands in zip(ends, ligand_sets, strict=True):
-        side = np.zeros(3)
+        side: Point = _ZERO
         for sign, ligand in zip((1, -1), ligands, strict=True):
             if ligand >= 0:
-                side += sign * _unit(points[ligand] - points[end])
-        side -= axis * (side @ axis)
-        if not side @ side > TOLERANCE**2 or not axis.any():
+                side = _add(side, sign, _arm(points, end, ligand))
+        side = _add(side, -_dot(side, axis), axis)
+        if not _dot(side, side) > TOLERANCE**2 or axis == _ZERO:
             return 0.0, 0.0
         sides.append(_unit(side))
-    return float(sides[0] @ sides[1]), volume(sides[0], sides[1], axis)
+    return _dot(sides[0], sides[1]), _volume(sides[0], sides[1], axis)
 
 
 def pyramid_volume(points: Points, centre: int, ligands: Sequence[int]) -> float:
@@ -38,13 +38,26 @@ def pyramid_volume(points: Points, centre: int, ligands: Sequence[int]) -> float
 
     That is with the fourth ligand, which has no position, written last.
     """
-    return volume(*(_unit(points[ligand] - points[centre]) for ligand in ligands))
+    return _volume(*(_arm(points, centre, ligand) for ligand in ligands))
 
 
-def volume(a: Points, b: Points, c: Points) -> float:
-    return float(np.linalg.det(np.array([a, b, c])))
+def _arm(points: Points, start: int, end: int) -> Point:
+    return _unit(_add(points[end], -1, points[start]))
 
 
-def _unit(vector: Points) -> Points:
-    length = float(np.sqrt(vector @ vector))
-    return vector / length if 0 < length < np.inf else np.zeros(3)
+def _unit(vector: Point) -> Point:
+    length = math.sqrt(_dot(vector, vector))
+    return _add(_ZERO, 1 / length, vector) if 0 < length < math.inf else _ZERO
+
+
+def _add(a: Point, factor: float, b: Point) -> Point:
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+def _dot(a: Point, b: Point) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def _volume(a: Point, b: Point, c: Point) -> float:
+    cross = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    return _dot(cross, c)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from canondb._kernel.molecule import ordinary_graph
-from canondb.canon.graphs import graph_form
+from canondb.canon.graphs import default_options, graph_form
 from canondb.chem.encoding import Cells, encode
 from canondb.chem.parent import drop_repeats, strip_salts
 from canondb.chem.parsing import Parsed, parse
 from canondb.chem.reading import read_structure
-from canondb.chem.resonance import localize
+from canondb.chem.resonance import aromatic_bonds, localize
 from canondb.chem.searcher import Searcher
 from canondb.chem.stereo import settle_stereo
 from canondb.chem.structure import Structure
@@ -35,20 +35,27 @@ def parsed_forms(parsed: Parsed, levels: Sequence[str], limits: Limits) -> Forms
     """The same, for a molecule that has been parsed."""
     forms, plain = [], None
     for level in levels:
-        if (graph := fast_graph(parsed, level)) is None:
+        if (graph := fast_graph(parsed, level, limits)) is None:
             plain = plain or PlainPath(parsed, limits)
             graph, _ = plain.graph(level)
         forms.append(graph_form(graph, EXACT, limits))
     return forms, plain.warnings if plain else parsed.warnings
 
 
-def fast_graph(parsed: Parsed, level: str) -> Graph | None:
+def fast_graph(parsed: Parsed, level: str, limits: Limits) -> Graph | None:
     """Return the graph that PlainPath would, if the molecule is ordinary enough for the kernel."""
     parts = level_parts(level)
     if not parsed.bare or "tautomer" in parts or "topology" in parts:
         return None
     pickle = parsed.mol.ToBinary(_NO_PROPERTIES)
-    native = ordinary_graph(pickle, parsed.drawn, "no-stereo" not in parts, "parent" in parts)
+    native = ordinary_graph(
+        pickle,
+        parsed.drawn,
+        "no-stereo" not in parts,
+        "parent" in parts,
+        lambda: aromatic_bonds(parsed.mol),
+        default_options(limits),
+    )
     return None if native is None else Graph.from_native(native)
 
 

@@ -15,6 +15,9 @@ from typing import NamedTuple
 HYDROGEN = -1
 LONE_PAIR = -2
 
+# A double bond in a ring of at most so many atoms has no isomer.
+LARGEST_CIS_ONLY_RING = 7
+
 Sites = tuple[int, ...]
 
 

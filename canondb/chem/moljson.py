@@ -41,7 +41,7 @@ def mol_to_json(mol: Any) -> str:
 
 
 def _write_atom(atom: Any) -> dict[str, Any]:
-    # The one query that the identity accepts is an attachment point, whatever element RDKit gave it.
+    # The only query that gets here is an attachment point, whatever element RDKit gave it.
     entry = {"element": 0 if atom.HasQuery() else atom.GetAtomicNum(), "H": atom.GetTotalNumHs()}
     entry |= {name: value for name in _ATOM_FIELDS if (value := getattr(atom, f"Get{name}")())}
     if atom.GetChiralTag():
@@ -69,7 +69,14 @@ def mol_from_json(text: str) -> Any:
     """Read what `mol_to_json` wrote."""
     try:
         return _build(json.loads(text))
-    except (ValueError, TypeError, LookupError, RuntimeError, OverflowError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        RuntimeError,
+        OverflowError,
+    ) as error:
         reason = " ".join(str(error).split())[:200]
         raise ItemError(
             f"Not a valid molecule in JSON ({type(error).__name__}: {reason})."
@@ -86,7 +93,7 @@ def _build(document: Any) -> Any:
         )
     for entry in document["bonds"]:
         bond = mol.GetBondBetweenAtoms(*entry["atoms"])
-        bond.SetBondDir(Chem.BondDir.names[entry["direction"] if "direction" in entry else "NONE"])
+        bond.SetBondDir(Chem.BondDir.names[entry.get("direction", "NONE")])
         if "stereo" in entry:
             if entry["references"]:
                 bond.SetStereoAtoms(*_indices(entry["references"], mol.GetNumAtoms()))

@@ -29,8 +29,10 @@ SMILES_ATOM = r"\[[^\[\]]*\]|Cl|Br|[BCNOFPSIbcnops*]"
 _LOG_PREFIX = re.compile(r"^\[[\d:]+\] (?:SMILES Parse Error: |ERROR: )?", re.MULTILINE)
 _V3000_ATOMS = re.compile(r"M  V30 COUNTS +(\d{1,18})")
 # Lines and V3000 keywords whose content RDKit keeps in properties, which a pickle leaves out.
-_V2000_EXTRA = re.compile(r"\n(?:[AGS]  |M  (?!END|CHG|ISO|V30))")
-_V3000_EXTRA = re.compile(r"=(?<!CFG=)(?<!CHG=)(?<!MASS=)(?<!VAL=)|LINKNODE|BEGIN [^ABC]|-\r?\n")
+_V2000_EXTRA = re.compile(r"\n(?:[AGS]  |M  (?!END|CHG|ISO|RAD|V30))")
+_V3000_EXTRA = re.compile(
+    r"=(?<!CFG=)(?<!CHG=)(?<!MASS=)(?<!VAL=)(?<!RAD=)|LINKNODE|BEGIN [^ABC]|-\r?\n"
+)
 _SPIN = "The radical's spin state (singlet or triplet) is not part of the identity."
 _MOLBLOCK_SPIN = re.compile(r"RAD=[13]|M  RAD...(?:.{8})*?.{7}[13]")
 _CX_TEXT = re.compile(r"\$[^$]*\$|\([^)]*\)")
@@ -98,7 +100,7 @@ def adopt(mol: Mol) -> Parsed:
 def _copy(mol: Mol) -> Mol:
     copy = Chem.Mol(mol)
     if mol.HasProp("_StereochemDone"):
-        # The bonds hold the stereo now. Directions are left over, and an edit may have outdated them.
+        # The bonds hold the stereo now. An edit may have outdated the directions.
         for bond in copy.GetBonds():
             bond.SetBondDir(Chem.BondDir.NONE)
     return copy
@@ -160,12 +162,22 @@ def _parse_molblock(text: str) -> Parsed:
         bare = bare and not _V3000_EXTRA.search(table)
     mol = _call("mol block", Chem.MolFromMolBlock, text, False, False)
     Chem.ReapplyMolBlockWedging(mol)
+    if _lacks_coordinates(mol):
+        # Its parity column is then the only way to state a centre.
+        Chem.AssignAtomChiralTagsFromMolParity(mol, False)
     warnings = []
-    if not bare and _MOLBLOCK_SPIN.search(table):
+    if "RAD" in table and _MOLBLOCK_SPIN.search(table):
         warnings.append(_SPIN)
     if not bare and "\nM  LOG" in table:
         warnings.append("The R-group logic is not part of the identity.")
     return Parsed(mol, True, bare, None, tuple(warnings))
+
+
+def _lacks_coordinates(mol: Mol) -> bool:
+    if mol.GetNumAtoms() < 2:
+        return False
+    conformer = mol.GetConformer()
+    return not (conformer.GetAtomPosition(1).LengthSq() or conformer.GetPositions().any())
 
 
 def _parse_inchi(text: str) -> Parsed:

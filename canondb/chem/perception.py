@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
+from math import dist
 from typing import Any
 
 from rdkit import Chem
@@ -13,6 +14,7 @@ from canondb.chem.marks import (
     ATROPIC,
     BIPYRAMIDAL,
     HYDROGEN,
+    LARGEST_CIS_ONLY_RING,
     LONE_PAIR,
     OCTAHEDRAL,
     PLANAR,
@@ -86,7 +88,7 @@ class _Reader:
         }
         has_points = parsed.drawn and parsed.mol.GetNumConformers()
         self.points: Points | None = (
-            parsed.mol.GetConformer().GetPositions() if has_points else None
+            parsed.mol.GetConformer().GetPositions().tolist() if has_points else None
         )
         self.is_3d = bool(has_points and parsed.mol.GetConformer().Is3D())
         # The atom that stands for an allene in a stereo group.
@@ -103,7 +105,8 @@ class _Reader:
         return None if len(ligands) > count else (*ligands, *[LONE_PAIR] * (count - len(ligands)))
 
     def centres(self) -> Iterator[Mark]:
-        for index, tag in enumerate(self._tags()):
+        for index, atom in enumerate(self.rd_atoms):
+            tag = atom.GetChiralTag()
             if tag in _POLYHEDRA:
                 yield from self._polyhedron(index, _POLYHEDRA[tag])
             elif tag in _TETRAHEDRAL_TAGS:
@@ -118,14 +121,6 @@ class _Reader:
                     self.warn("A stereo mark that does not fit its atom is ignored.")
             elif self.is_3d:
                 yield from self._pyramid(index)
-
-    def _tags(self) -> list[Any]:
-        if self.points is None or (self.points != self.points[0]).any():
-            return [atom.GetChiralTag() for atom in self.rd_atoms]
-        # A mol block without coordinates has only its parity column to state a centre with.
-        copy = Chem.Mol(self.parsed.mol)
-        Chem.AssignAtomChiralTagsFromMolParity(copy, False)
-        return [atom.GetChiralTag() for atom in copy.GetAtoms()]
 
     def _polyhedron(self, index: int, shape: Shape) -> Iterator[Mark]:
         atom = self.rd_atoms[index]
@@ -212,7 +207,10 @@ class _Reader:
                     return first == second
                 self.warn("A double bond whose / and \\ marks conflict counts as unspecified.")
                 return None
-        if self.points is None:
+        # Most drawn double bonds are in small rings, where no mark would stay.
+        if self.points is None or self.written.skeleton.in_small_ring(
+            mark.core[0], mark.core[1], LARGEST_CIS_ONLY_RING
+        ):
             return None
         cosine, _ = twist(self.points, mark.core, mark.ligand_sets)
         return cosine > 0 if abs(cosine) > TOLERANCE else None
@@ -240,10 +238,13 @@ class _Reader:
             return not exchanges
         if self.points is None or any(self.written.atoms[a].element != _CARBON for a in chain):
             return None
-        points = self.points.copy()
+        points = list(self.points)
         for (begin, end), direction in self.directions.items():
             if not self.is_3d and begin in mark.core and direction in _WEDGES:
-                points[end, 2] = _WEDGES[direction] * abs(points[end] - points[begin]).sum()
+                points[end] = (
+                    *points[end][:2],
+                    _WEDGES[direction] * dist(points[begin], points[end]),
+                )
         _, sine = twist(points, mark.core, mark.ligand_sets)
         return sine < 0 if abs(sine) > TOLERANCE else None
 

@@ -2,12 +2,12 @@
 
 A ring bond is mobile if it is double in one Kekulé structure and single in another. That needs no
 model of aromaticity, with one exception. The two structures of a lone alternating cycle that is no
-six-ring may be one molecule (azulene) or two (a cyclooctatetraene), and there RDKit's model decides.
+six-ring may be one molecule (azulene) or two (a cyclooctatetraene). There RDKit decides.
 """
 
 from dataclasses import replace
 
-from rdkit import Chem
+from rdkit import Chem, rdBase
 
 from canondb._kernel.molecule import Resonance
 from canondb.chem.encoding import Cells, encode
@@ -15,6 +15,15 @@ from canondb.chem.marks import PLANAR
 from canondb.chem.parsing import Mol
 from canondb.chem.searcher import Searcher
 from canondb.chem.structure import AROMATIC, DOUBLE, SINGLE, Bond, Structure, components
+
+_AROMATIZE = (
+    Chem.SanitizeFlags.SANITIZE_PROPERTIES
+    | Chem.SanitizeFlags.SANITIZE_SYMMRINGS
+    | Chem.SanitizeFlags.SANITIZE_KEKULIZE
+    | Chem.SanitizeFlags.SANITIZE_FINDRADICALS
+    | Chem.SanitizeFlags.SANITIZE_SETAROMATICITY
+)
+_AROMATIC_BOND = Chem.MolFromSmarts("*:*")
 
 
 def mark_resonance(mol: Mol, written: Structure, kekule: Structure) -> tuple[Structure, list[Bond]]:
@@ -33,7 +42,7 @@ def mark_resonance(mol: Mol, written: Structure, kekule: Structure) -> tuple[Str
     ]
     marks, undecided = kekule.marks, []
     if shifting or in_rings:
-        aromatic = _aromatic_bonds(mol, kekule)
+        aromatic = set(map(frozenset, aromatic_bonds(mol)))
         marks = tuple(
             m for m in marks if m.shape is not PLANAR or frozenset(m.core) not in aromatic
         )
@@ -73,19 +82,11 @@ def _cycles(bonds: list[Bond]) -> list[list[Bond]]:
     return [[bond for bond in bonds if bond.begin in atoms] for atoms in map(set, cycles)]
 
 
-def _aromatic_bonds(mol: Mol, kekule: Structure) -> set[frozenset[int]]:
+def aromatic_bonds(mol: Mol) -> list[tuple[int, int]]:
+    """Return the ends, in rising order, of each bond that RDKit's model calls aromatic."""
     copy = Chem.Mol(mol)
-    for index in kekule.atoms:
-        atom = copy.GetAtomWithIdx(index)
-        atom.SetNumExplicitHs(atom.GetTotalNumHs())
-        atom.SetNoImplicit(True)
-        atom.SetIsAromatic(False)
-    rd_bonds = [copy.GetBondBetweenAtoms(bond.begin, bond.end) for bond in kekule.bonds]
-    for rd_bond, bond in zip(rd_bonds, kekule.bonds, strict=True):
-        rd_bond.SetBondType(Chem.BondType.values[bond.order])
-        rd_bond.SetIsAromatic(False)
-    flags = Chem.SanitizeFlags
-    steps = flags.SANITIZE_SYMMRINGS | flags.SANITIZE_FINDRADICALS | flags.SANITIZE_SETAROMATICITY
-    Chem.SanitizeMol(copy, steps)
-    pairs = zip(rd_bonds, kekule.bonds, strict=True)
-    return {frozenset(bond[:2]) for rd_bond, bond in pairs if rd_bond.GetIsAromatic()}
+    with rdBase.BlockLogs():
+        if Chem.SanitizeMol(copy, _AROMATIZE, catchErrors=True):
+            copy = mol  # RDKit finds no Kekulé structure, so the bonds count as they were written
+    matches = copy.GetSubstructMatches(_AROMATIC_BOND, False, False, False, 2 * mol.GetNumBonds())
+    return [(a, b) for a, b in matches if a < b]

@@ -6,14 +6,22 @@ from typing import NamedTuple
 
 from canondb.chem.cages import marked_cages
 from canondb.chem.encoding import Cells, encode, is_tied
-from canondb.chem.marks import ALLENE, LONE_PAIR, PLANAR, TETRAHEDRAL, Group, Mark, Sites
+from canondb.chem.marks import (
+    ALLENE,
+    LARGEST_CIS_ONLY_RING,
+    LONE_PAIR,
+    PLANAR,
+    TETRAHEDRAL,
+    Group,
+    Mark,
+    Sites,
+)
 from canondb.chem.searcher import Searcher
 from canondb.chem.structure import DOUBLE, SINGLE, Structure
 
 _NEON = 10
 _CHALCOGENS = {8, 16, 34, 52}
 _ACID_CENTRES = {15, 16, 33, 34}
-_LARGEST_CIS_ONLY_RING = 7
 
 
 class _Doubt(NamedTuple):
@@ -140,7 +148,7 @@ def _is_stable_chain(structure: Structure, mark: Mark) -> bool:
             return False  # a sulfur ylide or sulfilimine is pyramidal
     start = mark.core[0]
     (inner,) = set(structure.neighbours[start]).difference(mark.ligand_sets[0])
-    return not structure.skeleton.in_small_ring(start, inner, _LARGEST_CIS_ONLY_RING)
+    return not structure.skeleton.in_small_ring(start, inner, LARGEST_CIS_ONLY_RING)
 
 
 def _has_twins(structure: Structure, mark: Mark) -> bool:

@@ -1,5 +1,6 @@
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -90,18 +91,24 @@ struct BoundSkeleton {
     }
 };
 
-std::optional<Graph> graph_of_pickle(const nb::bytes& pickle, bool drawn, bool stereo,
-                                     bool parent) {
-    // Only refinement runs here, on graphs too small for their arrays to matter.
-    static thread_local Canonizer canonizer;
-    return ordinary_graph({pickle.c_str(), pickle.size()}, {drawn, stereo, parent}, canonizer);
+std::optional<Graph> graph_of_pickle(const nb::bytes& pickle, bool drawn, bool stereo, bool parent,
+                                     const nb::callable& aromatic_bonds, const Options& options) {
+    const auto ask = [&] {
+        const nb::gil_scoped_acquire locked;
+        return nb::cast<AtomPairs>(aromatic_bonds());
+    };
+    const std::string_view bytes(pickle.c_str(), pickle.size());
+    const nb::gil_scoped_release unlocked;
+    BorrowedCanonizer borrowed;
+    return ordinary_graph(bytes, {drawn, stereo, parent, ask}, borrowed(Graph{}), options);
 }
 
 }  // namespace
 
 void bind_molecule(nb::module_& module) {
     using namespace nb::literals;
-    module.def("ordinary_graph", graph_of_pickle, "pickle"_a, "drawn"_a, "stereo"_a, "parent"_a);
+    module.def("ordinary_graph", graph_of_pickle, "pickle"_a, "drawn"_a, "stereo"_a, "parent"_a,
+               "aromatic_bonds"_a, "options"_a);
     nb::enum_<Resonance>(module, "Resonance")
         .value("FIXED", Resonance::fixed)
         .value("DELOCALIZED", Resonance::delocalized)

@@ -3,31 +3,26 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "molecule/marks.hpp"
+#include "molecule/perception.hpp"
 #include "molecule/pickle.hpp"
 #include "molecule/resonance.hpp"
+#include "molecule/stereo.hpp"
 
 namespace canondb::molecule {
 namespace {
 
-// The labels are those of chem/encoding.py.
-constexpr int most_hydrogens = 4;
-constexpr uint64_t atom_parity_step = 5, bond_parity_step = 32;
-
-uint64_t atom_label(const Atom& atom, int hydrogens) {
-    const uint64_t species =
-        (atom.element + 122) % 128 + 128 * ((atom.charge + 32) % 32 + 32 * uint64_t(atom.isotope));
-    return hydrogens + 15 * species;
-}
-
 bool is_ordinary(const Molecule& molecule) {
     const auto is_ordinary_atom = [](const Atom& atom) {
-        return atom.element > 0 && atom.element < 128 && std::abs(atom.charge) <= 15 &&
-               atom.isotope >= 0;
+        // For these elements, the number of hydrogens already tells that an atom is a radical.
+        constexpr std::array nonmetals{1, 5, 6, 7, 8, 9, 14, 15, 16, 17, 35, 53};
+        return atom.element > 0 && (!atom.radical || std::ranges::count(nonmetals, atom.element));
     };
     const auto is_ordinary_bond = [&](const Bond& bond) {
-        if (bond.order != aromatic_bond) return bond.order >= 1 && bond.order <= triple_bond;
-        return molecule.atoms[bond.begin].aromatic && molecule.atoms[bond.end].aromatic;
+        if (bond.order == aromatic_bond) {
+            return molecule.atoms[bond.begin].aromatic && molecule.atoms[bond.end].aromatic;
+        }
+        return (bond.order >= single_bond && bond.order <= triple_bond) ||
+               bond.order == dative_bond;
     };
     return std::ranges::all_of(molecule.atoms, is_ordinary_atom) &&
            std::ranges::all_of(molecule.bonds, is_ordinary_bond);
@@ -96,114 +91,109 @@ bool is_own_parent(const Molecule& molecule, const Skeleton& skeleton) {
     return skeleton.fragments() == 1 && std::ranges::none_of(molecule.atoms, may_change);
 }
 
-// Returns 0 or 1 for the number of exchanges that sort the ranks, or -1 if two are equal.
-int sorting_parity(std::span<const int> ranks) {
-    int parity = 0;
-    for (size_t i = 0; i < ranks.size(); ++i) {
-        for (size_t j = i + 1; j < ranks.size(); ++j) {
-            if (ranks[i] == ranks[j]) return -1;
-            parity ^= ranks[i] > ranks[j];
+// No ring through a saturated carbon is aromatic, which clears nearly all macrocycles.
+bool may_be_aromatic(const Molecule& molecule, const Skeleton& skeleton, const Mark& mark) {
+    if (mark.is_centre() || !skeleton.in_ring(mark.bond)) return false;
+    std::vector<char> seen(skeleton.size());
+    std::vector<int> pending{mark.atom};
+    seen[mark.atom] = true;
+    while (!pending.empty()) {
+        const int atom = pending.back();
+        pending.pop_back();
+        for (const auto [next, bond] : skeleton.links(atom)) {
+            if (bond == mark.bond || seen[next] || !skeleton.in_ring(bond)) continue;
+            if (next == mark.other) return true;
+            seen[next] = true;
+            const Atom& found = molecule.atoms[next];
+            const bool is_saturated = skeleton.degree(next) + found.hydrogens >= 4;
+            if (found.element != 6 || !is_saturated) pending.push_back(next);
         }
     }
-    return parity;
+    return false;
 }
 
-// A graph under construction, with the vertex of each atom and the edge of each bond.
-struct Draft {
-    Graph graph;
-    std::vector<int> vertex, edge;
-    std::vector<uint64_t> vertex_labels, edge_labels;
+// As mark_resonance in chem/resonance.py: flags the mobile bonds, and drops marks on aromatic ones.
+std::optional<std::vector<char>> mobile_bonds(const Molecule& molecule, const Skeleton& skeleton,
+                                              const std::vector<Bond>& kekule,
+                                              const Request& request, std::vector<Mark>& marks) {
+    std::vector<std::vector<int>> cycles;
+    const std::vector<Resonance> kinds = find_resonance(skeleton, kekule, &cycles);
+    std::vector<char> mobile(kinds.size());
+    std::ranges::transform(kinds, mobile.begin(),
+                           [](Resonance kind) { return kind == Resonance::delocalized; });
+    const auto is_doubtful = [&](const Mark& m) { return may_be_aromatic(molecule, skeleton, m); };
+    if (cycles.empty() && std::ranges::none_of(marks, is_doubtful)) return mobile;
 
-    void prepare() {
-        rank_integers(vertex_labels, graph.vertex_labels, graph.vertex_table);
-        std::vector<int> ranks;
-        rank_integers(edge_labels, ranks, graph.edge_table);
-        for (size_t index = 0; index < ranks.size(); ++index)
-            graph.edges[index].label = ranks[index];
-        graph.prepare(true);
-    }
-};
-
-bool add_atoms(const Molecule& molecule, const Folding& folding, Draft& draft) {
-    draft.vertex.assign(molecule.atoms.size(), -1);
-    draft.vertex_labels.reserve(molecule.atoms.size());
-    for (size_t atom = 0; atom < molecule.atoms.size(); ++atom) {
-        if (folding.folded[atom]) continue;
-        if (folding.hydrogens[atom] > most_hydrogens) return false;
-        draft.vertex[atom] = draft.graph.n++;
-        draft.vertex_labels.push_back(atom_label(molecule.atoms[atom], folding.hydrogens[atom]));
-    }
-    return true;
-}
-
-bool add_bonds(const Skeleton& skeleton, const std::vector<Bond>& bonds, Draft& draft) {
-    const std::vector<Resonance> kinds = find_resonance(skeleton, bonds);
-    draft.edge.assign(bonds.size(), -1);
-    draft.edge_labels.reserve(bonds.size());
-    draft.graph.edges.reserve(bonds.size());
-    for (size_t index = 0; index < bonds.size(); ++index) {
-        if (kinds[index] == Resonance::shifting) return false;
-        const auto [begin, end, order] = bonds[index];
-        if (draft.vertex[begin] < 0 || draft.vertex[end] < 0) continue;
-        draft.edge[index] = static_cast<int>(draft.graph.edges.size());
-        draft.graph.edges.push_back({draft.vertex[begin], draft.vertex[end]});
-        draft.edge_labels.push_back(kinds[index] == Resonance::fixed ? order : aromatic_bond);
-    }
-    return true;
-}
-
-// Fails where symmetry might make a mark say nothing, since only a search can tell.
-bool add_parities(const Marks& marks, std::span<const int> cells, Draft& draft) {
-    const auto rank = [&](std::array<int, 4> ligands) {
-        for (int& ligand : ligands) {
-            if (ligand >= 0) ligand = cells[draft.vertex[ligand]];
-        }
-        return ligands;
+    AtomPairs pairs = request.aromatic_bonds();
+    std::ranges::sort(pairs);
+    const auto is_aromatic = [&](int bond) {
+        const std::pair<int, int> ends = std::minmax(kekule[bond].begin, kekule[bond].end);
+        return std::ranges::binary_search(pairs, ends);
     };
-    for (const Centre& centre : marks.centres) {
-        const int vertex = draft.vertex[centre.atom], parity = sorting_parity(rank(centre.ligands));
-        if (parity < 0 || (centre.in_cage && std::ranges::count(cells, cells[vertex]) > 1)) {
-            return false;
+    const auto is_written_so = [&](int bond) {
+        return molecule.bonds[bond].order == aromatic_bond;
+    };
+    std::erase_if(marks, [&](const Mark& m) { return !m.is_centre() && is_aromatic(m.bond); });
+    for (const std::vector<int>& cycle : cycles) {
+        if (std::ranges::any_of(cycle, is_aromatic)) {
+            for (const int bond : cycle) mobile[bond] = true;
+        } else if (std::ranges::all_of(cycle, is_written_so)) {
+            return std::nullopt;
         }
-        draft.vertex_labels[vertex] += atom_parity_step * (1 + parity);
     }
-    for (const DoubleBond& mark : marks.double_bonds) {
-        const std::array<int, 4> ranks = rank(mark.ligands);
-        const int first = sorting_parity(std::span(ranks).first(2));
-        const int last = sorting_parity(std::span(ranks).last(2));
-        if (first < 0 || last < 0) return false;
-        draft.edge_labels[draft.edge[mark.bond]] += bond_parity_step * (1 + (first ^ last));
+    return mobile;
+}
+
+// Leaves out the folded hydrogens, and renumbers the marks to match.
+Structure fold(const Structure& whole, const Folding& folding, std::vector<Mark>& marks) {
+    Structure structure;
+    structure.atoms.reserve(whole.atoms.size());
+    structure.bonds.reserve(whole.bonds.size());
+    structure.mobile.reserve(whole.bonds.size());
+    std::vector<int> atoms(whole.atoms.size(), hydrogen), bonds(whole.bonds.size(), -1);
+    for (size_t atom = 0; atom < atoms.size(); ++atom) {
+        if (folding.folded[atom]) continue;
+        atoms[atom] = static_cast<int>(structure.atoms.size());
+        structure.atoms.emplace_back(whole.atoms[atom]).hydrogens = folding.hydrogens[atom];
     }
-    return true;
+    for (size_t bond = 0; bond < bonds.size(); ++bond) {
+        const auto [begin, end, order] = whole.bonds[bond];
+        if (folding.folded[begin] || folding.folded[end]) continue;
+        bonds[bond] = static_cast<int>(structure.bonds.size());
+        structure.bonds.push_back({atoms[begin], atoms[end], order});
+        structure.mobile.push_back(whole.mobile[bond]);
+    }
+    for (Mark& mark : marks) {
+        mark.atom = atoms[mark.atom];
+        if (!mark.is_centre()) mark.other = atoms[mark.other], mark.bond = bonds[mark.bond];
+        for (int& ligand : mark.ligands) {
+            if (ligand >= 0) ligand = atoms[ligand];
+        }
+    }
+    return structure;
 }
 
 }  // namespace
 
-std::optional<Graph> ordinary_graph(std::string_view pickle, Request request,
-                                    Canonizer& canonizer) {
-    const std::optional<Molecule> molecule = decode_pickle(pickle);
+std::optional<Graph> ordinary_graph(std::string_view pickle, const Request& request,
+                                    Canonizer& canonizer, const Options& options) {
+    std::optional<Molecule> molecule = decode_pickle(pickle);
     if (!molecule || !is_ordinary(*molecule)) return std::nullopt;
     const Skeleton skeleton(static_cast<int>(molecule->atoms.size()), molecule->bonds);
     if (skeleton.has_parallel_bonds()) return std::nullopt;
     if (request.parent && !is_own_parent(*molecule, skeleton)) return std::nullopt;
-    const auto bonds = kekule_bonds(*molecule, skeleton);
-    if (!bonds) return std::nullopt;
     const Folding folding = fold_hydrogens(*molecule, skeleton);
-    const std::optional<Marks> marks = read_marks(*molecule, skeleton, folding, request.drawn);
+    auto bonds = kekule_bonds(*molecule, skeleton);
+    auto marks = read_marks(*molecule, skeleton, folding, request.drawn);
+    if (!bonds || !marks) return std::nullopt;
+    if (!request.stereo) marks->clear();
+    auto mobile = mobile_bonds(*molecule, skeleton, *bonds, request, *marks);
+    if (!mobile) return std::nullopt;
 
-    Draft draft;
-    draft.graph.molecule = true;
-    if (!marks || !add_atoms(*molecule, folding, draft) || !add_bonds(skeleton, *bonds, draft)) {
-        return std::nullopt;
-    }
-    draft.prepare();
-    if (request.stereo && !marks->empty()) {
-        if (!add_parities(*marks, canonizer.equitable_cells(draft.graph, {}), draft)) {
-            return std::nullopt;
-        }
-        draft.prepare();
-    }
-    return std::move(draft.graph);
+    const Structure whole{std::move(molecule->atoms), std::move(*bonds), std::move(*mobile)};
+    const Structure structure = fold(whole, folding, *marks);
+    if (!std::ranges::all_of(structure.atoms, has_plain_label)) return std::nullopt;
+    return settle_stereo(structure, std::move(*marks), canonizer, options);
 }
 
 }  // namespace canondb::molecule

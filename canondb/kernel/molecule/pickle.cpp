@@ -21,11 +21,12 @@ enum AtomField {
     has_explicit_hydrogens = 1 << 4,
     has_explicit_valence = 1 << 5,
     has_implicit_hydrogens = 1 << 6,
+    has_radicals = 1 << 7,
     has_isotope = 1 << 8,
 };
 constexpr std::uint32_t known_fields = has_charge | has_chirality | has_hybridization |
                                        has_explicit_hydrogens | has_explicit_valence |
-                                       has_implicit_hydrogens | has_isotope;
+                                       has_implicit_hydrogens | has_radicals | has_isotope;
 
 enum BondFlag { has_stereo = 1 << 1, has_direction = 1 << 2, has_order = 1 << 3 };
 // Bits 5 and 6 say conjugated and aromatic, which the bond orders tell too.
@@ -83,6 +84,7 @@ Atom read_atom(Reader& in) {
     const int implicit = field(has_implicit_hydrogens);
     atom.hydrogens += implicit;
     atom.valence += implicit;
+    atom.radical = field(has_radicals);
     if (fields & has_isotope) atom.isotope = static_cast<int>(in.word());
     if (flags & has_map) {
         in.check(in.byte() == atom_map_tag);

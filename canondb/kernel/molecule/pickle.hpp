@@ -19,7 +19,7 @@ using Point = std::array<double, 3>;
 
 struct Atom {
     int element = 0, charge = 0, isotope = 0, hydrogens = 0, valence = 0;
-    bool aromatic = false;
+    bool aromatic = false, radical = false;
     ChiralTag tag = ChiralTag::none;
 };
 
@@ -37,7 +37,7 @@ struct Molecule {
 };
 
 // Returns nothing for another format version, for malformed bytes, and for any content that a
-// Molecule has no place for, such as queries, stated radicals, stereo groups and S-groups.
+// Molecule has no place for, such as queries, stereo groups and S-groups.
 std::optional<Molecule> decode_pickle(std::string_view bytes);
 
 }  // namespace canondb::molecule

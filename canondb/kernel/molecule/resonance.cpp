@@ -49,7 +49,8 @@ bool kekulize(const Skeleton& skeleton, const std::vector<char>& unsaturated,
     return true;
 }
 
-std::vector<Resonance> find_resonance(const Skeleton& skeleton, const std::vector<Bond>& bonds) {
+std::vector<Resonance> find_resonance(const Skeleton& skeleton, const std::vector<Bond>& bonds,
+                                      std::vector<std::vector<int>>* cycles) {
     const std::vector<char> alternating = alternating_ring_bonds(skeleton, bonds);
     std::vector<Resonance> kinds(bonds.size(), Resonance::fixed);
     std::vector<char> reached(skeleton.size());
@@ -70,6 +71,7 @@ std::vector<Resonance> find_resonance(const Skeleton& skeleton, const std::vecto
             }
         }
         const bool shifts = system.size() == atoms.size() && atoms.size() != 6;
+        if (shifts && cycles) cycles->push_back(system);
         for (const int bond : system) {
             kinds[bond] = shifts ? Resonance::shifting : Resonance::delocalized;
         }

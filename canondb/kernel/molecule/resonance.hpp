@@ -18,7 +18,9 @@ enum class Resonance : char {
 bool kekulize(const Skeleton& skeleton, const std::vector<char>& unsaturated,
               std::vector<Bond>& bonds);
 
-// Classifies the bonds of a Kekulé structure.
-std::vector<Resonance> find_resonance(const Skeleton& skeleton, const std::vector<Bond>& bonds);
+// Classifies the bonds of a Kekulé structure. The bonds of each shifting cycle are added to
+// `cycles`.
+std::vector<Resonance> find_resonance(const Skeleton& skeleton, const std::vector<Bond>& bonds,
+                                      std::vector<std::vector<int>>* cycles = nullptr);
 
 }  // namespace canondb::molecule

@@ -7,7 +7,8 @@
 namespace canondb::molecule {
 
 // Bond orders carry RDKit's numbers for its bond types.
-inline constexpr int single_bond = 1, double_bond = 2, triple_bond = 3, aromatic_bond = 12;
+inline constexpr int single_bond = 1, double_bond = 2, triple_bond = 3, aromatic_bond = 12,
+                     dative_bond = 17;
 
 struct Bond {
     int begin, end, order;

@@ -1,4 +1,4 @@
-#include "molecule/marks.hpp"
+#include "molecule/perception.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -38,16 +38,14 @@ class Reader {
     Reader(const Molecule& molecule, const Skeleton& skeleton, const Folding& folding, bool drawn)
         : molecule_(molecule), skeleton_(skeleton), folding_(folding), drawn_(drawn) {}
 
-    std::optional<Marks> read() {
-        const auto at_first = [&](const Point& point) { return point == molecule_.points[0]; };
-        if (drawn_ && std::ranges::all_of(molecule_.points, at_first)) return std::nullopt;
+    std::optional<std::vector<Mark>> read() {
+        if (drawn_ && molecule_.points.empty()) return std::nullopt;
         for (int atom = 0; atom < skeleton_.size(); ++atom) {
             if (!read_atom(atom)) return std::nullopt;
         }
         for (int bond = 0; bond < std::ssize(molecule_.bonds); ++bond) {
             if (!read_bond(bond)) return std::nullopt;
         }
-        if (!find_bridgeheads()) return std::nullopt;
         return std::move(marks_);
     }
 
@@ -72,12 +70,6 @@ class Reader {
             if (link.atom != without) *next++ = link.atom;
         }
         std::fill_n(next, molecule_.atoms[atom].hydrogens, hydrogen);
-    }
-
-    void fold(std::span<int> ligands) const {
-        for (int& ligand : ligands) {
-            if (ligand >= 0 && folding_.folded[ligand]) ligand = hydrogen;
-        }
     }
 
     bool is_terminal(int atom) const {
@@ -122,11 +114,9 @@ class Reader {
         if (tag > ChiralTag::counterclockwise || count > 4) return false;
         if (count < (element(atom) > neon ? 3 : 4)) return false;
         if (has_twins(atom, -1)) return true;
-        Centre centre{atom, {}, false};
-        list_ligands(atom, -1, centre.ligands);
-        fold(centre.ligands);
-        if (tag == ChiralTag::clockwise) std::swap(centre.ligands[0], centre.ligands[1]);
-        marks_.centres.push_back(centre);
+        Mark mark{atom, {}};
+        list_ligands(atom, -1, mark.ligands);
+        marks_.push_back(tag == ChiralTag::clockwise ? mark.inverted() : mark);
         return true;
     }
 
@@ -140,7 +130,7 @@ class Reader {
         if (kind != double_bond || stereo == BondStereo::any) return true;
         if (!can_be_end(begin, end) || !can_be_end(end, begin)) return true;
 
-        DoubleBond mark{index, {}};
+        Mark mark{begin, {}, index, end};
         const auto first = std::span(mark.ligands).first(2), last = std::span(mark.ligands).last(2);
         list_ligands(begin, end, first);
         list_ligands(end, begin, last);
@@ -158,10 +148,7 @@ class Reader {
         if (is_pyramidal(begin) || is_pyramidal(end)) return true;
         if (has_twins(begin, end) || has_twins(end, begin)) return true;
         if (skeleton_.in_small_ring(begin, {end, index}, largest_cis_only_ring)) return true;
-        if (skeleton_.in_ring(index) && may_be_aromatic(begin, end)) return false;
-        fold(mark.ligands);
-        if (agreement < 0) std::swap(mark.ligands[0], mark.ligands[1]);
-        marks_.double_bonds.push_back(mark);
+        marks_.push_back(agreement < 0 ? mark.inverted() : mark);
         return true;
     }
 
@@ -204,52 +191,17 @@ class Reader {
         return dot(sum, sum) > tolerance * tolerance ? unit(sum) : Point{};
     }
 
-    // No ring through a saturated carbon is aromatic, which clears nearly all macrocycles.
-    bool may_be_aromatic(int begin, int end) const {
-        std::vector<char> seen(skeleton_.size());
-        std::vector<int> pending{begin};
-        seen[begin] = true;
-        while (!pending.empty()) {
-            const int atom = pending.back();
-            pending.pop_back();
-            for (const auto [next, bond] : skeleton_.links(atom)) {
-                if (next == end && atom != begin) return true;
-                if (next == end || seen[next] || !skeleton_.in_ring(bond)) continue;
-                seen[next] = true;
-                if (element(next) != carbon || ligand_count(next) < 4) pending.push_back(next);
-            }
-        }
-        return false;
-    }
-
-    // A cage passes only if it has no unmarked bridgehead that chem/cages.py would have to mark.
-    bool find_bridgeheads() {
-        if (marks_.centres.empty()) return true;
-        for (int atom = 0; atom < skeleton_.size(); ++atom) {
-            if (skeleton_.degree(atom) > 4) return false;  // folding could open paths through it
-        }
-        for (Centre& centre : marks_.centres) {
-            for (const Cage& cage : find_cages(skeleton_, centre.atom, rigid_cage)) {
-                centre.in_cage = true;
-                if (!std::ranges::binary_search(marks_.centres, cage.partner, {}, &Centre::atom)) {
-                    return false;
-                }
-            }
-        }
-        return true;
-    }
-
     const Molecule& molecule_;
     const Skeleton& skeleton_;
     const Folding& folding_;
     const bool drawn_;
-    Marks marks_;
+    std::vector<Mark> marks_;
 };
 
 }  // namespace
 
-std::optional<Marks> read_marks(const Molecule& molecule, const Skeleton& skeleton,
-                                const Folding& folding, bool drawn) {
+std::optional<std::vector<Mark>> read_marks(const Molecule& molecule, const Skeleton& skeleton,
+                                            const Folding& folding, bool drawn) {
     return Reader(molecule, skeleton, folding, drawn).read();
 }
 
