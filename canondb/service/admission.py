@@ -56,14 +56,16 @@ class _Exchange:
         self._send_raw = send
         self._is_upload = scope["path"] == UPLOAD_PATH
         self._size = 0
-        self._complete = self._answered = False
+        self._has_body = self._complete = self._answered = False
         self._unread: Message | None = None
         self._watch: asyncio.TimerHandle | asyncio.Task[None] | None = None
         self._deadline = asyncio.timeout(None)
         self.held = 0
 
     async def run(self, app: ASGIApp) -> None:
-        self._check(int(Headers(scope=self._scope).get("content-length", 0)))
+        headers = Headers(scope=self._scope)
+        self._check(int(headers.get("content-length", 0)))
+        self._has_body = "content-length" in headers or "transfer-encoding" in headers
         try:
             async with self._deadline:
                 if not self._is_upload:
@@ -104,7 +106,7 @@ class _Exchange:
     async def _chunk(self) -> Message:
         patience = self._settings.body_patience
         try:
-            async with asyncio.timeout(patience):
+            async with asyncio.timeout(patience if self._has_body else None):
                 message = await self._receive_raw()
         except TimeoutError:
             error = DatabaseError(f"No more of the request's body came for {patience:g} s.")

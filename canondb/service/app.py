@@ -1,14 +1,16 @@
 """The ASGI application: the API and the pages, behind the guards."""
 
+import logging
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 from pydantic.json_schema import models_json_schema
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from canondb.errors import CanonDBError, NotFoundError, UsageError
 from canondb.service import api, pages, schemas, wire
@@ -20,6 +22,8 @@ from canondb.service.backend import Backend
 from canondb.service.metrics import Measuring
 from canondb.service.pages.rendering import error_page
 from canondb.service.responses import FAULT, Refusal, reply, status_of
+
+log = logging.getLogger(__name__)
 
 _EXPECTED = (CanonDBError, Refusal, RequestValidationError, HTTPException, ClientDisconnect)
 
@@ -54,8 +58,35 @@ def create_app(backend: Backend) -> ASGIApp:
         app.include_router(router)
     for kind in (*_EXPECTED, Exception):
         app.add_exception_handler(kind, _answer_error)
-    admitted = Admission(app, backend.settings)
+    admitted = Admission(_with_shortcut(app), backend.settings)
     return Measuring(Access(admitted, backend.settings.token), backend.metrics)
+
+
+def _with_shortcut(app: FastAPI) -> ASGIApp:
+    """Call the lookups directly. They need nothing of FastAPI, which would add half their cost."""
+    routes = {
+        (method, route.path): route
+        for route in api.lookup.router.routes
+        if isinstance(route, APIRoute)
+        for method in route.methods or ()
+    }
+
+    async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
+        route = routes.get((scope["method"], scope["path"]))
+        if route is None:
+            await app(scope, receive, send)
+            return
+        scope["app"], scope["route"] = app, route
+        request = Request(scope, receive)
+        try:
+            response = await route.endpoint(request)
+        except Exception as error:
+            if not isinstance(error, _EXPECTED):
+                log.exception("A lookup failed.")
+            response = await _answer_error(request, error)
+        await response(scope, receive, send)
+
+    return dispatch
 
 
 async def _answer_error(request: Request, raised: Exception) -> Response:

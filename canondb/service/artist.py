@@ -27,7 +27,9 @@ class Artist:
         self._child: tuple[subprocess.Popen[bytes], Channel] | None = None
         self._remembered = lru_cache(maxsize=256)(self._ask)
 
-    def picture(self, text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS) -> str | None:
+    def picture(
+        self, text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS
+    ) -> str | None:
         return self._remembered(text, syntax, labels) if drawing.is_small(text, syntax) else None
 
     def close(self) -> None:

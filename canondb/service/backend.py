@@ -4,7 +4,7 @@ import asyncio
 import re
 import shlex
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import ParamSpec, TypeVar
@@ -12,14 +12,15 @@ from typing import ParamSpec, TypeVar
 from canondb.batch import Batch
 from canondb.database import Answer
 from canondb.display import drawing
-from canondb.service.artist import Artist
-from canondb.errors import CanonDBError, ReadOnlyError
+from canondb.errors import CanonDBError, ReadOnlyError, TimeLimitError
 from canondb.ingest.work import Identified
 from canondb.levels import EXACT, level_name
 from canondb.results import IngestReport, Match, RemoveReport
 from canondb.service import wire
-from canondb.service.items import parts_of, sort_items
-from canondb.service.lanes import Lanes
+from canondb.service.artist import Artist
+from canondb.service.gathering import Gatherer
+from canondb.service.items import parts_of, sort_items, text_of
+from canondb.service.lanes import Lanes, is_short
 from canondb.service.metrics import Metrics
 from canondb.service.schemas import Addition, Item, Removal
 from canondb.service.settings import Settings
@@ -64,6 +65,7 @@ class Backend:
         self.picture = drawing.picture if settings.workers == 0 else self._artist.picture
         #: Uploads and maintenance under way.
         self.jobs = 0
+        self._gatherers: dict[str, Gatherer[Item, Answer]] = {}
         self._batches: defaultdict[int, dict[asyncio.Event, int]] = defaultdict(dict)
         # A message starts with the location, or quotes it in a command to run.
         plain, quoted = re.escape(db.location), re.escape(shlex.quote(db.location))
@@ -89,7 +91,30 @@ class Backend:
     async def lookup(self, items: Sequence[Item], level: str) -> list[Answer]:
         """Answer each item or key."""
         level = level_name(level)
-        sql = self.probe if len(items) == 1 else self.read
+        quick = None
+        if len(items) == 1 and is_short(text_of(items[0])) and self.lanes.workers:
+            if level not in self._gatherers:
+                self._gatherers[level] = Gatherer(partial(self._look_up_briefly, level))
+            quick = await self._gatherers[level].ask(items[0])
+        if quick is None:
+            sql = self.probe if len(items) == 1 else self.read
+            answers = await self._look_up(items, level, self.lanes.identify, sql)
+        else:
+            answers = [quick]
+        self._count_lookups(answers)
+        return answers
+
+    async def _look_up_briefly(self, level: str, items: list[Item]) -> list[Answer | None]:
+        answers = await self._look_up(items, level, self.lanes.identify_briefly, self.probe)
+        return [None if isinstance(answer, TimeLimitError) else answer for answer in answers]
+
+    async def _look_up(
+        self,
+        items: Sequence[Item],
+        level: str,
+        identify: Callable[[Batch, Sequence[str]], Awaitable[Identified]],
+        sql: Threads,
+    ) -> list[Answer]:
         if level != EXACT:
             await sql(self.db.require_level, level)
         wanted = sort_items(items)
@@ -98,10 +123,8 @@ class Backend:
             by_key = await sql(self.db.lookup_keys, list(wanted.keys.values()), level)
             answers.update(zip(wanted.keys, by_key, strict=True))
         for batch in wanted.batches:
-            identified = await self.lanes.identify(batch, [level])
-            found = await sql(self.db.lookup_identified, identified, level)
+            found = await sql(self.db.lookup_identified, await identify(batch, [level]), level)
             answers.update(zip(batch.positions, found, strict=True))
-        self._count_lookups(list(answers.values()))
         return [answers[place] for place in range(len(items))]
 
     def _count_lookups(self, answers: list[Answer]) -> None:

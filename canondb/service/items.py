@@ -56,6 +56,10 @@ def parts_of(item: Item) -> Parts:
     return Parts(item.text, known_syntax(item.syntax), (item.vertex_label, item.edge_label))
 
 
+def text_of(item: Item) -> str:
+    return item if isinstance(item, str) else item.text
+
+
 def known_syntax(name: str) -> str:
     """Return the name under which a syntax is stored, or say which ones there are."""
     if name in ("sparse6", "digraph6"):

@@ -23,6 +23,11 @@ _SHORT_TEXT = 20_000
 _HARD_REQUESTS = 8
 
 
+def is_short(text: str) -> bool:
+    """Tell whether a structure may go to the pool for single items."""
+    return len(text) <= _SHORT_TEXT
+
+
 class Lanes:
     """The server's worker pools. Only the event loop's thread may use it."""
 
@@ -48,7 +53,7 @@ class Lanes:
         """Return the forms of a batch, or for each record the reason why it has none."""
         if not self.workers:
             return await asyncio.to_thread(identify, batch, levels, self._limits)
-        single = len(batch) == 1 and len(batch.texts[0]) <= _SHORT_TEXT
+        single = len(batch) == 1 and is_short(batch.texts[0])
         result = await self._run("single" if single else "batch", batch, levels, self._brief)
         late = [i for i, error in result.errors.items() if isinstance(error, TimeLimitError)]
         if late and self._brief != self._limits:
@@ -57,6 +62,10 @@ class Lanes:
                 del result.errors[index]
                 result.fill(index, second.slice(place, place + 1))
         return result
+
+    def identify_briefly(self, batch: Batch, levels: Sequence[str]) -> asyncio.Future[Identified]:
+        """Give each of some short single items a moment. A TimeLimitError is then not final."""
+        return self._run("single", batch, levels, self._brief)
 
     async def _identify_hard(
         self, batch: Batch, indices: list[int], levels: Sequence[str]

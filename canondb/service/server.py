@@ -51,6 +51,7 @@ class Server(uvicorn.Server):
         super().__init__(
             uvicorn.Config(
                 create_app(self.backend),
+                http="h11",  # Unlike httptools, it bounds the size of the headers.
                 ws="none",
                 lifespan="off",
                 log_config=None,

@@ -1,21 +1,18 @@
 """The front page: paste a structure, and see it beside its matches."""
 
 import re
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
 from canondb.canon.keys import format_key, split_key
-from canondb.display import drawing
 from canondb.errors import CanonDBError, ItemError
 from canondb.levels import EXACT
 from canondb.results import Match
 from canondb.service import schemas
 from canondb.service.api.common import backend_of, url_of
 from canondb.service.backend import Backend
-from canondb.service.items import parts_of, sort_items
+from canondb.service.items import parts_of
 from canondb.service.pages.rendering import form_of, render
 from canondb.service.pages.sign_in import is_signed_in, sign_in_page
 
