@@ -20,13 +20,14 @@ from canondb.errors import (
     UsageError,
 )
 from canondb.results import IngestReport, RemoveReport
+from tests.service.server import serving
 from tests.store.helpers import assert_sound, dot, labelled_graphs, path, write_smiles
 
 L_ALANINE, D_ALANINE = "C[C@H](N)C(=O)O", "C[C@@H](N)C(=O)O"
 LINES = ["CCO ethanol", "c1ccccc1 benzene", "C1CC open ring", "OCC alcohol", "CC(=O)O acetic acid"]
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", "postgres", "http"])
 def targets(request, tmp_path):
     """What to connect to, and the database behind it."""
     with ExitStack() as stack:
@@ -34,8 +35,6 @@ def targets(request, tmp_path):
         if request.param == "postgres":
             stored = request.getfixturevalue("postgres_url")
         if request.param == "http":
-            from tests.service.server import serving
-
             yield stack.enter_context(serving(stored)), stored
         else:
             yield stored, stored
@@ -267,7 +266,7 @@ def test_a_removal_is_all_or_nothing(db):
 
 
 def test_warnings_are_stored_and_counted(db):
-    # Stereo at a centre of a kind that the identity cannot hold, and a data S-group.
+    # A data S-group says something that the identity does not hold.
     warned = "CCO |SgD:0:note:chiral::::|"
     report = db.ingest(["CCO", (warned, "noted")], workers=0)
     assert (report.warnings, db.stats().warnings) == (1, 1)

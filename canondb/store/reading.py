@@ -187,7 +187,7 @@ def _one_exact() -> CompoundSelect[Any]:
 
 def exact_match(session: Session, scheme: str, digest: bytes, form: bytes) -> list[Match] | None:
     """Look one form up in a single statement. Return None if that cannot be trusted now."""
-    prefix = int.from_bytes(digest[:8], signed=True)
+    prefix = classes.prefix_of(digest)
     rows = session.rows(
         _one_exact(), prefix=prefix, form=form, scheme=scheme, version=str(schema.VERSION)
     )

@@ -1,7 +1,7 @@
 """Lookups in a database of molecules, and its size, beside RDKit's canonical SMILES.
 
 The peer is `Chem.MolToSmiles(Chem.MolFromSmiles(text)) in seen`, with an empty set. Queries are
-stored molecules in a random spelling. Each round times all ways on queries that none has seen, and
+stored molecules in a random spelling. Each round times all ways on new queries, and
 the figures are the medians over the rounds. A one-off `canondb lookup` is compared with a Python
 that only imports RDKit and SQLAlchemy.
 """
@@ -10,11 +10,11 @@ import itertools
 import os
 import random
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 
+from _measure import CANONDB, print_table, run_process
 from rdkit import Chem, rdBase
 
 import canondb
@@ -55,18 +55,42 @@ def respelled(db, count):
     return texts
 
 
-def seconds(work, *arguments):
+def seconds(work, argument):
     started = time.perf_counter()
-    work(*arguments)
+    work(argument)
     return time.perf_counter() - started
 
 
-def compare(ways, rounds):
-    """Return each way's median time and its median ratio to the first, over the rounds."""
+def compare(ways, rounds, scale):
+    """Yield each way's median time and its median ratio to the first, over the rounds."""
     times = [[seconds(way, each) for way in ways.values()] for each in rounds]
     for column, name in enumerate(ways):
+        took = statistics.median(row[column] for row in times)
         ratio = statistics.median(row[column] / row[0] for row in times)
-        yield name, statistics.median(row[column] for row in times), ratio
+        yield name, f"{took * scale:.0f}", f"{ratio:.2f}"
+
+
+def library_lookups(db, queries):
+    seen, size = set(), len(queries) // ROUNDS
+    ways = {
+        "RDKit: parse, canonical SMILES, set": lambda texts: [
+            Chem.MolToSmiles(Chem.MolFromSmiles(text)) in seen for text in texts
+        ],
+        "`db.lookup`": lambda texts: [len(db.lookup(text)) for text in texts],
+        "`db.lookup_many`": db.lookup_many,
+    }
+    rounds = [queries[n * size : (n + 1) * size] for n in range(ROUNDS)]
+    header = f"Lookup among {db.stats().records:,} molecules", "µs each", "Ratio"
+    print_table(header, compare(ways, rounds, 1e6 / size))
+
+
+def one_off_lookups(target, queries):
+    imports = "import rdkit.Chem, sqlalchemy"
+    ways = {
+        f"`{imports}`": lambda _: run_process([sys.executable, "-c", imports]),
+        "`canondb lookup`": lambda text: run_process([*CANONDB, "lookup", target, text]),
+    }
+    print_table(("Whole process", "ms", "Ratio"), compare(ways, queries, 1e3))
 
 
 def run(args):
@@ -76,36 +100,11 @@ def run(args):
             if not len(db):
                 fill(db, args, folder)
         with canondb.connect(target) as db:
-            queries, seen, records = respelled(db, args.queries), set(), db.stats().records
-            size = len(queries) // ROUNDS
-            rounds = [queries[n * size : (n + 1) * size] for n in range(ROUNDS)]
-            ways = {
-                "RDKit: parse, canonical SMILES, set": lambda texts: [
-                    Chem.MolToSmiles(Chem.MolFromSmiles(text)) in seen for text in texts
-                ],
-                "`db.lookup`": lambda texts: [db.lookup(text) for text in texts],
-                "`db.lookup_many`": db.lookup_many,
-            }
-            print(f"| Lookup among {records:,} molecules | µs each | Ratio to RDKit |")
-            print("| --- | ---: | ---: |")
-            for name, took, ratio in compare(ways, rounds):
-                print(f"| {name} | {took / size * 1e6:.0f} | {ratio:.2f} |")
-            found = sum(map(bool, db.lookup_many(queries)))
-            print(f"\n{found:,} of {len(queries):,} respelled queries were found.")
+            queries = respelled(db, args.queries)
+            library_lookups(db, queries)
+            found = list(itertools.compress(queries, db.lookup_many(queries)))
+            print(f"{len(found):,} of {len(queries):,} respelled queries were found.")
             if db.path:
-                print(f"The file holds {db.path.stat().st_size / records:.0f} bytes a molecule.")
-
-        def python(*arguments):
-            subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-
-        processes = {
-            "`import rdkit.Chem, sqlalchemy`": lambda _: python(
-                "-c", "import rdkit.Chem, sqlalchemy"
-            ),
-            "`canondb lookup`": lambda text: python("-m", "canondb", "lookup", target, text),
-        }
-        print("\n| Whole process | ms | Ratio |\n| --- | ---: | ---: |")
-        with canondb.connect(target) as db:
-            stored = [record.text for record in itertools.islice(db.records(), ROUNDS)]
-        for name, took, ratio in compare(processes, stored):
-            print(f"| {name} | {took * 1e3:.0f} | {ratio:.2f} |")
+                size = db.path.stat().st_size / db.stats().records
+                print(f"The file holds {size:.0f} bytes a molecule.\n")
+        one_off_lookups(target, found[:ROUNDS])

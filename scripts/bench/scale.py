@@ -7,11 +7,11 @@ The records are random graphs on 12 vertices, nearly all distinct, in graph6. Ea
 import os
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 
 import numpy as np
+from _measure import CANONDB, print_table, run_process
 
 import canondb
 from canondb.formats import parse_graph
@@ -41,20 +41,6 @@ def write_graphs(file, count, queries):
     return sample
 
 
-def ingest(target, file, workers):
-    """Return the seconds and the peak bytes of a whole ingest."""
-    command = [sys.executable, "-m", "canondb", "ingest", target, file, f"--workers={workers}"]
-    started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return time.perf_counter() - started, usage.ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-
-
 def look_up(target, sample):
     """Return the number of classes, and the median seconds for one lookup."""
     times = []
@@ -68,18 +54,22 @@ def look_up(target, sample):
         return len(db), statistics.median(times)
 
 
-def run(args):
-    print("| Records | Classes | Ingest, µs a record | Lookup, µs | Peak MB | Bytes a record |")
-    print("| ---: | ---: | ---: | ---: | ---: | ---: |")
+def rows(args):
     first = None
     for count in args.sizes:
         with tempfile.TemporaryDirectory() as folder:
             file, target = os.path.join(folder, "graphs.g6"), os.path.join(folder, "bench.db")
             sample = write_graphs(file, count, args.queries)
-            took, peak = ingest(target, file, args.workers)
+            command = [*CANONDB, "ingest", target, file, f"--workers={args.workers}"]
+            took, _, peak = run_process(command, stderr=subprocess.DEVNULL)
             classes, lookup = look_up(target, sample)
             size = os.path.getsize(target) / count
         figures = took / count * 1e6, lookup * 1e6, peak / 1e6
         first = first or figures
         cells = [f"{x:.1f} ({x / base:.2f}×)" for x, base in zip(figures, first, strict=True)]
-        print(f"| {count:,} | {classes:,} | {' | '.join(cells)} | {size:.0f} |", flush=True)
+        yield f"{count:,}", f"{classes:,}", *cells, f"{size:.0f}"
+
+
+def run(args):
+    header = "Records", "Classes", "Ingest, µs a record", "Lookup, µs", "Peak MB", "Bytes a record"
+    print_table(header, rows(args))

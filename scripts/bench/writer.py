@@ -14,6 +14,8 @@ import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from _measure import print_table
+
 import canondb
 from canondb.batch import Batch
 from canondb.canon.keys import digest
@@ -21,11 +23,12 @@ from canondb.ingest.work import Identified
 from canondb.store.sources import COMMIT_RECORDS
 
 BATCH = 2000
+KINDS = {"sqlite": "SQLite", "postgres": "PostgreSQL", "peer": "One bare sqlite3 table"}
 
 
 def add_arguments(parser):
     parser.add_argument("--records", type=int, default=1_000_000)
-    parser.add_argument("--only", choices=["sqlite", "postgres", "peer"], action="append")
+    parser.add_argument("--only", choices=list(KINDS), action="append")
 
 
 def batches(count):
@@ -87,16 +90,16 @@ def throwaway_postgres(stack):
     return stack.enter_context(PostgresServer(settings={})).new_database()
 
 
+def measure(kind, count):
+    with ExitStack() as stack:
+        file = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "bench.db")
+        target = throwaway_postgres(stack) if kind == "postgres" else file
+        watch = (write_peer if kind == "peer" else write_canondb)(target, count)
+        size = f"{os.path.getsize(file) / count:.0f}" if target == file else ""
+    wall, cpu = watch.wall / count * 1e6, watch.cpu / count * 1e6
+    return KINDS[kind], f"{1e6 / wall:,.0f}", f"{wall:.1f}", f"{cpu:.1f}", size
+
+
 def run(args):
-    count = args.records
-    print(f"| {count:,} records | Records a second | µs each | CPU µs in the writer | Bytes each |")
-    print("| --- | ---: | ---: | ---: | ---: |")
-    for kind in args.only or ["sqlite", "postgres", "peer"]:
-        with ExitStack() as stack:
-            file = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "bench.db")
-            target = throwaway_postgres(stack) if kind == "postgres" else file
-            watch = (write_peer if kind == "peer" else write_canondb)(target, count)
-            size = f"{os.path.getsize(file) / count:.0f}" if target == file else ""
-        name = {"sqlite": "SQLite", "postgres": "PostgreSQL", "peer": "One bare sqlite3 table"}
-        wall, cpu = watch.wall / count * 1e6, watch.cpu / count * 1e6
-        print(f"| {name[kind]} | {1e6 / wall:,.0f} | {wall:.1f} | {cpu:.1f} | {size} |", flush=True)
+    header = f"{args.records:,} records", "A second", "µs each", "Writer's CPU µs", "Bytes each"
+    print_table(header, (measure(kind, args.records) for kind in args.only or KINDS))
