@@ -60,7 +60,7 @@ class _Supervisor:
                     stdout=subprocess.DEVNULL,
                     pass_fds=shared,
                     # Ctrl-C is for the application to handle, and must not reach the workers.
-                    start_new_session=True,
+                    process_group=0,
                     # numpy would otherwise start a spinning thread for every core.
                     env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
                 )

@@ -64,7 +64,7 @@ def test_runs_killed_at_random_moments_end_in_the_same_database(db_url, tmp_path
     assert 0 < before == report["skipped"] == 1500 - report["read"]
     with canondb.connect(db_url) as db:
         assert contents(db) == undisturbed(tmp_path, files)
-        assert db.verify().ok
+        assert db.verify(workers=0).ok
 
     again = CliRunner().invoke(cli, ["ingest", db_url, *map(str, files), "--json"])
     assert again.exit_code == 0
@@ -157,4 +157,4 @@ def test_four_ingests_at_once_lose_nothing_while_lookups_answer(db_url, tmp_path
         assert sum(report["read"] for report in reports) == 2200
         lines = [line.split() for path in [*own, shared] for line in path.read_text().splitlines()]
         assert sorted([record.text, record.name] for record in db.records()) == sorted(lines)
-        assert db.verify().ok
+        assert db.verify(workers=0).ok
