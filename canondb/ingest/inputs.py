@@ -125,7 +125,12 @@ def _read_options(reading: Mapping[str, Any]) -> formats.ReadOptions:
         raise UsageError(
             f"ingest has no option {unknown[0]!r}. Those for reading are {', '.join(known)}."
         )
-    return formats.ReadOptions(**reading)
+    options = formats.ReadOptions(**reading)
+    if options.format is not None:
+        from canondb.formats.registry import named
+
+        named(options.format)  # A mistyped one is refused before any database is made.
+    return options
 
 
 def _size(path: Any) -> int | None:
