@@ -111,7 +111,7 @@ class Sieve:
                     lines = "".join(f"{text}\n" for text in run.batch.texts)
                 work = threads.submit(decoders.Graph6Block, lines, options)
                 waiting.append((line, block if run is None else run, work))
-                line += block.count("\n")
+                line += decoders.count_lines(block)
                 if len(waiting) > self._workers:
                     yield self._sift_block(source, *waiting.popleft())
             while waiting:

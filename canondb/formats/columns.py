@@ -78,6 +78,13 @@ def best_name(titles: Sequence[str], but: int | None = None) -> int | None:
     return min(((r, i) for r, i in ranks if r is not None), default=(0, None))[1]
 
 
+def index_of(title: str, titles: Sequence[str]) -> int | None:
+    """Return where a title that the user gave stands, in that letter case if possible."""
+    if title in titles:
+        return titles.index(title)
+    return next((i for i, other in enumerate(titles) if other.casefold() == title.casefold()), None)
+
+
 def _rank(title: str, patterns: Sequence[re.Pattern[str]]) -> int | None:
     if len(title) > 80:
         return None
@@ -219,10 +226,8 @@ class _Sample:
 
     def _given(self, column: str | int, titles: Sequence[str], option: str) -> int:
         text = str(column).strip()
-        if isinstance(column, str):
-            for same in (text.__eq__, lambda title: title.casefold() == text.casefold()):
-                if (index := next((i for i, t in enumerate(titles) if same(t)), None)) is not None:
-                    return index
+        if isinstance(column, str) and (index := index_of(text, titles)) is not None:
+            return index
         width = max(map(len, self.rows))
         if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= (len(titles) or width):
             return int(text) - 1

@@ -133,11 +133,20 @@ def _rows(source: Input, splitter: _Splitter) -> Iterator[Rows]:
                         f"{source.name}, line {position:,} has {len(line):,} characters, but the "
                         f"limit for a table's row is {MAX_MOLECULE_CHARS:,}."
                     )
-        if '"' in block or joiner.held:
+        if joined := '"' in block or bool(joiner.held):
             positions, lines = joiner.feed(zip(positions, lines, strict=True))
-        yield Rows(positions, list(map(splitter.split, lines)), lines)
+        if _is_tidy(block, splitter.delimiter) and not joined:
+            yield Rows(positions, [line.split(splitter.delimiter) for line in lines], lines)
+        else:
+            yield Rows(positions, list(map(splitter.split, lines)), lines)
     positions, lines = joiner.finish()
     yield Rows(positions, list(map(splitter.split, lines)), lines)
+
+
+def _is_tidy(block: str, delimiter: str) -> bool:
+    """Return whether no cell of a block can have white space or an apostrophe to take off."""
+    marks = " '\t\v\f\x1c\x1d\x1e\x1f".replace(delimiter, "")
+    return block.isascii() and not any(mark in block for mark in marks)
 
 
 class _Joiner:

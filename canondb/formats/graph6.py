@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import IO, TYPE_CHECKING
 
+from canondb._kernel import decoders
 from canondb.batch import Batch
 from canondb.errors import CanonDBError
 from canondb.formats.columns import SAMPLE_ROWS
@@ -51,7 +52,7 @@ def read(source: Input, number: int = 1) -> Iterator[Run]:
     """Yield the records in what is left of the input, whose next line has this number."""
     for block in source.blocks:
         run = records(block, number)
-        number += block.count("\n")
+        number += decoders.count_lines(block)
         yield run
 
 

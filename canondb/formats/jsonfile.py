@@ -8,7 +8,7 @@ from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import ItemError, LimitError
 from canondb.formats import jsontext, nodelink, plain
 from canondb.formats.attributes import warn_ignored
-from canondb.formats.columns import best_name, structure_rank
+from canondb.formats.columns import best_name, index_of, structure_rank
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS, cut_short, shown, too_long
@@ -99,12 +99,9 @@ def _roles(
 ) -> tuple[str, str | None]:
     """Return the keys of an object's structure and of its name."""
 
-    def given(title: str | int) -> str | None:
-        same = (key for key in keys if key.casefold() == str(title).casefold())
-        return str(title) if title in keys else next(same, None)
-
     if column is not None:
-        best = [key for key in [given(column)] if key is not None]
+        index = index_of(str(column), keys)
+        best = [] if index is None else [keys[index]]
     elif _OWN in keys:
         best = [_OWN]
     else:
@@ -120,11 +117,9 @@ def _roles(
         raise ItemError(
             f"{shown(best[0])} and {shown(best[1])} both hold structures. Give --column."
         )
-    if name_column is not None:
-        named = given(name_column)
-        return best[0], None if named == best[0] else named
-    index = best_name(keys, but=keys.index(best[0]))
-    return best[0], None if index is None else keys[index]
+    own = keys.index(best[0])
+    index = best_name(keys, own) if name_column is None else index_of(str(name_column), keys)
+    return best[0], None if index is None or index == own else keys[index]
 
 
 def _to_text(entry: Entry, labels: tuple[str, str]) -> str:

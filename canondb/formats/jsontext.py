@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from canondb._kernel import decoders
 from canondb.errors import FormatError, ItemError, LimitError
 from canondb.formats.input import Input
 from canondb.formats.limits import MAX_JSON_VALUES, MAX_NESTING, shown
@@ -16,8 +17,6 @@ Texts = list[tuple[int, str]]
 
 def loads(text: str, most_values: int = MAX_JSON_VALUES) -> Any:
     """Parse one record, having first made sure that doing so is safe."""
-    from canondb._kernel import decoders
-
     depth, values = decoders.json_shape(printable(text))
     if depth > MAX_NESTING:
         raise LimitError(f"The JSON is nested {depth:,} deep, but the limit is {MAX_NESTING}.")
@@ -57,8 +56,6 @@ def lines(source: Input) -> Iterator[Texts]:
 
 def objects(source: Input) -> Iterator[Texts]:
     """Yield the objects of a text that is one object, several in a row, or an array of them."""
-    from canondb._kernel import decoders
-
     scanner = decoders.JsonScanner()
     pile = Pile(source.name)
     line, opened = 1, None

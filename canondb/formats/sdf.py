@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import chain
 from typing import IO, Any
 
+from canondb._kernel import decoders
 from canondb.batch import Batch
 from canondb.errors import FormatError
-from canondb.formats.columns import best_name
+from canondb.formats.columns import best_name, index_of
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS, cut_short, too_long
@@ -14,7 +17,8 @@ from canondb.formats.text import Pile
 from canondb.formats.values import as_text, one_line, unused
 
 _END = "\nM  END"
-_SEPARATOR = re.compile(r"\n\$\$\$\$[ \t]*(?=\n)")
+_FIRST_SEPARATOR = re.compile(r"\$\$\$\$[ \t]*+\n")
+_SEPARATOR = re.compile(r"\n" + _FIRST_SEPARATOR.pattern)
 _COUNTS = re.compile(r"^[ \d]{2}\d[ \d]{2}\d[ \d]*(?:[vV][23]000)?[ \t]*$", re.MULTILINE)
 _VERSIONED = re.compile(r"^[ \d]{5,40}[vV][23]000[ \t]*$", re.MULTILINE)
 _USUAL_START = re.compile(r"(.*)\n.*\n.*\n[ \d]{5,40}V[23]000")
@@ -34,43 +38,49 @@ def sniff(source: Input) -> bool:
 
 def read(source: Input) -> Iterator[Run]:
     wanted = source.options.name_column
-    number = 0
-    ever_named = wanted is None
-    for records in _records(source):
-        run = Run(Batch("molblock"))
-        for record in records:
-            if len(record) > MAX_MOLECULE_CHARS:
-                run.batch.append(
-                    cut_short(record), None, None, number := number + 1, too_long(record)
-                )
-                run.raw.append("")
-                continue
-            for block, title, tail in _molecules(record):
-                data = _fields(tail) if len(tail) > 1 else {}
-                name = _name(title, data, wanted) if wanted is not None or not title else title
-                ever_named = ever_named or name != title
-                run.batch.append(block + "\n", name or None, data or None, number := number + 1)
-                run.raw.append(f"{block}{tail}\n$$$$")
-        yield run
-    if number and not ever_named:
-        source.warn(
-            f"{source.name}: no record has a field {wanted!r}, so the titles are the names."
-        )
-
-
-def _records(source: Input) -> Iterator[list[str]]:
-    """Yield the texts between separators, each without its last newline."""
+    count, ever_named = 0, False
     pile = Pile(source.name)
-    count = 0
-    for block in source.blocks:
-        # Each piece starts with the newline before it, which the first separator may need.
-        *records, rest = _SEPARATOR.split("\n" + block)
-        if records:
-            records[0] = pile.take(records[0])
-            count += len(records)
-            yield [record[1:] for record in records]
-        pile.add(rest[:-1], f"record {count + 1:,}")
-    yield [pile.take()[1:]]
+    for block in chain(source.blocks, [None]):
+        if block is not None and not _ends_a_record(block):
+            pile.add(block, f"record {count + 1:,}")
+            continue
+        # The last record need not have its separator.
+        raw, blocks, titles, data, rest = decoders.sdf_records(pile.take(block or "$$$$\n"))
+        run = Run(Batch("molblock", blocks, titles, data, [0] * len(raw)), raw)
+        if not all(blocks) or max(map(len, raw)) > MAX_MOLECULE_CHARS:
+            run = _mended(run)
+        batch = run.batch
+        batch.positions = list(range(count + 1, count + len(batch) + 1))
+        count += len(batch)
+        pile.add(rest, f"record {count + 1:,}")
+        for index, (title, fields) in enumerate(zip(batch.names, batch.data, strict=True)):
+            if fields and (wanted is not None or not title) and (name := _name(fields, wanted)):
+                if title and title != name:
+                    fields[unused("title", fields)] = title
+                batch.names[index], ever_named = name, True
+        yield run
+    if count and wanted is not None and not ever_named:
+        source.warn(f"{source.name}: no record has a field {wanted!r}, so titles are the names.")
+
+
+def _ends_a_record(block: str) -> bool:
+    return "$" in block and bool(_FIRST_SEPARATOR.match(block) or _SEPARATOR.search(block))
+
+
+def _mended(cut: Run) -> Run:
+    """Return `cut` with the records that the kernel declined read here."""
+    run = Run(Batch("molblock"))
+    for index, raw in enumerate(cut.raw):
+        if len(raw) > MAX_MOLECULE_CHARS:
+            run.batch.append(cut_short(raw), None, None, 0, too_long(raw))
+            run.raw.append("")
+        elif cut.batch.texts[index] is not None:
+            run.extend(cut.slice(index, index + 1))
+        else:
+            for block, title, tail in _molecules(raw.removesuffix("$$$$")[:-1]):
+                run.batch.append(block + "\n", title or None, _fields(tail) or None, 0)
+                run.raw.append(f"{block}{tail}\n$$$$")
+    return run
 
 
 def _molecules(record: str) -> Iterator[tuple[str, str, str]]:
@@ -136,20 +146,16 @@ def _fields(tail: str) -> dict[str, Any]:
     return data
 
 
-def _name(title: str, data: dict[str, Any], wanted: str | int | None) -> str:
-    """Return the field that names the record, or else its title."""
-    titles = list(data)
-    if wanted is None:
-        index = best_name(titles)
-        return title if index is None else str(data[titles[index]])
-    folded = str(wanted).casefold()
-    field = wanted if wanted in data else next((t for t in titles if t.casefold() == folded), None)
-    if field is None or not data[str(field)]:
-        return title
-    name = str(data[str(field)])
-    if title and title != name:
-        data[unused("title", data)] = title
-    return name
+def _name(fields: dict[str, Any], wanted: str | int | None) -> str | None:
+    """Return the value of the field that names the record, if it has one."""
+    field = _name_field(tuple(fields), wanted)
+    return None if field is None else fields[field]
+
+
+@lru_cache(maxsize=64)
+def _name_field(titles: tuple[str, ...], wanted: str | int | None) -> str | None:
+    index = best_name(titles) if wanted is None else index_of(str(wanted), titles)
+    return None if index is None else titles[index]
 
 
 def bare_block(text: str) -> str:

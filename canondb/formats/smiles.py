@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
 from typing import IO
 
+from canondb._kernel import decoders
 from canondb.batch import Batch
 from canondb.formats import delimited
 from canondb.formats.columns import SAMPLE_ROWS, name_rank, structure_rank
@@ -143,47 +143,27 @@ def _read_lines(source: Input, header: str | None) -> Iterator[Run]:
     names_follow_tabs = 2 * tabbed >= len(source.head_lines)
     number = 1
     for block in source.blocks:
-        lines = split_lines(block)
+        lines, texts, names = decoders.smiles_lines(block)
         positions = range(number, number + len(lines))
         number += len(lines)
-        if positions[0] > start and (run := _plain(block, lines, positions, header)):
-            yield run
+        long = len(block) > MAX_MOLECULE_CHARS
+        if positions[0] > start and all(texts) and not long and not (header and header in lines):
+            yield Run(Batch("smiles", texts, names, [None] * len(lines), list(positions)), lines)
             continue
-        numbered = (
-            (position, line)
-            for position, line in zip(positions, lines, strict=True)
-            if position > start and line != header and line.lstrip()[:1] not in ("", "#")
-            if not line.lstrip().startswith("//")
-        )
-        for syntax, group in groupby(numbered, lambda item: syntax_of_cell(item[1].lstrip())):
-            run = Run(Batch(syntax))
-            for position, line in group:
+        run = Run(Batch("smiles"))
+        for position, line, text, name in zip(positions, lines, texts, names, strict=True):
+            bare = line.lstrip()
+            if position <= start or line == header or not bare or bare.startswith(("#", "//")):
+                continue
+            if (syntax := syntax_of_cell(bare)) != run.batch.syntax:
+                yield run
+                run = Run(Batch(syntax))
+            if text is None or long:
                 _add_line(run.batch, position, line, names_follow_tabs)
-                run.raw.append(line)
-            yield run
-
-
-def _plain(block: str, lines: list[str], positions: range, header: str | None) -> Run | None:
-    """Convert a block in which each line is one SMILES, alone or with a one-word name."""
-    if (
-        len(block) > MAX_MOLECULE_CHARS
-        or any(mark in block for mark in ("|", "InChI=", "\n#", "//", "\n\n", "\n ", "\n\t"))
-        or block[0] in "#\n \t"
-        or header in lines
-        or not block.isascii()
-    ):
-        return None
-    count = len(lines)
-    names: list[str | None] = [None] * count
-    if " " in block or "\t" in block:
-        # With a word for each line end, the counts show whether every line has two words.
-        words = block.replace("\n", " | ").split()
-        if len(words) != 3 * count or words[2::3].count("|") != count:
-            return None
-        texts, names = words[0::3], list(words[1::3])
-    elif len(texts := block.split()) != count or sum(map(len, texts)) + count != len(block):
-        return None
-    return Run(Batch("smiles", texts, names, [None] * count, list(positions)), lines)
+            else:
+                run.batch.append(text, name, None, position)
+            run.raw.append(line)
+        yield run
 
 
 def _add_line(batch: Batch, position: int, line: str, names_follow_tabs: bool) -> None:

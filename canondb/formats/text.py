@@ -4,9 +4,11 @@ import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
 
+from canondb._kernel import decoders
 from canondb.errors import FormatError, LimitError
 from canondb.formats.limits import MAX_RECORD_BYTES, MIB
 from canondb.formats.lookahead import Lookahead
+from canondb.formats.values import printable
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -69,7 +71,9 @@ def text_blocks(
     def finish(block: str) -> str:
         if block.isascii():
             return block
-        if encoding is None and _NOT_UTF8.search(block):
+        if encoding is not None:
+            block = printable(block)  # A few codecs, such as UTF-7, let lone surrogates through.
+        elif _NOT_UTF8.search(block):
             warn(
                 f"{name} is not all UTF-8, so other lines are read as Windows-1252. "
                 "If names look wrong, give --encoding."
@@ -82,8 +86,9 @@ def text_blocks(
         for piece in _with_newlines(_decode(chunks, encoding)):
             end = piece.rfind("\n") + 1
             if end:
-                line += piece.count("\n")
-                yield finish(pile.take(piece[:end]))
+                block = finish(pile.take(piece[:end]))
+                line += decoders.count_lines(block)
+                yield block
             if end < len(piece):
                 pile.add(piece[end:], f"line {line:,}")
     except UnicodeError as error:

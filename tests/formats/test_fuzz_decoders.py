@@ -2,6 +2,7 @@
 
 import json
 import random
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from canondb.canon.graphs import default_options, graph_form
 from canondb.errors import CanonDBError
 from canondb.formats import parse_graph
 from canondb.limits import Limits
+from tests.formats.helpers import records, save
 from tests.formats.mutations import ROUNDS, SEED, mutants
 
 OPTIONS = default_options(Limits())
@@ -85,3 +87,25 @@ def test_the_json_scanner_agrees_with_the_standard_parser():
                 json.loads(text[a:b]) for a, b in zip(cuts[::2], cuts[1::2], strict=True)
             ] == value
     assert valid > ROUNDS // 10
+
+
+def test_the_native_cuts_of_molecules_agree_with_the_python_readers(tmp_path, monkeypatch):
+    sdf = (Path(__file__).parents[2] / "examples" / "solvents.sdf").read_text()
+    smiles = "CCO ethyl alcohol\nC[C@H](N)O\tx\nN\n" * 30
+    files = [
+        save(tmp_path, name, "".join(texts([seed], ROUNDS)).replace("\0", ""))
+        for name, seed in (("a.sdf", sdf), ("a.smi", smiles))
+    ]
+    native = [records(path, format=path.suffix) for path in files]
+
+    def declining(cut):
+        def cut_nothing(text):
+            raw, structures, *rest = cut(text)
+            return raw, [None] * len(structures), *rest
+
+        return cut_nothing
+
+    for name in "sdf_records", "smiles_lines":
+        monkeypatch.setattr(decoders, name, declining(getattr(decoders, name)))
+    assert [records(path, format=path.suffix) for path in files] == native
+    assert all(len(found) > ROUNDS for found in native)

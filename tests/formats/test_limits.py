@@ -91,7 +91,10 @@ CASES = {
         "entities",
     ),
     "deep.graphml": (lambda: "<graphml>" + "<a>" * 10**5, "nested more than 100"),
-    "tag.graphml.zst": (lambda: endless(b"<graphml><graph><node id='", b"a\n"), "over 16 MiB"),
+    "tag.graphml.zst": (
+        lambda: endless(b"<graphml><graph><node id='", b"a" * 99 + b"\n"),
+        "over 16 MiB",
+    ),
     "far.xlsx": (far_cell, "limit for a workbook"),
     "text.zip": (zip_of_text, "Unpack it first"),
     "lists.parquet": (long_lists, "too large"),

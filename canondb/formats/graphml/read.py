@@ -8,7 +8,7 @@ from canondb.batch import Batch
 from canondb.errors import FormatError, ItemError, LimitError
 from canondb.formats.attributes import warn_ignored
 from canondb.formats.graphml.scanner import ScannedGraph, Scanner
-from canondb.formats.input import Frame, Input, Run
+from canondb.formats.input import HEAD_CHARS, Frame, Input, Run
 from canondb.formats.limits import MAX_RECORD_BYTES, MAX_XML_TOKEN_BYTES, MIB, shown
 from canondb.formats.values import as_name, jsonable
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 SYNTAX = "graphml"
 _ROOT = re.compile(r"<(?:\w+:)?graphml[\s>/]|<!DOCTYPE\s+graphml")
-_DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*\?>")
+_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
 
 
@@ -61,14 +61,16 @@ def read(source: Input) -> Iterator[Run]:
 
 def _utf8_pieces(source: Input) -> Iterator[bytes | None]:
     """Yield the document, and then None. Its declaration goes, as it may name another encoding."""
-    started = False
+    if not source.head.strip() and len(source.head) < HEAD_CHARS:
+        return
+    declaration = _DECLARATION.match(source.head)
+    skip = declaration.end() if declaration else 0
+    yield b"\n" * source.head.count("\n", 0, skip)
     for block in source.blocks:
-        if not started and not block.isspace():
-            block, started = _DECLARATION.sub(r"\1", block), True
-        for start in range(0, len(block), MIB):
+        for start in range(skip, len(block), MIB):
             yield block[start : start + MIB].encode()
-    if started:
-        yield None
+        skip = max(0, skip - len(block))
+    yield None
 
 
 class _Window:

@@ -4,12 +4,15 @@
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
+#include <algorithm>
+
 #include "bindings/support.hpp"
 #include "decoders/dimacs.hpp"
 #include "decoders/form_set.hpp"
 #include "decoders/graph6.hpp"
 #include "decoders/graph6_block.hpp"
 #include "decoders/json_scanner.hpp"
+#include "decoders/molecule_text.hpp"
 #include "errors.hpp"
 
 namespace canondb {
@@ -65,6 +68,55 @@ nb::bytes offer_forms(FormSet& seen, const nb::list& forms) {
         outcomes += static_cast<char>(seen.insert(view(form), seen.hash(view(form))));
     }
     return to_bytes(outcomes);
+}
+
+nb::str to_str(std::string_view text) { return nb::str(text.data(), text.size()); }
+
+nb::object text_or_none(std::string_view text) {
+    return text.empty() ? nb::none() : nb::object(to_str(text));
+}
+
+// Returns the lines, their SMILES and their names. A line that is declined has None for both.
+nb::tuple smiles_lines(std::string_view text) {
+    nb::list lines, structures, names;
+    for (size_t end; (end = text.find('\n')) != text.npos; text.remove_prefix(end + 1)) {
+        const SmilesLine parts = cut_smiles_line(text.substr(0, end)).value_or(SmilesLine{});
+        lines.append(to_str(text.substr(0, end)));
+        structures.append(text_or_none(parts.smiles));
+        names.append(text_or_none(parts.name));
+    }
+    return nb::make_tuple(lines, structures, names);
+}
+
+// Returns the records, their mol blocks, titles and fields, and the text after the last separator.
+// A record that is declined has None for a mol block.
+nb::tuple sdf_records(std::string_view text) {
+    nb::list records, blocks, titles, data;
+    SdfRecord parts;
+    while (const auto record = take_sdf_record(text)) {
+        nb::dict fields;
+        bool tidy = cut_sdf_record(*record, parts);
+        if (tidy) {
+            for (const auto& [title, value] : parts.fields) fields[to_str(title)] = to_str(value);
+            tidy = fields.size() == parts.fields.size();
+        }
+        records.append(to_str(*record));
+        blocks.append(text_or_none(tidy ? parts.block : ""));
+        titles.append(text_or_none(tidy ? parts.title : ""));
+        data.append(fields.size() ? nb::object(fields) : nb::none());
+    }
+    return nb::make_tuple(records, blocks, titles, data, to_str(text));
+}
+
+// Several times faster than str.count, which would otherwise dominate the reading of SDF.
+size_t count_lines(std::string_view text) {
+    size_t lines = 0;
+    for (; !text.empty(); text.remove_prefix(std::min<size_t>(text.size(), 240))) {
+        uint8_t found = 0;  // Narrow, so that the loop is vectorized well.
+        for (char character : text.substr(0, 240)) found += character == '\n';
+        lines += found;
+    }
+    return lines;
 }
 
 void bind_deduplication(nb::module_& module) {
@@ -123,6 +175,9 @@ void bind_decoders(nb::module_& module) {
     module.def("graph6", decoded<decode_graph6>, "line"_a);
     module.def("dimacs", decoded<decode_dimacs>, "text"_a);
     module.def("graph6_forms", graph6_forms, "lines"_a, "options"_a);
+    module.def("smiles_lines", smiles_lines, "text"_a);
+    module.def("sdf_records", sdf_records, "text"_a);
+    module.def("count_lines", count_lines, "text"_a);
     bind_deduplication(module);
     bind_json(module);
 }

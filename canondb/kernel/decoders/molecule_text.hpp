@@ -1,0 +1,32 @@
+// Cuts tidy SMILES lines and SDF records into their parts. The one process that reads a file must
+// keep many workers busy, so it cannot afford Python for each record. Anything out of the ordinary
+// is declined and left to the Python readers, which define the formats.
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace canondb {
+
+struct SmilesLine {
+    std::string_view smiles, name;
+};
+
+std::optional<SmilesLine> cut_smiles_line(std::string_view line);
+
+struct SdfRecord {
+    std::string_view block;  // up to and with the newline after "M  END"
+    std::string_view title;
+    std::vector<std::pair<std::string_view, std::string_view>> fields;
+};
+
+// Takes the first record off `text`, and returns it with its "$$$$" but without the line's end.
+// Returns nothing if `text` has no separator left.
+std::optional<std::string_view> take_sdf_record(std::string_view& text);
+
+// Refills `parts` from what take_sdf_record gave, or returns false.
+bool cut_sdf_record(std::string_view record, SdfRecord& parts);
+
+}  // namespace canondb
