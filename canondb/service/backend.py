@@ -136,7 +136,6 @@ class Backend:
                 self.metrics.lookups.labels(outcome).inc(count)
 
     async def add(self, addition: Addition, token: str | None) -> Match:
-        self.require_writable()
         batch = parts_of(addition.item).batch(addition.name, addition.data)
         levels = await self.read(self.db.write_levels)
         identified = await self.lanes.identify(batch, levels)
@@ -150,7 +149,6 @@ class Backend:
         self, source: int, start: int, batch: Batch, token: str | None
     ) -> IngestReport:
         """Store records of a source. Its batches are identified together, and written in order."""
-        self.require_writable()
         stored = asyncio.Event()
         under_way = self._batches[source]
         under_way[stored] = start
@@ -170,7 +168,6 @@ class Backend:
         return report
 
     async def remove(self, removal: Removal, token: str | None) -> RemoveReport:
-        self.require_writable()
         wanted = sort_items(item for item in removal.items if not isinstance(item, int))
         items: list[object] = [item for item in removal.items if isinstance(item, int)]
         items += wanted.keys.values()

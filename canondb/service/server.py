@@ -1,6 +1,7 @@
 """Running the application under uvicorn."""
 
 import asyncio
+import logging
 import signal
 import socket
 import sys
@@ -15,6 +16,8 @@ from canondb.service.app import create_app
 from canondb.service.backend import Backend
 from canondb.service.settings import Settings
 from canondb.store.local import LocalDatabase
+
+log = logging.getLogger(__name__)
 
 #: Longer than a client's, so that it is never the server that closes a connection about to be used.
 _KEEP_ALIVE_SECONDS = 75
@@ -73,6 +76,11 @@ class Server(uvicorn.Server):
                 await self.serve([self._listener])
 
         asyncio.run(main())
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        if self.server_state.tasks:
+            log.warning("Finishing the requests under way. Ctrl-C stops without waiting for them.")
+        await super().shutdown(sockets)
 
     @contextmanager
     def _signals(self) -> Iterator[None]:

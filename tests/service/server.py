@@ -2,10 +2,12 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import threading
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import canondb
 from canondb.service.server import Server, listen
@@ -69,3 +71,34 @@ def server_process(target, *options, token=None):
             yield process, found[1]
         finally:
             process.kill()
+
+
+@contextmanager
+def raw_request(url, head):
+    """Send only the head of a request, and yield the connection as a file."""
+    address = urlsplit(url)
+    with (
+        socket.create_connection((address.hostname, address.port), PATIENCE) as connection,
+        connection.makefile("rwb", buffering=0) as file,
+    ):
+        connection.sendall(f"{head}\r\nHost: {address.netloc}\r\n\r\n".encode())
+        yield file
+
+
+class Gate:
+    """Holds every call of a method until it is opened."""
+
+    def __init__(self, monkeypatch, owner, name):
+        real = getattr(owner, name)
+        self.arrivals = threading.Semaphore(0)
+        self.opened = threading.Event()
+
+        def held(*args, **kwargs):
+            self.arrivals.release()
+            assert self.opened.wait(PATIENCE)
+            return real(*args, **kwargs)
+
+        monkeypatch.setattr(owner, name, held)
+
+    def await_arrival(self):
+        assert self.arrivals.acquire(timeout=PATIENCE)

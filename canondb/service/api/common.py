@@ -1,9 +1,10 @@
 """What all routes share."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Depends, Request
 from pydantic import ValidationError
 
 from canondb.errors import UsageError
@@ -36,9 +37,22 @@ IDEMPOTENT = {
 }
 
 
-def new_router(tag: str) -> APIRouter:
+def new_router(tag: str, checked: bool = True) -> APIRouter:
+    """Return a router. Unless its routes check their parameters themselves, it does."""
     problem = {"model": Problem, "description": "An error."}
-    return APIRouter(prefix=wire.PREFIX, tags=[tag], responses={"default": problem})
+    return APIRouter(prefix=wire.PREFIX, tags=[tag], responses={"default": problem}, dependencies=[Depends(_check_parameters)] if checked else [])
+
+
+async def _check_parameters(request: Request) -> None:
+    refuse_parameters(request, [field.name for field in request.scope["route"].dependant.query_params])
+
+
+def refuse_parameters(request: Request, but: Sequence[str] = ()) -> None:
+    """Refuse a parameter that the route would ignore: a misspelt `level` gives a wrong answer."""
+    for name in request.query_params:
+        if name not in but:
+            taken = ", ".join(but) or "none in the URL"
+            raise UsageError(f"Unknown parameter {name[:40]!r}. This path takes {taken}.")
 
 
 def backend_of(request: Request) -> Backend:

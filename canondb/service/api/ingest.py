@@ -32,7 +32,7 @@ from canondb.service.items import known_syntax
 from canondb.service.jobs import Job, require_room
 from canondb.service.responses import reply
 
-router = new_router("ingest")
+router = new_router("ingest", checked=False)
 
 _FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
 _LONGEST_FILE_NAME = 200
@@ -142,6 +142,7 @@ async def open_source(request: Request) -> Response:
 )
 async def write_records(request: Request, id: int) -> Response:
     """Store a source's next records, with its checkpoint. Those already stored are skipped."""
+    backend_of(request).require_writable()
     given = parse(schemas.Records, await request.body())
     size = len(given.texts)
     if {len(given.names), len(given.data), len(given.positions)} != {size}:

@@ -10,10 +10,10 @@ from canondb.database import Answer
 from canondb.errors import CanonDBError, UsageError
 from canondb.levels import EXACT
 from canondb.service import schemas, wire
-from canondb.service.api.common import backend_of, new_router, parse, takes
+from canondb.service.api.common import backend_of, new_router, parse, refuse_parameters, takes
 from canondb.service.responses import reply
 
-router = new_router("lookup")
+router = new_router("lookup", checked=False)
 
 _PARAMETERS = {
     "q": "SMILES, CXSMILES, InChI, a mol block or a key. Write # as %23.",
@@ -66,9 +66,9 @@ async def lookup_body(request: Request) -> Response:
 )
 async def lookup_batch(request: Request) -> Response:
     """Look up as many as 10,000 items. One that has no key gets its error in its place."""
+    refuse_parameters(request)
     asked = parse(schemas.BatchLookup, await request.body())
-    level = request.query_params.get("level", asked.level)
-    answers = await backend_of(request).lookup(asked.items, level)
+    answers = await backend_of(request).lookup(asked.items, asked.level)
     return reply({"results": [_entry(answer) for answer in answers]})
 
 

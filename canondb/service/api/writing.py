@@ -16,6 +16,7 @@ router = new_router("write")
 )
 async def add(request: Request) -> Response:
     """Store one record, and return its class. `new` says whether this record made the class."""
+    backend_of(request).require_writable()
     addition = parse(schemas.Addition, await request.body())
     return reply(await backend_of(request).add(addition, token_of(request)))
 
@@ -25,6 +26,7 @@ async def add(request: Request) -> Response:
 )
 async def remove(request: Request) -> Response:
     """Delete classes, records or a source. If anything named is not there, nothing is deleted."""
+    backend_of(request).require_writable()
     removal = parse(schemas.Removal, await request.body())
     return reply(await backend_of(request).remove(removal, token_of(request)))
 
@@ -32,5 +34,6 @@ async def remove(request: Request) -> Response:
 @router.delete("/graphs/{id}", response_model=RemoveReport, openapi_extra=IDEMPOTENT)
 async def remove_graph(request: Request, id: str) -> Response:
     """Delete the class with this id or key, and all its records."""
+    backend_of(request).require_writable()
     removal = schemas.Removal(items=[id_or_text(id)])
     return reply(await backend_of(request).remove(removal, token_of(request)))
