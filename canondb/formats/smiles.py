@@ -6,6 +6,7 @@ from typing import IO
 
 from canondb._kernel import decoders
 from canondb.batch import Batch
+from canondb.canon.keys import split_key
 from canondb.formats import delimited
 from canondb.formats.columns import SAMPLE_ROWS, name_rank, structure_rank
 from canondb.formats.entries import Entry
@@ -27,7 +28,10 @@ _TITLE_SEPARATOR = re.compile("[\t,;]")
 def sniff(source: Input) -> bool:
     """Return whether most of the first lines start with a molecule."""
     lines = source.head_lines[:SAMPLE_ROWS]
-    return 2 * sum(looks_like_structure(line.split()[0]) for line in lines) >= len(lines) > 0
+    words = [line.split()[0] for line in lines]
+    # `lookup` also reads the keys that `key` prints, which take a molecule's place in the line.
+    found = sum(looks_like_structure(word) or split_key(word) is not None for word in words)
+    return 2 * found >= len(lines) > 0
 
 
 def sniff_loosely(source: Input) -> bool:
@@ -62,6 +66,8 @@ def read(source: Input, usual: str | None = None) -> Iterator[Run]:
     name_first = _ends_with_structures(body)
     plain = options.column is None and options.name_column is None and _is_plain(titles)
 
+    if lines and split_key(lines[0].split()[0]) is not None:
+        return _read_lines(source, None)
     if delimiter is not None:
         if delimiter != "\t" or usual or not plain or 2 * leading < len(body):
             return delimited.read(source, delimiter)
