@@ -96,6 +96,9 @@ class PostgresBackend(Backend):
         session = _Session(self._engine.connect())
         self._reached = True
         session.driver.execute(_SETTINGS)
+        if writing:
+            # A writer outgrows any plan that it kept from when the tables were small.
+            session.driver.execute("SET plan_cache_mode = force_custom_plan")
         return session
 
     def _patience(self, error: BaseException) -> float:
