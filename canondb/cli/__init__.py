@@ -1,17 +1,16 @@
 """The `canondb` command.
 
 Each subcommand is the `command` of the module with its name, imported only when it runs. Those
-modules defer heavy imports too, so that help is instant.
+modules defer heavy imports too. This one imports nothing, not even click, so that the overview
+takes hardly longer than starting Python.
 """
 
-import importlib
 import os
 import sys
-from typing import Any
 
-import click
-
-from canondb.errors import CanonDBError
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from canondb.cli.group import cli as cli
 
 COMMANDS = {
     "ingest": "Read files into a database.",
@@ -30,92 +29,44 @@ COMMANDS = {
     "explain": "Show how a key comes about, or compare two structures.",
 }
 
-# Status 1 is an answer ("not found"), so no failure may end with it, as Python's and click's would.
-_ERROR = 2
-_INTERRUPTED = 130
-_BROKEN_PIPE = 141
+OVERVIEW = """\
+Usage: canondb [OPTIONS] COMMAND [ARGS]...
 
+  An exact deduplication database for graphs and molecules.
 
-class _Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+  DB is a SQLite file, a postgresql:// URL, or the http:// URL of a server.
+  For a command's options, run canondb COMMAND --help.
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = importlib.import_module(f"canondb.cli.{cmd_name}").command
-        return command
+  Example:
+    canondb ingest compounds.db library.sdf.gz
+    canondb lookup compounds.db 'OC(=O)c1ccccc1OC(C)=O'
 
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] not in COMMANDS and not ctx.resilient_parsing:
-            import difflib
+Options:
+  -v, --verbose  Also log details, such as RDKit's messages.
+  --version      Show the version and exit.
+  -h, --help     Show this message and exit.
 
-            similar = difflib.get_close_matches(args[0], COMMANDS, n=1)
-            hint = f" Did you mean '{similar[0]}'?" if similar else ""
-            ctx.fail(f"No such command {args[0]!r}.{hint}")
-        return super().resolve_command(ctx, args)
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
-
-    def invoke(self, ctx: click.Context) -> Any:
-        from canondb.cli.output import note
-
-        try:
-            try:
-                return super().invoke(ctx)
-            finally:
-                sys.stdout.flush()
-        except click.ClickException as error:
-            error.show()
-            ctx.exit(_ERROR)
-        except click.exceptions.Exit:
-            raise
-        except (KeyboardInterrupt, click.Abort) as interrupt:
-            note(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
-            ctx.exit(_INTERRUPTED)
-        except BrokenPipeError:
-            _discard_stdout()
-            ctx.exit(_BROKEN_PIPE)
-        except (CanonDBError, OSError) as error:
-            note("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
-            ctx.exit(_ERROR)
-        except Exception:
-            import traceback
-
-            note(f"{traceback.format_exc()}Error: this is a fault in canondb.")
-            ctx.exit(_ERROR)
-
-
-def _discard_stdout() -> None:
-    """Keep Python's last flush from failing on a reader that has gone, such as `head`."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.option("-v", "--verbose", is_flag=True, help="Also log details, such as RDKit's messages.")
-@click.version_option(package_name="canondb", message="%(package)s %(version)s")
-@click.pass_context
-def cli(ctx: click.Context, verbose: bool) -> None:
-    """An exact deduplication database for graphs and molecules.
-
-    DB is a SQLite file, a postgresql:// URL, or the http:// URL of `canondb serve`.
-
-    \b
-    Example:
-      canondb ingest compounds.db library.sdf.gz
-      canondb lookup compounds.db 'OC(=O)c1ccccc1OC(C)=O'
-    """
-    from canondb.cli.output import messages_on_stderr
-
-    ctx.with_resource(messages_on_stderr(verbose))
+Commands:
+""" + "\n".join(f"  {name:<12}{purpose}" for name, purpose in COMMANDS.items())
 
 
 def main() -> None:
     """Run the command line of this process."""
+    if sys.argv[1:] in (["--help"], ["-h"]):
+        print(OVERVIEW)
+        return
+    from canondb.cli.group import run
+
     # numpy would otherwise start a spinning thread for every core, and canondb uses none of them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    cli(prog_name="canondb")
+    run()
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name != "cli":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from canondb.cli.group import cli
+
+        return cli

@@ -1,13 +1,13 @@
 """canondb lookup"""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from canondb.batch import Batch
 from canondb.cli import options
-from canondb.cli.output import count, emit, emit_json, note
+from canondb.cli.output import count, emit, emit_json, note, route_rdkit_logs
 from canondb.cli.progress import ProgressBar
 from canondb.cli.queries import Queries, label_of, query_options
 from canondb.cli.summaries import names_of, record_fields
@@ -53,7 +53,7 @@ def command(
         options.open_database(target, read_only=True, memory=memory, timeout=timeout) as db,
         ProgressBar("Looking up", streaming=True) as bar,
     ):
-        for batch, answers in _answers(db, queries.batches(bar), level, queries.workers(workers)):
+        for batch, answers in _answers(db, queries, bar, level, queries.workers(workers)):
             for index, answer in enumerate(_with_keys(db, batch, answers, level)):
                 fields = queries.fields(batch, index)
                 if isinstance(answer, CanonDBError):
@@ -73,27 +73,34 @@ def command(
 
 
 def _answers(
-    db: "Database", batches: Iterable[Batch], level: str, workers: int | None
+    db: "Database", queries: Queries, bar: ProgressBar, level: str, workers: int | None
 ) -> Iterator[tuple[Batch, list["Answer"]]]:
     # Only a local database takes forms that were computed elsewhere; a server trusts none.
     local: Any = db if hasattr(db, "lookup_identified") else None
     if local is None or workers == 0:
-        for batch in batches:
+        # This way a one-off lookup imports no reader, and through a server not even RDKit.
+        if texts := queries.take_texts():
+            if local is not None:
+                route_rdkit_logs()
+            yield texts, db.lookup_many(texts.texts, level, errors="return")
+        for batch in queries.batches(bar):
             yield batch, db._lookup_batch(batch, level)
         return
     from canondb.ingest.pool import WorkerPool
 
     local.require_level(level)
     with WorkerPool(workers, local.limits) as pool:
-        for batch, identified in pool.map(batches, [level]):
+        for batch, identified in pool.map(queries.batches(bar), [level]):
             yield batch, local.lookup_identified(identified, level)
 
 
 def _with_keys(db: "Database", batch: Batch, answers: list["Answer"], level: str) -> list["Answer"]:
     """Answer the inputs that failed as structures because they are keys."""
+    failed = [i for i, answer in enumerate(answers) if isinstance(answer, CanonDBError)]
+    if not failed:
+        return answers
     from canondb.canon.keys import split_key
 
-    failed = (i for i, answer in enumerate(answers) if isinstance(answer, CanonDBError))
     if keys := {i: batch.texts[i] for i in failed if split_key(batch.texts[i])}:
         for index, answer in zip(
             keys, db.lookup_many(keys.values(), level, errors="return"), strict=True

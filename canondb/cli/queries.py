@@ -38,7 +38,7 @@ class Queries:
         if not texts and not files:
             raise click.UsageError("Give a QUERY, or --file FILE (- for stdin).")
         self._texts = texts
-        self._reading = reading
+        self._syntax = _SYNTAX_OF_FORMAT.get(reading.get("format", ""))
         self._inputs = []
         if files:
             from canondb.ingest.inputs import file_inputs
@@ -50,6 +50,12 @@ class Queries:
         """Return how many workers to use: starting any costs more than a few arguments do."""
         return 0 if asked is None and not self._inputs else asked
 
+    def take_texts(self) -> Batch:
+        """Remove the arguments that the library reads as they are, and return them unparsed."""
+        texts = [] if self._syntax else list(self._texts)
+        self._texts = self._texts[len(texts) :]
+        return Batch("", texts, [*texts], [None] * len(texts), [0] * len(texts))
+
     def batches(self, bar: ProgressBar) -> Iterator[Batch]:
         """Yield all inputs. An argument is named by its own text, and has no position."""
         for text in self._texts:
@@ -58,7 +64,7 @@ class Queries:
             return
         from canondb.ingest.inputs import Estimate
 
-        estimate, read = Estimate(self._inputs), len(self._texts)
+        estimate, read = Estimate(self._inputs), max(self.total, len(self._texts))
         for source in self._inputs:
             before = read
             with source.open() as reader:
@@ -75,8 +81,8 @@ class Queries:
     def _argument(self, text: str) -> Batch:
         from canondb.formats import batches_of
 
-        if syntax := _SYNTAX_OF_FORMAT.get(self._reading.get("format", "")):
-            return Batch(syntax, [text], [text], [None], [0])
+        if self._syntax:
+            return Batch(self._syntax, [text], [text], [None], [0])
         route_rdkit_logs()
         [batch] = batches_of([(text, text)], 1)
         batch.positions = [0]

@@ -14,9 +14,10 @@ from canondb.errors import WorkerError
 from canondb.ingest.channel import Channel
 from canondb.ingest.logs import LogTarget
 
-# The supervisor gets the application's import path, so that it finds the same canondb.
+# The supervisor gets the application's import path, so that it finds the same canondb. It turns
+# the collector back on after its imports.
 _BOOT = (
-    "import sys; sys.path[:] = sys.argv[4:]; "
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[4:]; "
     "from canondb.ingest.supervisor import main; main(*map(int, sys.argv[1:4]))"
 )
 #: Importing RDKit from a cold network file system can be this slow.

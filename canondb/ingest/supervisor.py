@@ -25,7 +25,7 @@ from typing import NoReturn
 
 from multiprocessing_logging import MultiProcessingHandler
 
-from canondb import chem
+from canondb import chem, formats  # noqa: F401 (imported once here, instead of in every worker)
 from canondb.errors import CanonDBError, WorkerError
 from canondb.ingest.channel import Channel
 from canondb.ingest.work import environment, identify
@@ -78,13 +78,14 @@ def main(control_fd: int, log_fd: int, application: int) -> NoReturn:
     """Serve the pool of the process `application` until it hangs up or dies."""
     control = Channel(socket.socket(fileno=control_fd))
     relay = _Relay(Channel(socket.socket(fileno=log_fd)))
+    gc.freeze()
+    gc.enable()
     multiprocessing.set_start_method("fork")
     # The only threads here are the log receivers, whose locks no worker touches.
     warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
     workers: dict[int | None, _Worker] = {}
     with suppress(ConnectionError):
         control.send(environment())
-        gc.freeze()
         # A fork of the application could keep the channel open after the application's death.
         while os.getppid() == application:
             if not wait([control.fileno()], timeout=0.5):

@@ -65,6 +65,13 @@ def test_help_imports_nothing_heavy():
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_the_overview_names_every_command_and_flag(run):
+    done = subprocess.run([*COMMAND, "--help"], capture_output=True, text=True, check=True)
+    assert done.stdout == run("--help").stdout
+    assert flags_in(done.stdout) == flags_of(cli) | {"--help"}
+    assert re.findall(r"^  ([a-z]+)  ", done.stdout, re.MULTILINE) == list(COMMANDS)
+
+
 def test_a_mistyped_command_gets_a_suggestion(run):
     assert "Did you mean 'ingest'?" in run("injest", status=2).stderr
 
