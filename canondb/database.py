@@ -49,7 +49,7 @@ def connect(
     """Open the database at a path, a SQLAlchemy URL, or the http(s) URL of a canondb server.
 
     A missing database is made, unless `create` is false or `read_only` true. `memory` and
-    `timeout` limit the search for each key; a server applies its own. `token` is a server's
+    `timeout` limit the search for each key; a server lowers them to its own. `token` is a server's
     bearer token.
     """
     if not isinstance(target, str | os.PathLike):
@@ -58,7 +58,7 @@ def connect(
     if isinstance(target, str) and target.lower().startswith(("http://", "https://")):
         from canondb.service.remote import RemoteDatabase
 
-        return RemoteDatabase(target, token=token, read_only=read_only)
+        return RemoteDatabase(target, token=token, read_only=read_only, limits=limits)
 
     from canondb.store.local import LocalDatabase
 

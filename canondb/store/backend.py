@@ -31,11 +31,14 @@ class _Pool:
     """At most `size` connections, of which the one used last is used next."""
 
     def __init__(self, size: int) -> None:
-        self.size = size
+        self._size = size
+        self.reset()
+
+    def reset(self) -> None:
         self.idle: list[Session] = []
         self.open: set[Session] = set()
         self.turns: SimpleQueue[None] = SimpleQueue()
-        for _ in range(size):
+        for _ in range(self._size):
             self.turns.put(None)
 
     def discard(self, session: Session) -> None:
@@ -69,6 +72,9 @@ class Backend(ABC):
         self._readers = _Pool(MAX_READERS)
         self._writers = _Pool(1)
         self._closed = False
+        # Also for a database that is never closed, SQLite's log must end up in the main file.
+        for pool in (self._readers, self._writers):
+            weakref.finalize(self, pool.close_idle)
         with _registry_lock:
             _backends.add(self)
 
@@ -141,30 +147,30 @@ class Backend(ABC):
         time.sleep(min(0.5, 0.01 + waited / 4))
 
     def _attempt(self, pool: _Pool, begin: str | None, work: Callable[[Session], T]) -> T:
+        session, reusable = None, False
         pool.turns.get()
-        session = None
         try:
             session = self._take(pool)
-            if begin is None:
-                return work(session)
-            session.driver.execute(begin)
+            if begin is not None:
+                session.driver.execute(begin)
             result = work(session)
-            session.driver.commit()
+            if begin is not None:
+                session.driver.commit()
+            reusable = True
             return result
         except BaseException:
             if session is not None:
-                try:
+                with suppress(*self._errors):
                     session.driver.rollback()
-                except self._errors:
-                    pool.discard(session)
-                    session = None
+                    reusable = True
             raise
         finally:
+            # Only a connection that is known to be outside a transaction is used again.
             if session is not None:
-                pool.idle.append(session)
-                if self._closed:
-                    pool.close_idle()
+                (pool.idle.append if reusable else pool.discard)(session)
             pool.turns.put(None)
+            if self._closed:
+                pool.close_idle()
 
     def _take(self, pool: _Pool) -> Session:
         if self._closed:
@@ -188,8 +194,8 @@ class Backend(ABC):
     def _disown(self) -> None:
         """In a forked child, neither use nor close the parent's connections."""
         _inherited.extend(self._readers.open | self._writers.open)
-        self._readers = _Pool(self._readers.size)
-        self._writers = _Pool(self._writers.size)
+        self._readers.reset()
+        self._writers.reset()
 
 
 _backends: weakref.WeakSet[Backend] = weakref.WeakSet()

@@ -170,6 +170,22 @@ def test_verify_finds_each_kind_of_damage(db, db_url):
     assert db.verify(workers=1) == canondb.results.VerifyReport(6, 6, 0, [])
 
 
+def test_a_forced_upgrade_repairs_keys_and_indexes(db, db_url):
+    db.ingest(SALTS, workers=0, index="parent")
+    sql(
+        db_url,
+        "UPDATE graphs SET form = digest WHERE id = 3",
+        "UPDATE records SET graph_id = 1 WHERE id = 2",
+        "DELETE FROM graphs WHERE id = 5",
+        "DELETE FROM digests WHERE class_id = 6",
+        "DELETE FROM level_members WHERE graph_id = 4",
+    )
+    assert not db.verify(workers=0).ok
+    db.upgrade(force=True, workers=0)
+    assert_sound(db)
+    assert [match.id for (match,) in db.lookup_many(SALTS)] == [1, 7, 3, 4, 5, 6]
+
+
 def test_verify_finds_a_damaged_file(tmp_path):
     target = tmp_path / "a.db"
     with canondb.connect(target) as db:

@@ -232,9 +232,10 @@ def test_a_forked_child_uses_connections_of_its_own(db):
     assert len(db) == 3
 
 
-def test_a_lookup_imports_no_migration_tool(tmp_path):
+def test_a_script_of_graphs_imports_nothing_else_and_leaves_one_file_unclosed(tmp_path):
     script = (
-        "import sys, canondb; canondb.connect('a.db').lookup(canondb.Graph(1, []));"
+        "import sys, canondb; db = canondb.connect('a.db'); db.add(canondb.Graph(1, []));"
         "print(*{'alembic', 'psycopg', 'rdkit'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).split() == []
+    assert os.listdir(tmp_path) == ["a.db"]

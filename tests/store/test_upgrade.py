@@ -44,18 +44,18 @@ def test_the_migrations_lead_to_the_tables_that_a_new_database_gets(db_url):
 
 @pytest.fixture
 def next_schema(tmp_path, monkeypatch):
-    """Return a function that plays a release whose second migration runs the given SQL."""
+    """Return a function that plays a release with one more migration for each SQL statement."""
 
     def release(*statements):
-        scripts = tmp_path / "migrations"
-        shutil.rmtree(scripts, ignore_errors=True)
+        scripts = tmp_path / f"migrations_{len(statements)}"
         shutil.copytree(next(iter(canondb.migrations.__path__)), scripts)
-        (scripts / "versions" / "next.py").write_text(
-            f"from alembic import op\nrevision, down_revision = '{version + 1}', '{version}'\n"
-            f"def upgrade():\n    for sql in {statements}: op.execute(sql)\n"
-        )
+        for before, statement in enumerate(statements, version):
+            (scripts / "versions" / f"after_{before}.py").write_text(
+                f"from alembic import op\nrevision, down_revision = '{before + 1}', '{before}'\n"
+                f"def upgrade():\n    op.execute({statement!r})\n"
+            )
         monkeypatch.setattr(migrate, "SCRIPTS", str(scripts))
-        monkeypatch.setattr(schema, "VERSION", version + 1)
+        monkeypatch.setattr(schema, "VERSION", version + len(statements))
 
     version = schema.VERSION
     return release

@@ -12,6 +12,9 @@ SCRIPTS = "canondb:migrations"
 
 def run_migrations(session: Session, version: int) -> None:
     """Bring the schema to `version`, inside the session's transaction."""
+    if not session.connection.in_transaction():
+        # This sends nothing. It tells Alembic not to commit after each migration.
+        session.connection.begin()
     config = Config()
     config.set_main_option("script_location", SCRIPTS.replace("%", "%%"))
     config.attributes["connection"] = session.connection

@@ -9,7 +9,7 @@ commits with the cursor in `state`, and until the last one the database answers 
 
 from functools import partial
 
-from sqlalchemy import bindparam, delete, insert, literal, select, tuple_, update
+from sqlalchemy import bindparam, delete, exists, func, insert, literal, select, tuple_, update
 
 from canondb.errors import DatabaseError
 from canondb.ingest.work import Identified
@@ -128,6 +128,9 @@ def _rekey(job: Job, began: State, reject: bool, report: UpgradeReport) -> None:
     def end(tx: Transaction) -> None:
         at_cursor(tx)
         classes.drain(tx.session)
+        # A sound database needs neither step; they let a forced upgrade repair a damaged one.
+        tx.session.run(delete(schema.graphs).where(~exists().where(_record.graph_id == _graph.id)))
+        tx.state.graphs = tx.session.scalar(select(func.count()).select_from(schema.graphs))
         tx.session.run(update(schema.levels).values(last=tx.state.last_graph))
         tx.state.rekey_graph = tx.state.rekey_record = tx.state.rekey_last = None
 
