@@ -1,6 +1,5 @@
 """What `ingest` accepts: paths, or an iterable of items."""
 
-import dataclasses
 import io
 import itertools
 import os
@@ -120,11 +119,6 @@ def _holds_paths(source: Iterable[Any]) -> bool:
 
 
 def _read_options(reading: Mapping[str, Any]) -> formats.ReadOptions:
-    known = [field.name for field in dataclasses.fields(formats.ReadOptions)]
-    if unknown := sorted(set(reading).difference(known)):
-        raise UsageError(
-            f"ingest has no option {unknown[0]!r}. Those for reading are {', '.join(known)}."
-        )
     options = formats.ReadOptions(**reading)
     if options.format is not None:
         from canondb.formats.registry import named

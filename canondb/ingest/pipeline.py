@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol, Self, cast
@@ -19,6 +19,7 @@ from canondb.results import IngestReport
 
 if TYPE_CHECKING:
     from canondb.database import Database, Progress
+    from canondb.ingest.dask import DaskPool
 
 log = logging.getLogger(__name__)
 
@@ -56,9 +57,7 @@ class Target(Protocol):
     def write_levels(self) -> tuple[str, ...]:
         """Return the levels that each record needs; none if a server computes the keys."""
 
-    def writer(
-        self, name: str, format: str, fingerprint: bytes | None, *, levels: Sequence[str]
-    ) -> Writer: ...
+    def writer(self, name: str, format: str, fingerprint: bytes | None, **terms: Any) -> Writer: ...
 
 
 @dataclass
@@ -127,55 +126,51 @@ class Pipeline:
         started = time.monotonic()
         if dask is not None and workers is not None:
             raise UsageError("Give either workers or dask: a cluster brings its own workers.")
+        usual = self._target.limits
+        limits = make_limits(
+            usual.memory if memory is None else memory,
+            usual.timeout if timeout is None else timeout,
+        )
         for level in [level_name(each) for each in ([index] if isinstance(index, str) else index)]:
             self._db.index(level, workers=workers, memory=memory, timeout=timeout)
         levels = self._target.write_levels()
+        # A server computes the keys itself, so it is told the limits instead of the levels.
+        terms = {"levels": levels} if levels else {"limits": limits}
         try:
-            with ExitStack() as stack:
-                batches = stack.enter_context(closing(self._batches(levels)))
-                if not levels:
-                    if dask is not None:
-                        raise UsageError(
-                            "A canondb server computes every key itself. To ingest with Dask, "
-                            "connect to the server's database by its path or SQL URL."
-                        )
+            with closing(self._batches(terms)) as batches:
+                if levels:
+                    with _pool(workers, dask, limits) as pool:
+                        self._store(pool.map(batches, levels, _PATIENCE_SECONDS))
+                elif dask is None:
                     self._store((batch, None) for batch in batches)
-                    return
-                given = self._target.limits
-                limits = make_limits(
-                    given.memory if memory is None else memory,
-                    given.timeout if timeout is None else timeout,
-                )
-                if dask is None:
-                    pool: Any = stack.enter_context(WorkerPool(workers, limits))
                 else:
-                    from canondb.ingest.dask import DaskPool
-
-                    pool = stack.enter_context(DaskPool(dask, limits))
-                self._store(pool.map(batches, levels, _PATIENCE_SECONDS))
+                    raise UsageError(
+                        "A canondb server computes every key itself. To ingest with Dask, "
+                        "connect to the server's database by its path or SQL URL."
+                    )
         except BaseException as error:
             self._abandon(error)
             raise
         finally:
             self.report.seconds = time.monotonic() - started
 
-    def _batches(self, levels: Sequence[str]) -> Generator[Batch, None, None]:
+    def _batches(self, terms: Mapping[str, Any]) -> Generator[Batch, None, None]:
         """Yield every record that is not stored yet. This runs ahead of `_store`, in its thread."""
         for source in self._inputs:
             entry = _Open(Outcome(source.name))
             self._open.append(entry)
             try:
-                yield from self._read_one(source, entry, levels)
+                yield from self._read_one(source, entry, terms)
             except (FormatError, LimitError) as error:
                 entry.outcome.error = error
             entry.exhausted = True
             self._estimate.passed(source)
             self._close_stored()
 
-    def _read_one(self, source: Input, entry: _Open, levels: Sequence[str]) -> Iterator[Batch]:
+    def _read_one(self, source: Input, entry: _Open, terms: Mapping[str, Any]) -> Iterator[Batch]:
         with source.open() as reader:
             writer = entry.writer = entry.exits.enter_context(
-                self._target.writer(reader.name, reader.format, reader.fingerprint(), levels=levels)
+                self._target.writer(reader.name, reader.format, reader.fingerprint(), **terms)
             )
             entry.outcome.source_id = writer.source_id
             entry.outcome.was_finished = writer.finished
@@ -237,6 +232,14 @@ class Pipeline:
             entry.outcome.report = entry.writer.report
             entry.outcome.rejected = entry.writer.rejected
             self.report += entry.writer.report
+
+
+def _pool(workers: int | None, dask: Any, limits: Limits) -> "WorkerPool | DaskPool":
+    if dask is None:
+        return WorkerPool(workers, limits)
+    from canondb.ingest.dask import DaskPool
+
+    return DaskPool(dask, limits)
 
 
 def ingest(

@@ -92,7 +92,6 @@ def test_paths_are_told_from_structures(db, tmp_path, monkeypatch):
         (canondb.Graph(1, []), {}, "use add"),
         ({"ethanol": "CCO"}, {}, "pairs"),
         (b"CCO", {}, "path"),
-        (["CCO"], {"worker": 2}, "no option 'worker'"),
         (["CCO"], {"column": "smiles"}, "how to read a file"),
         (["CCO"], {"index": "parnet"}, "Unknown level"),
         (["CCO"], {"workers": 2, "dask": "tcp://127.0.0.1:1"}, "either"),
