@@ -1,4 +1,4 @@
-"""Stereo from coordinates. kernel/molecule/perception.cpp repeats `twist` for double bonds."""
+"""Stereo from coordinates. kernel/molecule/perception.cpp repeats what it needs."""
 
 import math
 from collections.abc import Sequence
@@ -39,6 +39,13 @@ def pyramid_volume(points: Points, centre: int, ligands: Sequence[int]) -> float
     That is with the fourth ligand, which has no position, written last.
     """
     return _volume(*(_arm(points, centre, ligand) for ligand in ligands))
+
+
+def wedge_volume(points: Points, centre: int, ligands: Sequence[int], raised: int) -> float:
+    """The same for three or four ligands in a flat drawing, with a wedge to `raised` alone."""
+    tips = [(*_arm(points, centre, atom)[:2], float(atom == raised)) for atom in ligands]
+    *others, last = [*tips, _ZERO][:4]
+    return _volume(*(_add(tip, -1, last) for tip in others))
 
 
 def _arm(points: Points, start: int, end: int) -> Point:

@@ -213,7 +213,8 @@ def _role(fragment: Structure, searcher: Searcher) -> _Role:
     roles = _listed().get(_formula(fragment))
     role = roles.get(_neutral_form(fragment, searcher), _Role.COMPOUND) if roles else _Role.COMPOUND
     # Hydroxide and ethoxide are ions, although water and ethanol are solvents.
-    return _Role.ION if role is _Role.SOLVENT and sum(atom.charge for atom in atoms) else role
+    charge = sum(atom.charge for atom in atoms)
+    return _Role.ION if role is _Role.SOLVENT and charge else role
 
 
 @cache

@@ -1,5 +1,6 @@
 """The stereo that a record states, as marks. Whether a mark counts is decided later."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -8,7 +9,7 @@ from typing import Any
 
 from rdkit import Chem
 
-from canondb.chem.geometry import TOLERANCE, Points, pyramid_volume, twist
+from canondb.chem.geometry import TOLERANCE, Points, pyramid_volume, twist, wedge_volume
 from canondb.chem.marks import (
     ALLENE,
     ATROPIC,
@@ -105,8 +106,15 @@ class _Reader:
         return None if len(ligands) > count else (*ligands, *[LONE_PAIR] * (count - len(ligands)))
 
     def centres(self) -> Iterator[Mark]:
+        # With several wedges or a wavy bond at an atom, RDKit goes by whichever comes first.
+        wedged = Counter(begin for (begin, _), kind in self.directions.items() if kind in _WEDGES)
+        redrawn = {a for a, count in wedged.items() if count > 1 or self._is_wavy(a)}
+        if self.points is None or self.is_3d:
+            redrawn.clear()
         for index, atom in enumerate(self.rd_atoms):
             tag = atom.GetChiralTag()
+            if index in redrawn:
+                tag = self._wedged_tag(index)
             if tag in _POLYHEDRA:
                 yield from self._polyhedron(index, _POLYHEDRA[tag])
             elif tag in _TETRAHEDRAL_TAGS:
@@ -121,6 +129,19 @@ class _Reader:
                     self.warn("A stereo mark that does not fit its atom is ignored.")
             elif self.is_3d:
                 yield from self._pyramid(index)
+
+    def _wedged_tag(self, index: int) -> Any:
+        """Return the tag on which all wedges of a drawn atom agree, each read alone."""
+        ligands = list(self.links[index])
+        if self.points is None or len(ligands) not in (3, 4) or self._is_wavy(index):
+            return _Tag.CHI_UNSPECIFIED
+        volumes = [
+            height * wedge_volume(self.points, index, ligands, ligand)
+            for ligand in ligands
+            if (height := _WEDGES.get(self.directions.get((index, ligand))))
+        ]
+        turns = {volume > 0 for volume in volumes if abs(volume) > TOLERANCE}
+        return _TETRAHEDRAL_TAGS[turns.pop()] if len(turns) == 1 else _Tag.CHI_UNSPECIFIED
 
     def _polyhedron(self, index: int, shape: Shape) -> Iterator[Mark]:
         atom = self.rd_atoms[index]

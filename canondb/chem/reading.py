@@ -55,8 +55,9 @@ def read_structure(parsed: Parsed) -> Reading:
         {index: _read_atom(atom) for index, atom in enumerate(rd_atoms)},
         [_read_bond(bond) for bond in rd_bonds],
     )
-    atoms, sets = dict(written.atoms), _read_substance_groups(mol, warnings)
+    atoms, sets = dict(written.atoms), []
     if not parsed.bare:
+        sets = _read_substance_groups(mol, warnings)
         for index, atom in enumerate(rd_atoms):
             traits = atoms[index].traits + _read_atom_properties(atom, warnings)
             atoms[index] = atoms[index]._replace(traits=traits)

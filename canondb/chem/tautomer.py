@@ -26,7 +26,9 @@ def merge_tautomers(structure: Structure, searcher: Searcher) -> Structure:
     """Move each mobile hydrogen from its atom into a set of all the atoms that it can sit on."""
     structure, protons = neutralize(structure, searcher)
     sets = {*structure.sets, *([AtomSet(("protons", protons), frozenset())] if protons else [])}
-    atoms, mobile, loose = dict(structure.atoms), set(), set()
+    atoms = dict(structure.atoms)
+    mobile: set[frozenset[int]] = set()
+    loose: set[Mark] = set()
     for system in _conjugated_systems(structure):
         pools = system.grow_pools(searcher)
         if not pools:

@@ -57,6 +57,7 @@ def draw_svg(text: str, syntax: str, width: int, height: int) -> str:
         raise ItemError(f"A molecule with more than {_MOST_ATOMS_DRAWN} atoms is not drawn.")
     drawer = rdMolDraw2D.MolDraw2DSVG(width, height)
     drawer.drawOptions().clearBackground = False
+    drawer.drawOptions().fixedBondLength = 34  # pixels at most, so small molecules stay small
     try:
         mol = next(_perceptions(parsed))
         if mol.GetNumConformers() and (mol.GetConformer().Is3D() or not _is_laid_out(mol)):

@@ -32,6 +32,13 @@ Point unit(const Point& vector) {
     return length > 0 && std::isfinite(length) ? add({}, 1 / length, vector) : Point{};
 }
 
+double volume(const std::array<Point, 4>& corners) {
+    const Point a = add(corners[0], -1, corners[3]), b = add(corners[1], -1, corners[3]);
+    const Point cross{a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
+                      a[0] * b[1] - a[1] * b[0]};
+    return dot(cross, add(corners[2], -1, corners[3]));
+}
+
 // Each read_ function returns false where the molecule is not ordinary.
 class Reader {
   public:
@@ -113,11 +120,36 @@ class Reader {
         const int count = ligand_count(atom);
         if (tag > ChiralTag::counterclockwise || count > 4) return false;
         if (count < (element(atom) > neon ? 3 : 4)) return false;
+        if (drawn_ && !molecule_.is_3d && !wedges_agree(atom)) return false;
         if (has_twins(atom, -1)) return true;
         Mark mark{atom, {}};
         list_ligands(atom, -1, mark.ligands);
         marks_.push_back(tag == ChiralTag::clockwise ? mark.inverted() : mark);
         return true;
+    }
+
+    // Whether RDKit's tag stands: no bond is wavy, and several wedges each say the same alone.
+    bool wedges_agree(int atom) const {
+        const auto links = skeleton_.links(atom);
+        const double turn = molecule_.atoms[atom].tag == ChiralTag::clockwise ? -1 : 1;
+        std::array<Point, 4> flat{};
+        for (size_t place = 0; place < links.size(); ++place) {
+            flat[place] =
+                unit(add(molecule_.points[links[place].atom], -1, molecule_.points[atom]));
+            flat[place][2] = 0;
+        }
+        int wedges = 0, agreeing = 0;
+        for (size_t place = 0; place < links.size(); ++place) {
+            if (molecule_.bonds[links[place].bond].begin != atom) continue;
+            const Direction direction = molecule_.styles[links[place].bond].direction;
+            if (direction == Direction::wavy) return false;
+            if (direction != Direction::wedge && direction != Direction::dash) continue;
+            std::array<Point, 4> tips = flat;
+            tips[place][2] = direction == Direction::wedge ? 1 : -1;
+            ++wedges;
+            agreeing += turn * volume(tips) > tolerance;
+        }
+        return wedges < 2 || (agreeing == wedges && links.size() >= 3);
     }
 
     bool read_bond(int index) {
