@@ -19,13 +19,13 @@ def twist(
     Both ligands of an end count alike, so their order only sets the sign. Negative ligands have
     no position. Where the torsion is undefined, both results are zero.
     """
-    axis = _arm(points, ends[1], ends[0])
+    axis = arm(points, ends[1], ends[0])
     sides = []
     for end, ligands in zip(ends, ligand_sets, strict=True):
         side: Point = _ZERO
         for sign, ligand in zip((1, -1), ligands, strict=True):
             if ligand >= 0:
-                side = _add(side, sign, _arm(points, end, ligand))
+                side = _add(side, sign, arm(points, end, ligand))
         side = _add(side, -_dot(side, axis), axis)
         if not _dot(side, side) > TOLERANCE**2 or axis == _ZERO:
             return 0.0, 0.0
@@ -38,17 +38,18 @@ def pyramid_volume(points: Points, centre: int, ligands: Sequence[int]) -> float
 
     That is with the fourth ligand, which has no position, written last.
     """
-    return _volume(*(_arm(points, centre, ligand) for ligand in ligands))
+    return _volume(*(arm(points, centre, ligand) for ligand in ligands))
 
 
 def wedge_volume(points: Points, centre: int, ligands: Sequence[int], raised: int) -> float:
     """The same for three or four ligands in a flat drawing, with a wedge to `raised` alone."""
-    tips = [(*_arm(points, centre, atom)[:2], float(atom == raised)) for atom in ligands]
+    tips = [(*arm(points, centre, atom)[:2], float(atom == raised)) for atom in ligands]
     *others, last = [*tips, _ZERO][:4]
     return _volume(*(_add(tip, -1, last) for tip in others))
 
 
-def _arm(points: Points, start: int, end: int) -> Point:
+def arm(points: Points, start: int, end: int) -> Point:
+    """Return the unit vector from one atom to another, or zero."""
     return _unit(_add(points[end], -1, points[start]))
 
 

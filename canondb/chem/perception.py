@@ -27,7 +27,7 @@ from canondb.chem.marks import (
     Sites,
 )
 from canondb.chem.parsing import Parsed
-from canondb.chem.polyhedra import ORDERS
+from canondb.chem.polyhedra import ORDERS, fit
 from canondb.chem.spelling import WrittenAtom, written_atoms
 from canondb.chem.structure import DOUBLE, Structure
 from canondb.errors import ItemError
@@ -149,10 +149,15 @@ class _Reader:
             atom.GetUnsignedProp("_chiralPermutation") if atom.HasProp("_chiralPermutation") else 0
         )
         order = ORDERS[shape].get(number)
-        if order is None or (ligands := self.ligands(index, len(order))) is None:
-            self.warn(f"An @{shape.name} mark that does not place each ligand is ignored.")
+        mark = None
+        if order is not None and (ligands := self.ligands(index, len(order))) is not None:
+            mark = Mark(shape, (index, *(ligands[place] for place in order)))
+        if mark is not None and self.points is not None and self.is_3d:
+            mark = fit(mark, self.points)
+        if mark is None:
+            self.warn(f"An @{shape.name} centre whose ligands have no clear places is unspecified.")
         else:
-            yield Mark(shape, (index, *(ligands[place] for place in order)))
+            yield mark
 
     def _pyramid(self, index: int) -> Iterator[Mark]:
         """Read phosphines, arsines and bridgehead amines, which RDKit leaves out in 3D."""

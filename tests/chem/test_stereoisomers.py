@@ -1,7 +1,6 @@
 """Stereo against independent answers: published counts, brute force, and geometry."""
 
 import itertools
-import math
 import random
 
 import igraph
@@ -10,10 +9,10 @@ from rdkit import Chem
 from rdkit.Geometry import Point3D
 
 import canondb
-from canondb.chem.marks import BIPYRAMIDAL, OCTAHEDRAL, SQUARE_PLANAR
-from canondb.chem.polyhedra import ORDERS
+from canondb.chem.marks import SQUARE_PLANAR
+from canondb.chem.polyhedra import ORDERS, corners
 from tests.chem.helpers import classes, form, plain
-from tests.chem.shuffling import is_odd, raw_mol, shuffled_mol
+from tests.chem.shuffling import is_odd, raw_mol, shuffled_mol, shuffled_molblock
 
 
 def markings(template):
@@ -68,13 +67,6 @@ def test_three_chelate_rings_give_two_enantiomers_and_nothing_else_that_is_cis()
     assert sorted(map(len, classes(texts, form))) == [2, 8, 8, 12]
 
 
-def corners(shape):
-    ring = {SQUARE_PLANAR: 4, BIPYRAMIDAL: 3, OCTAHEDRAL: 4}[shape]
-    angles = [2 * math.pi * step / ring for step in range(ring)]
-    poles = [] if shape is SQUARE_PLANAR else [(0, 0, 1), (0, 0, -1)]
-    return poles + [(math.cos(angle), math.sin(angle), 0) for angle in angles]
-
-
 @pytest.mark.parametrize("shape", ORDERS, ids=lambda shape: shape.name)
 def test_each_number_is_the_arrangement_that_rdkit_finds_in_space(shape):
     for number, order in ORDERS[shape].items():
@@ -85,6 +77,25 @@ def test_each_number_is_the_arrangement_that_rdkit_finds_in_space(shape):
         mol.AddConformer(conformer)
         Chem.AssignAtomChiralTagsFromStructure(mol)
         assert mol.GetAtomWithIdx(0).GetUnsignedProp("_chiralPermutation") == number
+
+
+@pytest.mark.parametrize("shape", ORDERS, ids=lambda shape: shape.name)
+@pytest.mark.parametrize("empty", [0, 1, 2])
+def test_a_metal_centre_in_space_has_one_key_and_its_mirror_image_another(shape, empty):
+    rng = random.Random(empty)
+    places = corners(shape)[: max(len(corners(shape)) - empty, 4)]
+    tail = "".join(f"({symbol})" for symbol in ["F", "Cl", "Br", "I", "O", "S"][: len(places)])
+    blocks = []
+    for mirror in (1, -1):
+        mol, conformer = Chem.MolFromSmiles("[Co]" + tail), Chem.Conformer(len(places) + 1)
+        for index, (x, y, z) in enumerate(places, 1):
+            conformer.SetAtomPosition(index, (2 * x * mirror, 1.6 * y + 1.2 * z, 1.6 * z - 1.2 * y))
+        mol.AddConformer(conformer)
+        blocks.append(Chem.MolToMolBlock(mol))
+    assert {form(shuffled_molblock(blocks[0], rng)) for _ in range(10)} == {form(blocks[0])}
+    assert (form(blocks[0]) == form(blocks[1])) == (shape is SQUARE_PLANAR)
+    if not empty:
+        assert form(Chem.MolToSmiles(Chem.MolFromMolBlock(blocks[0]))) == form(blocks[0])
 
 
 def random_template(rng):
