@@ -155,7 +155,9 @@ def _parse_smiles(text: str) -> Parsed:
 
 def _parse_molblock(text: str) -> Parsed:
     # The three header lines are free text, and so are the data fields after the table.
-    table = text.split("\n", 3)[-1].partition("\nM  END")[0]
+    table, _, rest = text.split("\n", 3)[-1].partition("\nM  END")
+    if "\nM  END" in rest.partition("\n$$$$")[2]:
+        raise ItemError("The text holds more than one mol block. Read it as an SD file.")
     bare = not _V2000_EXTRA.search(table)
     if counts := _V3000_ATOMS.search(table):
         _check_size(int(counts[1]))

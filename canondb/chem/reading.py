@@ -24,9 +24,6 @@ from canondb.chem.structure import (
 from canondb.errors import ItemError
 
 _TABLE = Chem.GetPeriodicTable()
-# How RDKit reads a plain "*" or "R", which stands for an attachment and not for a search.
-_ATTACHMENT_QUERIES = {"AtomNull\n", "AtomAtomicNum 1 != val\n"}
-_QUERY_SYMBOLS = {"A", "AH", "A_e", "AH_p"}
 _PLAIN_NAMES = {"", "*", "R", "R#", "R0", "_R", "star_e"}
 _R_GROUP = re.compile(r"_?R(\d{1,9})")
 # Abbreviations and multiple groups only say how to draw atoms that the record lists in full.
@@ -72,8 +69,7 @@ def _read_atom(atom: Any) -> Atom:
     element, charge, isotope = atom.GetAtomicNum(), atom.GetFormalCharge(), atom.GetIsotope()
     traits: Traits = ()
     if atom.HasQuery():
-        names = {_text(atom, "atomLabel"), _text(atom, "dummyLabel")}
-        if atom.DescribeQuery() not in _ATTACHMENT_QUERIES or names & _QUERY_SYMBOLS:
+        if not _is_attachment(atom):
             raise ItemError(
                 f"Atom {atom.GetIdx() + 1} is a query ({atom.GetSmarts()}), so the structure is "
                 "not one molecule. Give it an element, or make it an R-group."
@@ -84,6 +80,14 @@ def _read_atom(atom: Any) -> Atom:
     if (radicals := atom.GetNumRadicalElectrons()) and not _implies_radicals(atom, radicals):
         traits += ("radical", radicals)
     return Atom(element, charge, atom.GetTotalNumHs(), isotope, traits)
+
+
+def _is_attachment(query: Any) -> bool:
+    """Say whether a query atom is just RDKit's reading of "*" or "R", rather than of A or Q."""
+    description = query.DescribeQuery().strip()
+    if description == "AtomNull":
+        return _text(query, "atomLabel") != "AH_p"
+    return description == "AtomAtomicNum 1 != val" and bool(query.HasProp("dummyLabel"))
 
 
 def _implies_radicals(atom: Any, radicals: int) -> bool:

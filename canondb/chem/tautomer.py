@@ -16,7 +16,7 @@ from canondb.chem.searcher import Searcher
 from canondb.chem.structure import DOUBLE, SINGLE, TRIPLE, AtomSet, Structure, components
 
 _ENDPOINT_ELEMENTS = {7, 8, 16, 34, 52}
-_NITROGEN = 7
+_CARBON, _NITROGEN = 6, 7
 
 # From the donor to the acceptor, along bonds that are single, double, single, ..., double.
 Path = tuple[int, ...]
@@ -74,8 +74,8 @@ def _conjugated_systems(structure: Structure) -> Iterator["_System"]:
     for atoms in components(links, bonds):
         supply = {atom: structure.atoms[atom].hydrogens for atom in atoms if atom in endpoints}
         if len(supply) > 1 and any(supply.values()):
-            nitrogens = {atom for atom in supply if structure.atoms[atom].element == _NITROGEN}
-            yield _System({a: links[a] for a in atoms}, slots, supply, nitrogens)
+            elements = {atom: structure.atoms[atom].element for atom in atoms}
+            yield _System({a: links[a] for a in atoms}, slots, supply, elements)
 
 
 class _System:
@@ -86,9 +86,9 @@ class _System:
         links: dict[int, list[int]],
         slots: dict[int, int],
         supply: dict[int, int],
-        nitrogens: set[int],
+        elements: dict[int, int],
     ) -> None:
-        self.links, self.supply, self.nitrogens = links, supply, nitrogens
+        self.links, self.supply, self.elements = links, supply, elements
         self.pools = {atom: frozenset([atom]) for atom in supply}
         # The vertices of the matching: each atom's slots, and then each heteroatom's hydrogens.
         self.size = 0
@@ -145,7 +145,10 @@ class _System:
         yield from self._paths(donor, 3)
         for path in self._paths(donor, 5):
             acceptor = path[-1]
-            is_pyrazole = acceptor in self.links[donor] and {donor, acceptor} <= self.nitrogens
+            is_pyrazole = (
+                acceptor in self.links[donor]
+                and self.elements[donor] == self.elements[acceptor] == _NITROGEN
+            )
             if is_pyrazole or self._closes_six_ring(path) or self._closes_six_ring(path[::-1]):
                 yield path
         # Across a ring of five or seven atoms, between substituents of neighbours: tropolone.
@@ -169,7 +172,11 @@ class _System:
         paths: list[Path] = [(donor,)]
         for _ in range(length - 1):
             paths = [(*p, atom) for p in paths for atom in self.links[p[-1]] if atom not in p]
-        return [path for path in paths if path[-1] in self.supply]
+        return [p for p in paths if p[-1] in self.supply and not any(map(self._is_linear, p))]
+
+    def _is_linear(self, atom: int) -> bool:
+        """InChI moves no hydrogen across such a carbon: cyanamide is not carbodiimide."""
+        return self.elements[atom] == _CARBON and len(self.slots[atom]) > 1
 
     def mobile_bonds(self) -> set[frozenset[int]]:
         """Return the bonds whose order may differ between tautomers."""

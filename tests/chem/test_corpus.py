@@ -1,0 +1,154 @@
+"""Checks on real molecules.
+
+Those that read RDKit atom by atom take a sample. CANONDB_FULL=1 makes them take everything.
+"""
+
+import gzip
+import os
+import random
+from collections import defaultdict
+
+import pytest
+from rdkit import Chem, rdBase
+
+import canondb
+from canondb.chem.identity import fast_graph, parsed_forms
+from canondb.chem.parsing import adopt, parse, syntax_of
+from canondb.errors import ItemError
+from tests.chem.helpers import LEVELS, LIMITS, form, plain
+from tests.chem.shuffling import raw_mol, shuffled_mol, shuffled_molblock
+
+pytestmark = pytest.mark.corpus
+
+AXES = {"AT", "HE", "TH3", "TH5", "CT4"}
+
+
+@pytest.fixture(autouse=True)
+def quiet():
+    with rdBase.BlockLogs():
+        yield
+
+
+def read(path):
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", errors="replace") as file:
+        return file.read()
+
+
+def molblocks(path):
+    return [block for block in read(path).split("$$$$\n") if block.strip()]
+
+
+def all_smiles(corpus):
+    paths = [*corpus.glob("molecules/smiles/*"), *corpus.glob("molecules/stereo/*.smi")]
+    return [line.split()[0] for path in sorted(paths) for line in read(path).splitlines()]
+
+
+def all_molblocks(corpus):
+    paths = [*corpus.glob("molecules/sdf/*"), *corpus.glob("molecules/stereo/*.sdf")]
+    return [block for path in sorted(paths) for block in molblocks(path)]
+
+
+def sample(items, step):
+    return items if os.environ.get("CANONDB_FULL") else items[::step]
+
+
+def or_none(function, *arguments):
+    try:
+        return function(*arguments)
+    except ItemError:
+        return None
+
+
+def cip_rows(corpus):
+    lines = read(corpus / "molecules/stereo/cip_compounds.smi").splitlines()
+    return [(line + "\t" * 4).split("\t") for line in lines]
+
+
+def test_the_cip_suite_has_297_molecules(corpus):
+    """Two pairs of its 300 SMILES are equal strings, and one pair is two Kekulé structures."""
+    assert len({form(row[0]) for row in cip_rows(corpus)}) == 297
+
+
+@pytest.mark.parametrize("name", ["cip_compounds_2d.sdf", "cip_compounds_3d.sdf"])
+def test_the_cip_suite_agrees_across_formats(corpus, name):
+    pairs = zip(cip_rows(corpus), molblocks(corpus / "molecules/stereo" / name), strict=True)
+    misses = [row for row, block in pairs if form(row[0]) != form(block)]
+    assert len([row[1] for row in misses if AXES.isdisjoint(row[4].split(","))]) <= 2
+    # Only a drawing states an atropisomer. Allenes and cumulenes agree throughout.
+    assert not [row[1] for row in misses if {"TH3", "TH5", "CT4"} & set(row[4].split(","))]
+
+
+def test_each_id_of_the_smiles_reading_suite_has_one_key(corpus):
+    paths = list(corpus.glob("molecules/stereo/smilesreading_*"))
+    assert paths
+    for path in paths:
+        found = {(line.split()[1], form(line.split()[0])) for line in read(path).splitlines()}
+        assert len(found) == len({name for name, _ in found}) == len({key for _, key in found})
+
+
+def test_the_fast_path_agrees_with_the_plain_one_on_every_molecule(corpus):
+    texts = all_smiles(corpus) + all_molblocks(corpus)
+    fast = 0
+    for index, text in enumerate(texts):
+        parsed = or_none(parse, text, syntax_of(text))
+        if parsed and fast_graph(parsed, "exact", LIMITS):
+            fast += 1
+            levels = ("exact",) if index % 20 else ("exact", "no-stereo", "parent")
+            assert parsed_forms(parsed, levels, LIMITS) == plain(text, levels), text
+    assert fast > 0.98 * len(texts)
+
+
+def test_shuffling_a_smiles_changes_no_form(corpus):
+    rng = random.Random(0)
+    for text in sample(all_smiles(corpus), 60):
+        # Only a SMILES can state an allene.
+        if "=[C@" in text and "]=" in text and canondb.canonize(raw_mol(text)).warnings:
+            continue
+        if (mol := raw_mol(text)) is not None:
+            shuffled = or_none(all_forms, adopt, shuffled_mol(mol, rng)[0])
+            assert shuffled == or_none(all_forms, parse, text, "smiles"), text
+
+
+def test_shuffling_a_mol_block_changes_no_form(corpus):
+    rng = random.Random(0)
+    for block in sample(all_molblocks(corpus), 8):
+        if (shuffled := shuffled_molblock(block, rng)) is not None:
+            before, after = (or_none(all_forms, parse, b, "molblock") for b in (block, shuffled))
+            assert before == after, block
+
+
+def all_forms(reader, *arguments):
+    return parsed_forms(reader(*arguments), LEVELS, LIMITS)
+
+
+def test_a_default_mol_differs_from_its_text_only_in_stereo_that_rdkit_lost(corpus):
+    marked = [text for text in all_smiles(corpus) if {"@", "/", "\\"} & set(text)]
+    for text in sample(marked, 15):
+        mol = Chem.MolFromSmiles(text)
+        if mol is not None and canondb.canonize(mol).form != form(text):
+            assert canondb.canonize(mol, "no-stereo").form == form(text, "no-stereo"), text
+            raw = raw_mol(text)
+            Chem.SetBondStereoFromDirections(raw)
+            assert count_marks(mol) < count_marks(raw), text
+
+
+def count_marks(mol):
+    centres = sum(bool(atom.GetChiralTag()) for atom in mol.GetAtoms())
+    return centres + sum(bool(bond.GetStereo()) for bond in mol.GetBonds())
+
+
+def test_classes_without_stereo_are_those_of_canonical_smiles_where_that_is_stable(corpus):
+    ours, theirs = defaultdict(set), defaultdict(set)
+    for text in all_smiles(corpus):
+        if {"@", "/", "\\"}.isdisjoint(text):
+            mol, key = Chem.MolFromSmiles(text), or_none(form, text)
+            assert (mol is None) == (key is None), text
+            if mol is not None:
+                smiles = Chem.MolToSmiles(mol)
+                ours[key].add(smiles)
+                theirs[smiles].add(key)
+    assert all(len(keys) == 1 for keys in theirs.values())
+    for spellings in (found for found in ours.values() if len(found) > 1):
+        assert (
+            len({Chem.MolToInchi(Chem.MolFromSmiles(s), options="/FixedH") for s in spellings}) == 1
+        )

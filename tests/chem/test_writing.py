@@ -1,0 +1,85 @@
+"""What is written reads back as the same molecule, or is refused."""
+
+import json
+import xml.etree.ElementTree as ElementTree
+
+import pytest
+from rdkit import Chem
+
+import canondb
+from canondb.chem import PROBES, convert, draw_svg, mol_to_text, molecule_forms
+from canondb.chem.moljson import mol_to_json
+from canondb.chem.parsing import adopt
+from canondb.errors import ItemError
+from tests.chem.helpers import LIMITS, form
+from tests.chem.shuffling import raw_mol
+
+TEXTS = [
+    *PROBES,
+    "C1CC[C@@]2(CCCCO2)OC1",
+    "C/C=C/C=C\\[C@H](O)C=CC",
+    "C/C=C/C=CC=C/C",
+    "[H]/N=C(/C)F",
+    "Cc1cccc(O)c1-c1c(F)cccc1Cl |wU:7.6,&1:7|",
+    "Cl*.Cc1ccccc1 |m:1:4.5|",
+    "CO |$Ph;$|",
+    "Cl[Fe]Cl |^1:1|",
+    "FC=[C@]=CCl",
+]
+
+
+@pytest.mark.parametrize("read", [Chem.MolFromSmiles, raw_mol])
+@pytest.mark.parametrize("text", TEXTS)
+def test_the_text_of_a_mol_has_its_form_and_warnings(text, read):
+    mol = read(text)
+    result = canondb.canonize(mol)
+    for syntax, written in (mol_to_text(mol), ("mol-json", mol_to_json(adopt(mol).mol))):
+        assert molecule_forms(written, syntax, ["exact"], LIMITS) == (
+            [result.form],
+            result.warnings,
+        )
+
+
+@pytest.mark.parametrize("to", ["smiles", "molblock", "inchi"])
+@pytest.mark.parametrize("text", TEXTS)
+def test_a_conversion_keeps_the_form_or_is_refused(text, to):
+    try:
+        written = convert(text, "smiles", to)
+    except ItemError as error:
+        assert "reads back" in str(error)
+    else:
+        assert form(written) == form(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["C/C=C\\[C@H](N)c1ccccc1", "C1CC[C@@]2(CCCCO2)OC1", "[Na+].[Cl-]"]
+)
+def test_ordinary_molecules_convert_both_ways(text):
+    block = convert(text, "smiles", "molblock")
+    assert form(convert(block, "molblock", "smiles")) == form(text)
+
+
+def test_inchi_is_refused_where_it_would_lose_something():
+    assert convert("CCO", "smiles", "inchi") == "InChI=1S/C2H6O/c1-2-3/h3H,2H2,1H3"
+    with pytest.raises(ItemError, match="InChI"):
+        convert("Cl[Pt@SP1](Cl)(<-N)<-N", "smiles", "inchi")
+
+
+@pytest.mark.parametrize(
+    "atoms", [None, [3], [{"element": 6}], [{"element": 262, "H": 0}], [{"element": 6, "H": "4"}]]
+)
+def test_damaged_json_is_refused(atoms):
+    document = {"atoms": atoms, "bonds": [], "stereo_groups": [], "substance_groups": []}
+    for text in (json.dumps(document), json.dumps(document)[:-1], "[" * 100_000):
+        with pytest.raises(ItemError, match="JSON"):
+            molecule_forms(text, "mol-json", ["exact"], LIMITS)
+
+
+@pytest.mark.parametrize("text", [*TEXTS, "*C |$<script>;$|"])
+def test_a_picture_is_svg_without_text(text):
+    tags = {
+        node.tag.split("}")[1]
+        for node in ElementTree.fromstring(draw_svg(text, "smiles", 99, 99)).iter()
+    }
+    assert "path" in tags
+    assert tags <= {"svg", "path", "ellipse", "rect"}
