@@ -95,7 +95,7 @@ def _rank(title: str, patterns: Sequence[re.Pattern[str]]) -> int | None:
 def is_comment(row: Sequence[str], structure: int) -> bool:
     """Return whether a row is a comment. One that starts with a name such as "#12" is not."""
     if not row[0].startswith(("#", "//")):
-        return False
+        return row[0] == "sep="
     if structure == 0 or structure >= len(row) or row[0].startswith(("# ", "// ")):
         return True
     return not (row[0][1:2].isdigit() or looks_like_structure(row[structure]))

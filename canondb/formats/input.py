@@ -24,8 +24,9 @@ from canondb.formats.values import printable
 
 STDIN = "-"
 HEAD_CHARS = 2**16
-# A row may start with a name such as "#12", and an empty row of a table still has its delimiters.
-_COMMENT = re.compile(r"\s*+(?:#(?!\d+[\t,;])|//|[\s,;]*+$)")
+# A row may start with a name such as "#12". An empty row still has its delimiters, and Excel's
+# first line may name them.
+_COMMENT = re.compile(r"\s*+(?:#(?!\d+[\t,;])|//|sep=.$|[\s,;]*+$)")
 
 
 @dataclass(slots=True)

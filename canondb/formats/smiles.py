@@ -1,5 +1,6 @@
 """One molecule a line, as SMILES, CXSMILES or InChI, and then its name."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import IO
@@ -85,8 +86,8 @@ def _split_titles(line: str) -> list[str]:
 
 
 def _header(lines: Sequence[str], *, forced: bool) -> int | None:
-    """Return the index of the line, above the first molecule, that names a structure column."""
-    found = []
+    """Return the index of the line, above the first molecule, that has columns' titles."""
+    found: list[tuple[bool, float, int]] = []
     for index, line in enumerate(lines):
         titles = _split_titles(line)
         if looks_like_structure(line.split()[0]) or any(
@@ -98,6 +99,8 @@ def _header(lines: Sequence[str], *, forced: bool) -> int | None:
         named = any(name_rank(title) is not None for title in titles)
         if ranks and (named or structure_rank(titles[0]) in ranks):
             found.append((named, -min(ranks), index))
+        elif not found and len(titles) > 1 and None not in map(name_rank, titles):
+            found.append((False, -math.inf, index))  # Such as "compound id".
     if found:
         return max(found)[2]
     return 0 if forced and lines else None

@@ -39,7 +39,7 @@ def looks_like_structure(cell: str) -> bool:
 
 def is_attempt(cell: str) -> bool:
     """Return whether a cell could be a molecule gone wrong, rather than words."""
-    if _SMILES.fullmatch(cell) and not cell.isalpha():
+    if _SMILES.fullmatch(cell):
         return True
     return " " not in cell and any(mark in cell for mark in "()[]=@?")
 

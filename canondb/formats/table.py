@@ -124,6 +124,7 @@ class RecordMaker:
             not all(texts)
             or "\n#" in starts
             or "\n//" in starts
+            or "\nsep=" in starts
             or (self._header and self._header[structure] in texts)
             or max(map(len, texts)) > MAX_MOLECULE_CHARS
         ):

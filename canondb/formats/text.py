@@ -19,9 +19,11 @@ _MARKS = (
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _SNIFFED_BYTES = 512
-_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 # As Windows does, the five bytes that the code page leaves out stand for themselves.
-_WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 class Pile:
@@ -75,7 +77,7 @@ def text_blocks(
             block = printable(block)  # A few codecs, such as UTF-7, let lone surrogates through.
         elif _NOT_UTF8.search(block):
             warn(
-                f"{name} is not all UTF-8, so other lines are read as Windows-1252. "
+                f"{name} is not all UTF-8, so the rest is read as Windows-1252. "
                 "If names look wrong, give --encoding."
             )
             block = "\n".join(map(_as_windows_1252, block.split("\n")))
@@ -156,7 +158,10 @@ def _with_newlines(pieces: Iterable[str]) -> Iterator[str]:
 
 
 def _as_windows_1252(line: str) -> str:
-    if not _NOT_UTF8.search(line):
-        return line
-    raw = line.removeprefix("\ufeff").encode("utf-8", "surrogateescape")
-    return raw.decode("latin-1").translate(_WINDOWS_1252)
+    line = line.removeprefix("\ufeff")
+    strays = len(line) - len(_NOT_UTF8.sub("", line))
+    others = len(line) - len(line.encode("ascii", "ignore")) - strays
+    if strays and others <= strays:
+        # What passed for UTF-8 here did so by chance.
+        line = line.encode("utf-8", "surrogateescape").decode("ascii", "surrogateescape")
+    return line.translate(_WINDOWS_1252) if strays else line

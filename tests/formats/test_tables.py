@@ -50,6 +50,9 @@ def body(pattern):
         (",smiles,name\n", "{i},{s},{n}"),
         ("smiles,name,N,CO\n", "{s},{n},1,2"),
         ("name,structure,active\n", "{n},{s},N"),
+        ("sep=,\n", "{s},{n}"),
+        ("compound id\n", "{s} {n}"),
+        ("N smiles name\n", "{i} {s} {n}"),
         ("sep=;\nsmiles;name\n", "{s};{n}"),
         ("Our compounds\n\nsmiles,name\n", "{s},{n}"),
         ("Our compounds\n\nsmiles name\n", "{s} {n}"),
@@ -70,7 +73,20 @@ def test_all_layouts_give_the_same_records(tmp_path, extension, top, pattern):
 @pytest.mark.parametrize("extension", ["smi", "csv"])
 @pytest.mark.parametrize(
     "first",
-    ["C", "N", "CO", "B", "I", "C1CC", "C(C", "c1cccc1", "not_a_smiles", "invalid_smiles", "???"],
+    [
+        "C",
+        "N",
+        "CO",
+        "B",
+        "I",
+        "C1CC",
+        "C(C",
+        "c1cccc1",
+        "cco",
+        "not_a_smiles",
+        "invalid_smiles",
+        "???",
+    ],
 )
 def test_a_first_record_is_never_a_header(tmp_path, extension, first):
     gap = "," if extension == "csv" else " "

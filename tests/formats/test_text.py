@@ -81,6 +81,12 @@ def test_windows_1252_is_read_with_a_warning_even_among_utf8(tmp_path):
     assert len(caught) == 1
 
 
+def test_a_stray_byte_does_not_garble_the_utf8_beside_it(tmp_path):
+    path = save(tmp_path, "a.smi", "C crème brûlée".encode() + b" \xe9\nN CAF\xc9\x92S \xe9\n")
+    with pytest.warns(CanonDBWarning):
+        assert pairs(path) == [("C", "crème brûlée é"), ("N", "CAF\xc9\u2019S é")]
+
+
 def test_a_given_encoding_is_used_and_checked(tmp_path):
     path = save(tmp_path, "a.smi", "CCO エタノール\n".encode("shift_jis"))
     assert pairs(path, encoding="shift_jis") == [("CCO", "エタノール")]
