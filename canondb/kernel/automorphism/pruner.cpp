@@ -7,6 +7,8 @@ namespace {
 constexpr int patience = 4;
 // Such elements are still kept up to this count: the levels below may need them.
 constexpr size_t spare_generators = 6;
+// What a new level costs, for each point that a generator moves.
+constexpr int work_per_move = 4;
 
 }  // namespace
 
@@ -20,6 +22,7 @@ void Pruner::reset(bool keep_all) {
 
 void Pruner::release() {
     active_.clear();
+    active_moves_ = 0;
     waiting_.clear();
     kept_.clear();
     chain_.clear();
@@ -40,11 +43,13 @@ void Pruner::join_orbits(std::span<const Move> moves) {
 void Pruner::activate(const Generator& generator) {
     join_orbits(generator->moves());
     active_.push_back(generator);
+    active_moves_ += generator->moves().size();
 }
 
-void Pruner::add(std::span<const Move> moves) {
+void Pruner::add(std::span<const Move> moves, bool worth_keeping) {
+    if (const Generator generator = worth_keeping ? store(moves) : nullptr)
+        return activate(generator);
     join_orbits(moves);
-    if (Generator generator = store(moves)) active_.push_back(std::move(generator));
 }
 
 void Pruner::move_anchor(int depth) {
@@ -54,6 +59,7 @@ void Pruner::move_anchor(int depth) {
         for (Generator& generator : active_) waiting_.emplace_back(0, std::move(generator));
         for (Generator& generator : kept_) waiting_.emplace_back(0, std::move(generator));
         active_.clear();
+        active_moves_ = 0;
         kept_.clear();
         for (auto& [fixed, generator] : waiting_) {
             fixed = tree_.fixed_prefix(generator->moves());
@@ -69,10 +75,13 @@ void Pruner::move_anchor(int depth) {
     }
 }
 
-void Pruner::consider(int depth) {
+void Pruner::consider(int depth, int64_t stake) {
     at_anchor_ = depth == anchor_;
     redundant_ = {};
-    if (at_anchor_) return;
+    if (at_anchor_ || active_.empty()) return;
+    drop_stale_levels();
+    const int64_t missing_levels = depth - anchor_ - std::ssize(chain_);
+    if (work_per_move * active_moves_ * missing_levels > stake) return;
     Level* const level = update_chain(depth);
     if (!level) return;
     if (level->redundant_from != level->generators.size()) {
@@ -91,6 +100,14 @@ void Pruner::consider(int depth) {
     redundant_ = level->redundant;
 }
 
+void Pruner::drop_stale_levels() {
+    const auto is_stale = [&] {
+        const int at = anchor_ + static_cast<int>(chain_.size());
+        return at > tree_.depth() || chain_.back().serial != tree_.node(at).serial;
+    };
+    while (!chain_.empty() && is_stale()) chain_.pop_back();
+}
+
 // Returns the level of the node at `depth`, or null if no known automorphism fixes that node.
 Pruner::Level* Pruner::update_chain(int depth) {
     std::span<const Generator> parent = active_;
@@ -99,9 +116,6 @@ Pruner::Level* Pruner::update_chain(int depth) {
     for (int at = anchor_ + 1; at <= depth; ++at) {
         if (parent.empty()) return nullptr;
         const size_t index = at - anchor_ - 1;
-        if (index < chain_.size() && chain_[index].serial != tree_.node(at).serial) {
-            while (chain_.size() > index) chain_.pop_back();
-        }
         if (index == chain_.size()) {
             if (!budget.allows(sizeof(Level)) && !keep_all_) return nullptr;
             chain_.emplace_back(budget).serial = tree_.node(at).serial;
@@ -168,6 +182,7 @@ void Pruner::pay_for(Level& level) {
 }
 
 void Pruner::keep_chain() {
+    drop_stale_levels();
     update_chain(tree_.depth());
     for (const Level& level : chain_)
         kept_.insert(kept_.end(), level.generators.begin(), level.generators.end());

@@ -31,10 +31,11 @@ class Pruner {
     void move_anchor(int depth);
 
     // Takes an automorphism that fixes the path down to the anchor.
-    void add(std::span<const Move> moves);
+    void add(std::span<const Move> moves, bool worth_keeping = true);
 
-    // Prepares is_redundant for the children of a node on the path, at or below the anchor.
-    void consider(int depth);
+    // Prepares is_redundant for the children of a node on the path, at or below the anchor. The
+    // chain is brought up to date only if that is likely to cost less than the work at stake.
+    void consider(int depth, int64_t stake = INT64_MAX);
     bool is_redundant(int child) const {
         if (at_anchor_) return !orbits_.is_least(child);
         return std::ranges::binary_search(redundant_, child);
@@ -63,6 +64,7 @@ class Pruner {
     Generator store(std::span<const Move> moves);
     void activate(const Generator& generator);
     void join_orbits(std::span<const Move> moves);
+    void drop_stale_levels();
     Level* update_chain(int depth);
     void inherit(Level& level, std::span<const Generator> parent, int point);
     void find_orbits(const Level& level);
@@ -73,6 +75,7 @@ class Pruner {
     int anchor_ = 0;
     Orbits orbits_;
     std::vector<Generator> active_;  // these fix the path down to the anchor
+    int64_t active_moves_ = 0;
     // The others, each with the depth at which it first moves the path, by rising depth.
     std::vector<std::pair<int, Generator>> waiting_;
     std::vector<Generator> kept_;

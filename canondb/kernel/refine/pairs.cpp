@@ -54,8 +54,9 @@ void PairRefiner::refine(Tree& tree) {
     for (int at = partition.next_open(0); at < partition.size(); at = partition.next_open(at + 1)) {
         open[count++] = at;
     }
-    // The cheapest pair of cells in which two rows can meet in several ways.
-    int64_t best_cost = int64_t{work_per_arc} * graph.arcs();
+    // Of the pairs of cells in which two rows can meet in several ways, the one with the fewest
+    // witnesses: they are the likeliest to be shared unevenly.
+    std::pair<int, int64_t> best{graph.size(), 0};
     int best_cell = -1, best_witnesses = -1;
     for (int cell : std::span(open.data(), count)) {
         const int64_t size = partition.length[cell];
@@ -63,13 +64,14 @@ void PairRefiner::refine(Tree& tree) {
             const int width = partition.length[witnesses];
             const int64_t cost = size * size / 2 * ((width + 63) / 64) +
                                  int64_t{width} * graph.degree(partition.vertex[witnesses]);
-            if (cost >= best_cost) continue;
+            if (cost > int64_t{work_per_arc} * graph.arcs() || std::pair(width, cost) >= best)
+                continue;
             int degree = 0;
             for (int u : graph.neighbours(partition.vertex[cell])) {
                 degree += partition.cell[u] == witnesses;
             }
             if (std::min(degree, width - degree) < least_shared) continue;
-            best_cost = cost;
+            best = {width, cost};
             best_cell = cell;
             best_witnesses = witnesses;
         }

@@ -12,6 +12,10 @@ enum class Verdict { worse, equal, better };
 
 // The trace of a path is the entries of its nodes, end to end; the greatest trace wins. Only the
 // best one is stored, and every node that is kept lies on a path that spells a prefix of it.
+//
+// Entries are ordered so that coincidences, such as a short cycle, win: they are rare, and the
+// other nodes then lose early. But a node whose refinement stalls has the deeper subtree, so it
+// loses to any that does not, whatever their entries.
 class Trace {
   public:
     // Entries of different kinds never tie. Splits and counts are stored whole, not hashed, so
@@ -25,55 +29,49 @@ class Trace {
 
     explicit Trace(Budget& budget) : lease_(budget) {}
 
-    void clear() {
-        best_.clear();
-        if (best_.capacity() > small_trace) best_.shrink_to_fit();
-        ends_.assign(1, 0);
-        lease_.resize(0);
-    }
+    void clear();
 
-    void begin_node(int depth) {
-        next_ = ends_[depth];
-        verdict_ = depth + 1 < static_cast<int>(ends_.size()) ? Verdict::equal : Verdict::better;
-        depth_ = depth;
-    }
+    // A node that ends with fewer cells than this has stalled.
+    void set_stall_limit(int cells) { stall_limit_ = cells; }
+
+    void begin_node(int depth);
 
     void add(uint64_t value) {
         if (verdict_ == Verdict::equal) {
             // Both nodes end with end_of_node, so one differs before the other runs out.
-            const uint64_t best = best_[next_];
-            if (value == best) {
+            if (value == best_[next_]) {
                 ++next_;
                 return;
             }
-            verdict_ = value > best ? Verdict::better : Verdict::worse;
-            if (verdict_ == Verdict::better) best_.resize(next_);
+            verdict_ = value > best_[next_] ? Verdict::better : Verdict::worse;
+            lost_ = verdict_ == Verdict::worse && !nodes_[depth_].stalled;
         }
-        if (verdict_ == Verdict::better) best_.push_back(value);
+        if (!lost_) rest_.push_back(value);
     }
 
-    bool worse() const { return verdict_ == Verdict::worse; }
+    // Whether the node has lost, whatever else it reports.
+    bool worse() const { return lost_; }
 
     // The cell count is always included, so that a leaf never ties with an inner node.
-    Verdict end_node(int cells) {
-        add(entry(end_of_node, cells, 0));
-        if (verdict_ == Verdict::better) {
-            ends_.resize(depth_ + 1);
-            ends_.push_back(best_.size());
-            lease_.resize(std::max(lease_.size(), best_.size() * sizeof(uint64_t)));
-        }
-        return verdict_;
-    }
+    Verdict end_node(int cells);
 
   private:
-    static constexpr size_t small_trace = 4096;
+    struct Node {
+        size_t end;
+        bool stalled;
+    };
 
     std::vector<uint64_t> best_;
-    std::vector<size_t> ends_{0};  // the entries of depth d are ends_[d] to ends_[d + 1]
-    size_t next_ = 0;
-    int depth_ = 0;
-    Verdict verdict_ = Verdict::better;
+    std::vector<Node> nodes_;  // by depth
+    int stall_limit_ = 0;
     Lease lease_;
+
+    // The node under construction equals the best one up to next_, and then goes on with rest_.
+    int depth_ = 0;
+    size_t next_ = 0;
+    std::vector<uint64_t> rest_;
+    Verdict verdict_ = Verdict::better;
+    bool lost_ = false;
 };
 
 }  // namespace canondb

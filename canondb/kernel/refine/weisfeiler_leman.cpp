@@ -2,25 +2,11 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "mix.hpp"
 
 namespace canondb {
-namespace {
-
-// Most lists here have two or three entries, where std::sort's set-up would dominate.
-template <class T>
-void sort_short(T* values, int count) {
-    if (count > 24) return std::sort(values, values + count);
-    for (int i = 1; i < count; ++i) {
-        const T value = values[i];
-        int j = i;
-        for (; j > 0 && values[j - 1] > value; --j) values[j] = values[j - 1];
-        values[j] = value;
-    }
-}
-
-}  // namespace
 
 void WeisfeilerLeman::attach(const Adjacency& graph, Partition& partition) {
     graph_ = &graph;
@@ -29,6 +15,7 @@ void WeisfeilerLeman::attach(const Adjacency& graph, Partition& partition) {
     queued_.assign(n, 0);
     count_.assign(n, 0);
     tally_.assign(n, {});
+    marks_.resize(n / 64 + 1);
     if (touched_vertices_.size() <= n) {
         touched_vertices_.resize(n + 1);
         touched_cells_.resize(n + 1);
@@ -81,6 +68,28 @@ inline void WeisfeilerLeman::enqueue_fragments(int start, int end) {
     }
     for (int at = start; at < end; at += length[at]) {
         if (at != skipped) enqueue(at);
+    }
+}
+
+// Cells are split in order of position, since the order of discovery depends on vertex numbers.
+inline void WeisfeilerLeman::sort_touched_cells(int count) {
+    int* const cells = touched_cells_.data();
+    if (count <= 8) {
+        for (int i = 1; i < count; ++i) {
+            const int cell = cells[i];
+            int j = i;
+            for (; j > 0 && cells[j - 1] > cell; --j) cells[j] = cells[j - 1];
+            cells[j] = cell;
+        }
+    } else if (marks_.size() > 16u * count) {
+        std::sort(cells, cells + count);
+    } else {
+        for (unsigned cell : std::span(cells, count)) marks_[cell / 64] |= uint64_t{1} << cell % 64;
+        for (int word = 0, i = 0; i < count; ++word) {
+            for (uint64_t bits = std::exchange(marks_[word], 0); bits; bits &= bits - 1) {
+                cells[i++] = word * 64 + std::countr_zero(bits);
+            }
+        }
     }
 }
 
@@ -176,7 +185,7 @@ void WeisfeilerLeman::split_by_vertex(int start) {
     }
     if (partial_leaf_) trace_->add(Trace::hashed(Trace::partial_leaf, row));
     if (quotient_ && cell_count) trace_->add(Trace::entry(Trace::splitter, start, 0));
-    sort_short(cells, cell_count);
+    sort_touched_cells(cell_count);
     for (int cell : std::span(cells, cell_count)) {
         const int touched = tally[cell].touched, at = cell + length[cell] - touched;
         tally[cell].touched = 0;
@@ -277,7 +286,7 @@ void WeisfeilerLeman::split_touched(int touched_vertices, uint64_t splitter) {
         if (tally.touched < length[cell]) partition.move(u, cell + length[cell] - ++tally.moved);
     }
     if (quotient_) trace_->add(splitter);
-    sort_short(cells, cell_count);
+    sort_touched_cells(cell_count);
     for (int cell : std::span(cells, cell_count)) {
         if (!stopped()) split_by_count(cell, tally_[cell]);
         tally_[cell] = {};

@@ -45,6 +45,7 @@ class WeisfeilerLeman {
     int dequeue();
     void enqueue_fragments(int start, int end);
 
+    void sort_touched_cells(int count);
     void split_by_vertex(int start);
     void split_by_cell(int start);
     void split_by_each_colour(int start);
@@ -73,7 +74,7 @@ class WeisfeilerLeman {
     std::vector<int> count_;
     std::vector<Tally> tally_;
     std::vector<int> touched_vertices_, touched_cells_, buckets_, sorted_;
-    std::vector<uint64_t> keys_;
+    std::vector<uint64_t> keys_, marks_;
 };
 
 }  // namespace canondb

@@ -7,8 +7,9 @@ namespace canondb {
 namespace {
 
 constexpr int64_t endless = INT64_MAX / 2;
-constexpr int64_t sweep_patience = 12;
-constexpr int64_t patience_per_automorphism = 3;
+// A sweep may work beside its path for this many times the cost of the path, and as much again for
+// each automorphism that it finds.
+constexpr int64_t patience_in_paths = 4, least_patience = 3000;
 // A node's first few children are found by scanning its target cell, later ones from a sorted list.
 constexpr int scans = 4;
 // An attempt to match an inner node waits until this much work per vertex in it has been done.
@@ -33,7 +34,9 @@ bool DepthFirst::sweep(bool may_give_up) {
     horizon_ = INT_MAX;
     next_ = nullptr;
     anchored_ = false;
-    patience_ = may_give_up ? sweep_patience : endless;
+    patience_ = may_give_up ? least_patience : endless;
+    path_work_ = 0;
+    sweep_start_ = tree_.resources().meter.work();
     listed_.clear();
     cursors_.resize(base_);
     if (run(base_, arrive(0)) < base_) return true;
@@ -106,6 +109,10 @@ int DepthFirst::run(int base, int depth) {
 void DepthFirst::go_up(int depth) {
     if (!next_ && depth >= base_ && (!anchored_ || depth < pruner_.anchor())) {
         anchored_ = true;
+        if (!path_work_) {
+            path_work_ = tree_.resources().meter.work() - sweep_start_;
+            patience_ += patience_in_paths * path_work_;
+        }
         first_path_child_ = cursors_[depth].last;
         pruner_.move_anchor(depth);
     }
@@ -124,7 +131,8 @@ int DepthFirst::next_child() {
     if (!cursor.tried) return tree_.least_child();
     if (cursor.tried == static_cast<int>(children.size())) return -1;
 
-    pruner_.consider(tree_.depth());
+    const int64_t spent = tree_.resources().meter.work() - cursor.work_at_start;
+    pruner_.consider(tree_.depth(), spent / cursor.tried * (children.size() - cursor.tried));
     const auto is_open = [&](int v) { return v > cursor.last && !pruner_.is_redundant(v); };
     if (cursor.tried >= scans && !cursor.listed) {
         cursor.listed = true;
@@ -148,7 +156,8 @@ int DepthFirst::next_child() {
     if (options.size_two && SizeTwo::applies(tree_.partition())) {
         const std::span<const Move> moves = size_two_.swap_target(tree_);
         tree_.announce(moves, AutomorphismSource::size_two);
-        if (options.pruning) pruner_.add(moves);
+        // Below the anchor the same ones turn up again and again, and are quick to find.
+        if (options.pruning) pruner_.add(moves, tree_.depth() == pruner_.anchor());
         return -1;
     }
     return least;
@@ -166,13 +175,14 @@ int DepthFirst::step_down(int child) {
     const Meter& meter = tree_.resources().meter;
     const int64_t work_before = meter.work();
     const Verdict verdict = tree_.descend(child);
-    const bool surprise = verdict == Verdict::worse || (verdict == Verdict::better && best_.valid);
-    if (surprise && anchored_ && depth > pruner_.anchor()) --patience_;
+    if (anchored_ && depth > pruner_.anchor()) patience_ -= meter.work() - work_before;
     if (verdict == Verdict::worse) return depth;
 
     best_.follow(tree_);
     if (verdict == Verdict::better) {
         best_.valid = false;
+        // This is a new first path, and the sweep starts again at its end.
+        if (!next_) anchored_ = false;
         if (next_ && tree_.depth() <= horizon_) {
             tree_.waiting_nodes -= next_->size();
             next_->clear();
@@ -199,7 +209,8 @@ int DepthFirst::arrive(int64_t cost) {
             return depth - 1;
         }
     }
-    cursors_.push_back({.list_start = listed_.size()});
+    cursors_.push_back(
+        {.list_start = listed_.size(), .work_at_start = tree_.resources().meter.work()});
     return depth;
 }
 
@@ -219,7 +230,6 @@ int DepthFirst::arrive_at_leaf() {
     tree_.announce(order < 0   ? LeafOutcome::best
                    : order > 0 ? LeafOutcome::worse
                                : LeafOutcome::equal);
-    if (comparable && anchored_ && parent > pruner_.anchor()) --patience_;
     return parent;
 }
 
@@ -247,7 +257,7 @@ int DepthFirst::learn(std::span<const Move> moves) {
         const auto move = std::ranges::find(moves, path[fixed], &Move::from);
         if (move->to < move->from) kept = fixed;
     }
-    patience_ += patience_per_automorphism;
+    if (patience_ < endless) patience_ += patience_in_paths * path_work_;
     if (kept < tree_.depth()) ++tree_.resources().stats.pruned_by_automorphism;
     if (!next_ && kept >= base_ && kept < tree_.depth()) go_up(kept);
     if (fixed < pruner_.anchor()) return kept;

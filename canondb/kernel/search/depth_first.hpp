@@ -51,6 +51,7 @@ class DepthFirst {
         int tried = 0;
         bool listed = false;  // whether the remaining children are in listed_, least at the back
         size_t list_start = 0;
+        int64_t work_at_start = 0;
     };
 
     int run(int base, int depth);
@@ -79,7 +80,8 @@ class DepthFirst {
     Frontier* next_ = nullptr;
     Group* group_ = nullptr;
     bool anchored_ = false;
-    int64_t patience_ = 0;  // the dead ends that it may still meet
+    int64_t patience_ = 0;  // the work that it may still do beside its path
+    int64_t sweep_start_ = 0, path_work_ = 0;
     int first_path_child_ = -1;
 };
 

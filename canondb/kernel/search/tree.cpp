@@ -2,9 +2,21 @@
 
 #include "refine/degree_one.hpp"
 #include "refine/pairs.hpp"
+#include "target_cell/lookahead.hpp"
 #include "target_cell/selectors.hpp"
 
 namespace canondb {
+namespace {
+
+// The largest subplane of a projective plane gives about this many cells. A higher limit would have
+// too many losing nodes refined to their ends.
+int stall_limit(int vertices) {
+    int root = 0;
+    while (root * root < vertices) ++root;
+    return std::min(4 * root, vertices / 2);
+}
+
+}  // namespace
 
 Tree::Tree(Resources& resources)
     : resources_(resources), refinement_(resources), trace_(resources.budget) {
@@ -13,7 +25,7 @@ Tree::Tree(Resources& resources)
     built_in_.push_back(std::make_unique<FirstCell>());
     built_in_.push_back(std::make_unique<FirstLargestCell>());
     built_in_.push_back(std::make_unique<MostJoinedCell>());
-    built_in_.push_back(std::make_unique<AutomaticCell>());
+    built_in_.push_back(std::make_unique<LookaheadCell>());
 }
 
 void Tree::enlist(Visitor& visitor) {
@@ -45,6 +57,7 @@ void Tree::begin(const Adjacency& graph, Partition& partition, std::span<const i
     for (const auto& visitor : built_in_) enlist(*visitor);
 
     trace_.clear();
+    trace_.set_stall_limit(stall_limit(graph.size()));
     trace_.begin_node(0);
     comparing_ = true;
     refinement_.report_to(&trace_);

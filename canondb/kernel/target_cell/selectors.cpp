@@ -56,19 +56,4 @@ int MostJoinedCell::select_target(Tree& tree) {
     });
 }
 
-unsigned AutomaticCell::begin_tree(Tree& tree) {
-    const unsigned roles = selector_if(tree, TargetCell::automatic);
-    if (roles) joins_.reset(tree.graph().size());
-    return roles;
-}
-
-int AutomaticCell::select_target(Tree& tree) {
-    const Partition& partition = tree.partition();
-    return best_cell(tree, [&](int cell) {
-        const int size = partition.length[cell];
-        tree.resources().meter.add(tree.graph().degree(partition.vertex[cell]));
-        return std::tuple(size > 2, joins_.of(tree.graph(), partition, cell).size(), size);
-    });
-}
-
 }  // namespace canondb

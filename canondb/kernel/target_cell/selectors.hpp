@@ -31,13 +31,4 @@ class MostJoinedCell : public Visitor {
     Joins joins_;
 };
 
-class AutomaticCell : public Visitor {
-  public:
-    unsigned begin_tree(Tree& tree) override;
-    int select_target(Tree& tree) override;
-
-  private:
-    Joins joins_;
-};
-
 }  // namespace canondb

@@ -1,0 +1,36 @@
+#include "refine/trace.hpp"
+
+namespace canondb {
+
+void Trace::clear() {
+    best_.clear();
+    nodes_.clear();
+    lease_.resize(0);
+}
+
+void Trace::begin_node(int depth) {
+    depth_ = depth;
+    next_ = depth ? nodes_[depth - 1].end : 0;
+    rest_.clear();
+    verdict_ = depth < static_cast<int>(nodes_.size()) ? Verdict::equal : Verdict::better;
+    lost_ = false;
+}
+
+Verdict Trace::end_node(int cells) {
+    add(entry(end_of_node, cells, 0));
+    if (lost_ || verdict_ == Verdict::equal) return verdict_;
+    const bool stalled = cells < stall_limit_;
+    if (depth_ < static_cast<int>(nodes_.size()) && stalled != nodes_[depth_].stalled) {
+        verdict_ = stalled ? Verdict::worse : Verdict::better;
+    }
+    if (verdict_ == Verdict::better) {
+        best_.resize(next_);
+        best_.insert(best_.end(), rest_.begin(), rest_.end());
+        nodes_.resize(depth_);
+        nodes_.push_back({best_.size(), stalled});
+        lease_.resize(std::max(lease_.size(), best_.size() * sizeof(uint64_t)));
+    }
+    return verdict_;
+}
+
+}  // namespace canondb
