@@ -3,6 +3,7 @@
 import gc
 import importlib
 import os
+import re
 import sys
 from typing import Any
 
@@ -12,6 +13,7 @@ from canondb import __version__
 from canondb.cli import COMMANDS, OVERVIEW
 from canondb.cli.output import messages_on_stderr, note
 from canondb.errors import CanonDBError
+from canondb.store.urls import redact
 
 # Status 1 is an answer ("not found"), so no failure may end with it, as Python's and click's would.
 _ERROR = 2
@@ -50,6 +52,7 @@ class _Commands(click.Group):
             finally:
                 sys.stdout.flush()
         except click.ClickException as error:
+            error.message = _without_passwords(error.message)
             error.show()
             ctx.exit(_ERROR)
         except click.exceptions.Exit:
@@ -61,13 +64,19 @@ class _Commands(click.Group):
             _discard_stdout()
             ctx.exit(_BROKEN_PIPE)
         except (CanonDBError, OSError) as error:
-            note("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
+            lines = [f"Error: {error}", *getattr(error, "__notes__", ())]
+            note(_without_passwords("\n".join(lines)))
             ctx.exit(_ERROR)
         except Exception:
             import traceback
 
-            note(f"{traceback.format_exc()}Error: this is a fault in canondb.")
+            note(f"{_without_passwords(traceback.format_exc())}Error: this is a fault in canondb.")
             ctx.exit(_ERROR)
+
+
+def _without_passwords(message: str) -> str:
+    """Clean a message that quotes a database URL, as happens when it is in the wrong place."""
+    return re.sub(r"\S*:/\S*", lambda word: redact(word[0]), message)
 
 
 def _discard_stdout() -> None:

@@ -43,6 +43,8 @@ class _Host:
 
 _lock = threading.Lock()
 _hosts: dict[tuple[str, str], _Host] = {}
+#: The latest runs that are over. A task of theirs that was already on its way starts no new pool.
+_released: deque[str] = deque(maxlen=64)
 
 
 def check(address: str, theirs: tuple[str, ...], ours: tuple[str, str]) -> None:
@@ -63,6 +65,8 @@ def identify(run: Run, task: bytes) -> bytes:
     check(worker.address, environment(), run.environment)
     key = (run.id, worker.address)
     with _lock:
+        if run.id in _released:
+            raise WorkerError("The ingest that this task belongs to is over.")
         host = _hosts[key] = _hosts.get(key) or _Host(run, worker.state.nthreads)
         host.tasks += 1
         if host.timer:
@@ -84,6 +88,7 @@ def identify(run: Run, task: bytes) -> bytes:
 def release(run_id: str) -> None:
     """End the processes that this worker keeps for a run."""
     with _lock:
+        _released.append(run_id)
         keys = [key for key in _hosts if key[0] == run_id]
     for key in keys:
         _close(key, only_if_idle=False)

@@ -12,14 +12,13 @@ from canondb.limits import Limits
 #: How long a piece should keep a worker busy. Shorter ones cost more messages. Longer ones leave
 #: workers idle at the end of a run, and keep a server's requests waiting.
 _PIECE_SECONDS = 0.1
-_FIRST_PIECE = 16
 
 
 class Pace:
     """How many records to give a worker at once. One record takes from microseconds to minutes."""
 
-    def __init__(self) -> None:
-        self.records = _FIRST_PIECE
+    def __init__(self, records: int) -> None:
+        self.records = records
 
     def observe(self, records: int, seconds: float) -> None:
         """Learn from the time of a piece. Growth is gradual, since later records may be hard."""

@@ -169,6 +169,7 @@ class Pipeline:
 
     def _read_one(self, source: Input, entry: _Open, terms: Mapping[str, Any]) -> Iterator[Batch]:
         with source.open() as reader:
+            entry.outcome.name = reader.name
             writer = entry.writer = entry.exits.enter_context(
                 self._target.writer(reader.name, reader.format, reader.fingerprint(), **terms)
             )

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import threading
 import time
 from collections import deque
@@ -31,6 +32,8 @@ _CHARACTERS_PER_SECOND = 500_000
 _HANGS = 2
 #: A death is cheap to repeat, and may be the work of an operator or the out-of-memory killer.
 _DEATHS_ALONE = 3
+#: A request has no history to tell its pace, and too short a life to learn it from one record up.
+_FIRST_PIECE_OF_REQUEST = 16
 
 
 def default_workers() -> int:
@@ -52,8 +55,8 @@ class WorkerPool:
             workers = default_workers()
         if not isinstance(workers, int) or workers < 0:
             raise UsageError(f"The number of workers must be 0 or more, not {workers!r}.")
-        if workers and not hasattr(os, "fork"):
-            log.warning("This system cannot fork workers, so all work is done in one process.")
+        if workers and (not hasattr(os, "fork") or getattr(sys, "frozen", False)):
+            log.warning("This Python cannot start workers, so all work is done in one process.")
             workers = 0
         self.workers = workers
         self.limits = limits
@@ -87,13 +90,13 @@ class WorkerPool:
         if self._processes:
             self._processes.close()
         for thread in self._threads:
-            thread.join()
+            thread.join(_GRACE_SECONDS)  # Not for ever: Ctrl-C can leave a lock held.
 
     def submit(
         self, batch: Batch, levels: Sequence[str], limits: Limits | None = None
     ) -> Future[Identified]:
         """Start on a batch, ahead of those from `map`. Cancelling the future drops what is left."""
-        job = Job(batch, levels, limits or self.limits, Pace())
+        job = Job(batch, levels, limits or self.limits, Pace(_FIRST_PIECE_OF_REQUEST))
         return self._enqueue(job, self._requests).future
 
     def map(
@@ -108,7 +111,7 @@ class WorkerPool:
             for batch in batches:
                 yield batch, identify(batch, levels, self.limits)
             return
-        pace = Pace()
+        pace = Pace(1)
         unfinished: deque[Job] = deque()
 
         def start(batch: Batch) -> Job:
@@ -130,10 +133,13 @@ class WorkerPool:
         while not wait([job.future], patience).done:
             with self._changed:
                 ready = job.ready
+                if ready == size:
+                    break
                 part = job.result.slice(given, ready)
-            if ready < size:
-                yield job.batch.slice(given, ready), part
-                given = ready
+                # Slow records have large forms, and a whole batch of them need not fit in memory.
+                job.result.fill(given, Identified.blank(len(job.levels), ready - given))
+            yield job.batch.slice(given, ready), part
+            given = ready
         result = job.future.result()
         if given:
             yield job.batch.slice(given, size), result.slice(given, size)
@@ -221,7 +227,7 @@ class WorkerPool:
             )
         else:
             level = logging.INFO if piece.hangs + piece.deaths > hung else logging.WARNING
-            fate = "ran past the timeout" if hung else describe_exit(code)
+            fate = "did not answer in time" if hung else describe_exit(code)
             log.log(level, "A worker %s. Another takes over its records, one at a time.", fate)
             with self._changed:
                 if self._closed:
@@ -242,9 +248,11 @@ def _exchange(worker: Worker, job: Job, piece: Piece) -> Identified | CanonDBErr
     parsing = sum(map(len, batch.texts)) / _CHARACTERS_PER_SECOND
     worker.channel.set_timeout(job.limits.timeout * len(job.levels) + parsing + _GRACE_SECONDS)
     started = time.monotonic()
-    worker.channel.send((batch, job.levels, job.limits))
-    outcome: Identified | CanonDBError = worker.channel.receive()
-    job.pace.observe(piece.size, time.monotonic() - started)
+    try:
+        worker.channel.send((batch, job.levels, job.limits))
+        outcome: Identified | CanonDBError = worker.channel.receive()
+    finally:
+        job.pace.observe(piece.size, time.monotonic() - started)
     return outcome
 
 

@@ -76,6 +76,12 @@ def test_a_mistyped_command_gets_a_suggestion(run):
     assert "Did you mean 'ingest'?" in run("injest", status=2).stderr
 
 
+@pytest.mark.parametrize("before", [[], ["ingest", "x.db"], ["stats", "x.db"]])
+def test_a_url_in_the_wrong_place_does_not_show_its_password(run, before):
+    said = run(*before, "postgresql://ada:hunter2@/lab", status=2).output
+    assert "ada:***@" in said and "hunter2" not in said
+
+
 def test_a_closed_pipe_ends_a_command_quietly(tmp_path):
     (tmp_path / "many.g6").write_text("Dhc\n" * 20_000)
     with start("key", "--file", tmp_path / "many.g6", "--workers", "1") as process:
