@@ -6,10 +6,13 @@ if TYPE_CHECKING:
     from canondb.canon.canonical import Canonical as Canonical
     from canondb.canon.items import canonize as canonize
     from canondb.canon.items import isomorphism as isomorphism
+    from canondb.canon.observers import DebugVisitor as DebugVisitor
+    from canondb.canon.observers import StatsVisitor as StatsVisitor
     from canondb.canon.search import Search as Search
     from canondb.canon.visitors import Visitor as Visitor
     from canondb.database import Database as Database
     from canondb.database import connect as connect
+    from canondb.deduplication import dedup as dedup
     from canondb.errors import CanonDBError as CanonDBError
     from canondb.errors import CanonDBWarning as CanonDBWarning
     from canondb.graph import Graph as Graph
@@ -21,11 +24,14 @@ _HOMES = {
     "CanonDBWarning": "errors",
     "Canonical": "canon.canonical",
     "Database": "database",
+    "DebugVisitor": "canon.observers",
     "Graph": "graph",
     "Search": "canon.search",
+    "StatsVisitor": "canon.observers",
     "Visitor": "canon.visitors",
     "canonize": "canon.items",
     "connect": "database",
+    "dedup": "deduplication",
     "isomorphism": "canon.items",
 }
 __all__ = list(_HOMES)

@@ -97,7 +97,7 @@ class Visitor:
         return None
 
     def on_node(self, node: Node, outcome: str) -> None:
-        """A node is built: "better", "equal" or "worse" than the best of its depth, or a "probe"."""
+        """A node is built: "better", "equal" or "worse" than its depth's best, or a "probe"."""
 
     def on_leaf(self, node: Node, outcome: str) -> None:
         """A leaf is compared: the "best" so far, "equal" to that one, or "worse"."""

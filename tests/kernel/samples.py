@@ -84,7 +84,7 @@ def latin_graph(rng, order):
 
 
 def substitute(outer, pieces, whole):
-    """Put a piece at each vertex of `outer`; its edges join whole pieces, or their first vertices."""
+    """Put a piece at each vertex of `outer`, whose edges join whole pieces or first vertices."""
     starts = [0, *itertools.accumulate(piece.n for piece in pieces)]
     edges, vertex_labels, edge_labels = [], [], []
     for start, piece in zip(starts, pieces, strict=False):

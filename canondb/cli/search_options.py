@@ -1,0 +1,75 @@
+"""The options that choose a Search, for `key` and `explain`."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from canondb.batch import Batch
+from canondb.errors import ItemError, UsageError
+
+if TYPE_CHECKING:
+    from canondb.canon.search import Search
+
+_NAMED = {
+    "traversal": ("NAME", "DFS, BFSExp or BFSExpM.  [default: BFSExpM]"),
+    "target_cell": ("NAME", "auto, F, FL or FLM.  [default: auto]"),
+    "invariants": ("NAMES", "Some of T,Q,PL, or none.  [default: all]"),
+    "pruning": ("NAME", "By automorphisms: none, basic or schreier.  [default: schreier]"),
+    "implicit": ("NAMES", "Some of size-2,degree-1, or none.  [default: both]"),
+    "reductions": ("NAMES", "Some of components,trees,twins, or none.  [default: all]"),
+}
+
+
+def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Pass `search`: None if the user chose nothing."""
+
+    @functools.wraps(command)
+    def gathered(*args: Any, visitors: tuple[str, ...], **kwargs: Any) -> Any:
+        given = {name: kwargs.pop(name) for name in (*_NAMED, "pair_refinement")}
+        chosen = {name: value for name, value in given.items() if value is not None}
+        search: Search | None = None
+        if chosen or visitors:
+            from canondb.canon.search import Search
+
+            search = Search(**chosen, visitors=map(_load_visitor, visitors))
+        return command(*args, search=search, **kwargs)
+
+    decorated: Callable[..., Any] = click.option(
+        "--visitor",
+        "visitors",
+        metavar="FILE.py:CLASS",
+        multiple=True,
+        help="Run this Python file and add its visitor to the search. May be repeated.",
+    )(gathered)
+    decorated = click.option(
+        "--pair-refinement/--no-pair-refinement",
+        default=None,
+        help="Count shared neighbours where refinement stalls.  [default: on]",
+    )(decorated)
+    for name, (metavar, text) in reversed(_NAMED.items()):
+        flag = "--" + name.replace("_", "-")
+        decorated = click.option(flag, metavar=metavar, help=text)(decorated)
+    return decorated
+
+
+def _load_visitor(spec: str) -> Any:
+    import runpy
+
+    path, _, name = spec.rpartition(":")
+    make = runpy.run_path(path).get(name) if path else None
+    if not callable(make):
+        raise UsageError(f"--visitor {spec} names no class. Write FILE.py:CLASS.")
+    return make()
+
+
+def item_of(batch: Batch, index: int) -> Any:
+    """Return a record as an item for `canonize`, or raise the reason why it is none."""
+    from canondb.formats import MOLECULE_SYNTAXES, parse_graph
+
+    if index in batch.errors:
+        raise ItemError(batch.errors[index])
+    if batch.syntax in MOLECULE_SYNTAXES:
+        return batch.texts[index]
+    return parse_graph(batch.texts[index], batch.syntax, batch.labels)
