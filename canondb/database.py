@@ -17,6 +17,7 @@ from canondb.results import (
     Match,
     Reject,
     RemoveReport,
+    Results,
     Stats,
     StoredRecord,
     StoredSource,
@@ -161,7 +162,8 @@ class Database(ABC):
         edge_label: str = "label",
     ) -> list[Match]:
         """Return the classes that are the same at `level` as an item or a key, by id."""
-        return self.lookup_many([item], level, vertex_label=vertex_label, edge_label=edge_label)[0]
+        (found,) = self.lookup_many([item], level, vertex_label=vertex_label, edge_label=edge_label)
+        return Results(found)
 
     @overload
     def lookup_many(

@@ -4,7 +4,9 @@ import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Self, get_args, get_origin
+from typing import Any, Self, TypeVar, get_args, get_origin
+
+T = TypeVar("T")
 
 _NAMES_IN_REPR = 5
 
@@ -30,6 +32,17 @@ class Result:
         for name, part_type in nested.items():
             found[name] = [part_type.from_json(part) for part in found.get(name, ())]
         return cls(**found)
+
+    def _repr_html_(self) -> str:
+        from canondb.display import html_of
+
+        return html_of(self)
+
+
+class Results(list[T]):
+    """A list of results, which a notebook draws."""
+
+    __slots__ = ()
 
     def _repr_html_(self) -> str:
         from canondb.display import html_of

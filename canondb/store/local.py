@@ -20,6 +20,7 @@ from canondb.results import (
     Match,
     Reject,
     RemoveReport,
+    Results,
     Stats,
     StoredRecord,
     StoredSource,
@@ -185,11 +186,11 @@ class LocalDatabase(Database):
         edge_label: str = "label",
     ) -> list[Match]:
         if is_key(item):
-            return self.lookup_keys([item], level)[0]
+            return Results(self.lookup_keys([item], level)[0])
         if level != EXACT:
             level = level_name(level)
         form = self._scheme.form_of(item, level, (vertex_label, edge_label), self.limits)
-        return self._by_form(level, [self._scheme.digest(form)], [form])[0]
+        return Results(self._by_form(level, [self._scheme.digest(form)], [form])[0])
 
     def __contains__(self, item: Any) -> bool:
         if is_key(item):
@@ -267,7 +268,7 @@ class LocalDatabase(Database):
     ) -> list[DuplicateGroup]:
         store, name, page = self._store, level_name(level), arguments.page(after, limit)
         return store.read(
-            lambda tx: reading.duplicates(tx, name, store.level_id(tx, name), *page),
+            lambda tx: Results(reading.duplicates(tx, name, store.level_id(tx, name), *page)),
             any_scheme=True,
         )
 
@@ -292,7 +293,7 @@ class LocalDatabase(Database):
                 if source is None
                 else sources.ids_of(self._store, tx, source_name_or_id(source))
             )
-            return reading.rejects(tx, *arguments.page(after, limit), ids)
+            return Results(reading.rejects(tx, *arguments.page(after, limit), ids))
 
         return self._store.read(load, any_scheme=True, rekeying=True)
 

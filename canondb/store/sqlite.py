@@ -22,6 +22,9 @@ MEMORY = ":memory:"
 _ROWS_PER_INSERT = 128
 # SQLite does not answer Ctrl-C while it waits, and its waits grow; we wait in short turns.
 _BUSY_SECONDS = 0.008
+_NO_SPACE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+# The second only reads, which makes SQLite open the log now.
+_READER_SETTINGS = ("PRAGMA query_only = ON", "PRAGMA schema_version")
 _WRITER_SETTINGS = (
     "PRAGMA synchronous = FULL",
     "PRAGMA cache_size = -32768",
@@ -90,7 +93,11 @@ class _FrozenSession(_Session):
 
 
 def _has_log(path: Path) -> bool:
-    return os.path.exists(f"{path}-wal")
+    """Return whether the file's write-ahead log may hold something that the file does not."""
+    try:
+        return os.path.getsize(f"{path}-wal") > 0
+    except OSError:
+        return False
 
 
 def _code(error: BaseException) -> int:
@@ -174,21 +181,28 @@ class SQLiteBackend(Backend):
 
     def _connect(self, writing: bool) -> Session:
         # Without write access SQLite cannot make the log files, or would leave ones behind that
-        # the owner cannot use.
-        frozen = self._protected and not _has_log(self._path)
-        options = "mode=ro&immutable=1" if frozen else "mode=ro" if self._protected else "mode=rw"
+        # the owner cannot use. On a full disk it cannot make them either.
+        if not self._protected or _has_log(self._path):
+            options = "mode=ro" if self._protected else "mode=rw"
+            try:
+                return _Session(self._prepare(options, writing))
+            except sqlite3.Error as error:
+                if writing or _code(error) not in _NO_SPACE or _has_log(self._path):
+                    raise
+        return _FrozenSession(self._prepare("mode=ro&immutable=1", writing=False), self._path)
+
+    def _prepare(self, options: str, writing: bool) -> Connection:
         driver = self._open(options)
         try:
-            for setting in _WRITER_SETTINGS if writing else ("PRAGMA query_only = ON",):
-                driver.execute(setting)
+            for setting in _WRITER_SETTINGS if writing else _READER_SETTINGS:
+                driver.execute(setting).fetchall()
             engine = create_engine(
                 "sqlite://", creator=lambda: driver, poolclass=NullPool, pool_reset_on_return=None
             )
-            connection = engine.connect()
+            return engine.connect()
         except BaseException:
             driver.close()
             raise
-        return _FrozenSession(connection, self._path) if frozen else _Session(connection)
 
     def _patience(self, error: BaseException) -> float:
         return LOCK_SECONDS if _code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_PROTOCOL) else 0
@@ -211,7 +225,7 @@ class SQLiteBackend(Backend):
             )
         if code == sqlite3.SQLITE_CORRUPT:
             return DatabaseError(f"{where} is damaged ({error}). Restore it from a backup.")
-        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+        if code in _NO_SPACE:
             return DatabaseError(
                 f"{where} cannot be {'written' if writing else 'read'}: its disk is full or "
                 f"failing ({error}). All that was committed is safe. Free some space, then run "

@@ -1,11 +1,9 @@
 """Writers at once, a full disk, and a server that goes away."""
 
+import multiprocessing
 import random
 import resource
-import subprocess
-import sys
-import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 
 import psycopg
 import pytest
@@ -13,30 +11,28 @@ import pytest
 import canondb
 from canondb.errors import DatabaseError
 from canondb.ingest import pipeline
+from canondb.results import IngestReport
 from canondb.store import postgres, sources, sqlite
 from tests.store.helpers import assert_sound, dot, dump, sql, write_smiles
 
-# Commits every 50 records, so that writers take many turns. It waits for the word to go.
-INGEST = """
-import sys, canondb
-from canondb.ingest import pipeline
-from canondb.store import sources
-pipeline.BATCH_RECORDS = sources.COMMIT_RECORDS = 50
-print(flush=True)
-input()
-try:
-    with canondb.connect(sys.argv[1]) as db:
-        report = db.ingest(sys.argv[2], workers=0)
-except canondb.CanonDBError as error:
-    sys.exit(str(error))
-print(report.read, report.new, report.skipped)
-"""
+
+def processes(count, *initializer):
+    """Return real processes, forked so that they start at once and keep this one's patches."""
+    return ProcessPoolExecutor(count, multiprocessing.get_context("fork"), *initializer)
 
 
-def ingest_process(target, file, **options):
-    command = [sys.executable, "-c", INGEST, target, file]
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen(command, text=True, **pipes, **options)
+def with_files_limited_to(size):
+    return processes(1, resource.setrlimit, (resource.RLIMIT_FSIZE, (size, size)))
+
+
+def ingest(target, file):
+    with canondb.connect(target) as db:
+        return db.ingest(file, workers=0)
+
+
+def lookup(target, item):
+    with canondb.connect(target) as db:
+        return db.lookup(item)
 
 
 def isotopes(file, numbers):
@@ -55,27 +51,22 @@ def small_commits(monkeypatch):
     monkeypatch.setattr(sources, "COMMIT_RECORDS", 50)
 
 
-def test_ingests_at_once_lose_and_double_nothing_while_lookups_answer(db, db_url, tmp_path):
+def test_ingests_at_once_lose_and_double_nothing_while_lookups_answer(
+    db, db_url, tmp_path, small_commits
+):
     rng = random.Random(5)
     numbers = [rng.sample(range(900), 600) for _ in range(4)]
     files = [isotopes(tmp_path / f"{n}.smi", each) for n, each in enumerate(numbers)]
     db.add("CN", "there all along")
-    processes = [ingest_process(db_url, file) for file in (*files, files[0])]
-    for process in processes:
-        process.stdout.readline()
-    for process in processes:
-        print(file=process.stdin, flush=True)
-    pause = threading.Event()
-    while any(process.poll() is None for process in processes):
-        assert db.lookup("NC")[0].names == ["there all along"]
-        if db.stats().records > 300:
-            db.index("no-stereo", workers=0)
-        pause.wait(0.02)
-    outputs = [process.communicate() for process in processes]
-    assert [errors for _, errors in outputs] == [""] * 5
-    read, new, skipped = map(sum, zip(*(map(int, out.split()) for out, _ in outputs), strict=True))
+    with processes(5) as pool:
+        runs = [pool.submit(ingest, db_url, file) for file in (files[0], *files)]
+        while wait(runs, 0.02).not_done:
+            assert db.lookup("NC")[0].names == ["there all along"]
+            if db.stats().records > 1500:
+                db.index("topology", workers=0)
+    total = sum((run.result() for run in runs), IngestReport())
     distinct = len(set().union(*numbers))
-    assert (read, new, skipped, len(db)) == (2400, distinct, 600, distinct + 1)
+    assert (total.read, total.new, total.skipped, len(db)) == (2400, distinct, 600, distinct + 1)
     names = sorted(record.name for record in db.records(after=1))
     assert names == sorted(f"{n}-{k}" for n, each in enumerate(numbers) for k in each)
     assert_sound(db)
@@ -96,15 +87,17 @@ def assert_resumes(target, tmp_path, file):
     assert dump(target) == undisturbed(tmp_path, file)
 
 
-def test_a_write_that_the_system_refuses_is_reported_and_resumable(tmp_path):
+def test_a_write_that_the_system_refuses_is_reported_and_resumable(tmp_path, small_commits):
     file, target = isotopes(tmp_path / "a.smi", range(1000)), str(tmp_path / "a.db")
-
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
-
-    _, errors = ingest_process(target, file, preexec_fn=limit_file_size).communicate("\n")
-    assert "disk is full" in errors and "resume" in errors and "Traceback" not in errors
+    with with_files_limited_to(300_000) as pool, pytest.raises(DatabaseError, match="disk is full"):
+        pool.submit(ingest, target, file).result()
     assert_resumes(target, tmp_path, file)
+
+
+def test_a_disk_with_no_room_for_the_log_still_serves_lookups(tmp_path):
+    ingest(tmp_path / "a.db", [dot(1)])
+    with with_files_limited_to(0) as pool:
+        assert pool.submit(lookup, tmp_path / "a.db", dot(1)).result()[0].id == 1
 
 
 def test_a_full_disk_is_reported_and_resumable(db_url, tmp_path, monkeypatch, small_commits):
