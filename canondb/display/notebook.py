@@ -1,26 +1,34 @@
 """What a notebook shows for a result, a graph or a canonical form."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from canondb.canon.canonical import Canonical
 from canondb.display import drawing
 from canondb.display.templating import environment
 from canondb.graph import Graph
-from canondb.results import Result
+from canondb.results import DuplicateGroup, Match, Reject, Result, StoredRecord
 
 _MOST = 10
 
 
-def html_of(value: Result | Graph | Canonical) -> str:
+def html_of(value: Result | Graph | Canonical | Sequence[Result]) -> str:
     """Return a piece of HTML that brings its own styles and pictures."""
+    values = value if isinstance(value, Sequence) else [value]
+    entries = [{"it": each, **_entry(each)} for each in values[:_MOST]]
+    template = environment().get_template("notebook.html")
+    return template.render(values=values, entries=entries, most=_MOST)
+
+
+def _entry(value: Result | Graph | Canonical) -> dict[str, Any]:
     if isinstance(value, Canonical):
-        shown = _canonical(value)
-    elif isinstance(value, Graph):
-        shown = {"kind": "Graph", "picture": drawing.graph_picture(value), "facts": _size(value)}
-    else:
-        facts = {name.replace("_", " "): _readable(v) for name, v in value.to_json().items()}
-        shown = {"kind": type(value).__name__, "facts": facts}
-    return environment().get_template("notebook.html").render(it=value, most=_MOST, **shown)
+        return _canonical(value)
+    if isinstance(value, Graph):
+        return {"kind": "Graph", "picture": drawing.graph_picture(value), "facts": _size(value)}
+    if isinstance(value, Match | StoredRecord | DuplicateGroup | Reject):
+        return {"kind": type(value).__name__}
+    facts = {name.replace("_", " "): _readable(v) for name, v in value.to_json().items()}
+    return {"kind": type(value).__name__, "facts": facts}
 
 
 def _canonical(canonical: Canonical) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from canondb.display import drawing
 from canondb.errors import CanonDBError, ReadOnlyError, TimeLimitError
 from canondb.ingest.work import Identified
 from canondb.levels import EXACT, level_name
+from canondb.limits import Limits
 from canondb.results import IngestReport, Match, RemoveReport
 from canondb.service import wire
 from canondb.service.artist import Artist
@@ -88,17 +89,22 @@ class Backend:
         fields["error"] = self._location.sub(lambda _: url, fields["error"])
         return fields
 
-    async def lookup(self, items: Sequence[Item], level: str) -> list[Answer]:
+    async def lookup(
+        self, items: Sequence[Item], level: str, limits: Limits | None = None
+    ) -> list[Answer]:
         """Answer each item or key."""
         level = level_name(level)
         quick = None
-        if len(items) == 1 and is_short(text_of(items[0])) and self.lanes.workers:
+        limits = limits or self.db.limits
+        usual = self.lanes.workers and limits == self.db.limits
+        if usual and len(items) == 1 and is_short(text_of(items[0])):
             if level not in self._gatherers:
                 self._gatherers[level] = Gatherer(partial(self._look_up_briefly, level))
             quick = await self._gatherers[level].ask(items[0])
         if quick is None:
             sql = self.probe if len(items) == 1 else self.read
-            answers = await self._look_up(items, level, self.lanes.identify, sql)
+            identify = partial(self.lanes.identify, limits=limits)
+            answers = await self._look_up(items, level, identify, sql)
         else:
             answers = [quick]
         self._count_lookups(answers)
@@ -138,7 +144,7 @@ class Backend:
     async def add(self, addition: Addition, token: str | None) -> Match:
         batch = parts_of(addition.item).batch(addition.name, addition.data)
         levels = await self.read(self.db.write_levels)
-        identified = await self.lanes.identify(batch, levels)
+        identified = await self.lanes.identify(batch, levels, addition.limits(self.db.limits))
         match = await self.write(
             self.db.add_identified, batch, identified, levels, token=token, identify=self._again()
         )
@@ -146,7 +152,7 @@ class Backend:
         return match
 
     async def write_batch(
-        self, source: int, start: int, batch: Batch, token: str | None
+        self, source: int, start: int, batch: Batch, limits: Limits, token: str | None
     ) -> IngestReport:
         """Store records of a source. Its batches are identified together, and written in order."""
         stored = asyncio.Event()
@@ -154,7 +160,7 @@ class Backend:
         under_way[stored] = start
         try:
             levels = await self.read(self.db.write_levels)
-            identified = await self.lanes.identify(batch, levels)
+            identified = await self.lanes.identify(batch, levels, limits)
             while earlier := [event for event, first in under_way.items() if first < start]:
                 await earlier[0].wait()
             write = partial(self.db.write_batch, token=token, identify=self._again())
@@ -172,7 +178,7 @@ class Backend:
         items: list[object] = [item for item in removal.items if isinstance(item, int)]
         items += wanted.keys.values()
         for batch in wanted.batches:
-            identified = await self.lanes.identify(batch, [EXACT])
+            identified = await self.lanes.identify(batch, [EXACT], removal.limits(self.db.limits))
             if identified.errors:
                 raise identified.errors[min(identified.errors)]
             given = (f"{text!r:.200}" for text in batch.texts)
@@ -187,5 +193,5 @@ class Backend:
         """Return how a writing thread gets forms at a level that was indexed meanwhile."""
         loop = asyncio.get_running_loop()
         return lambda batch, levels: asyncio.run_coroutine_threadsafe(
-            self.lanes.identify(batch, levels), loop
+            self.lanes.identify(batch, levels, self.db.limits), loop
         ).result()

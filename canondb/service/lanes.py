@@ -28,6 +28,10 @@ def is_short(text: str) -> bool:
     return len(text) <= _SHORT_TEXT
 
 
+def _brief(limits: Limits) -> Limits:
+    return limits._replace(timeout=min(limits.timeout, _MOMENT_SECONDS))
+
+
 class Lanes:
     """The server's worker pools. Only the event loop's thread may use it."""
 
@@ -35,7 +39,6 @@ class Lanes:
         # Two at least, so that one worker which hangs in RDKit does not stop its lane.
         self.workers = max(2, default_workers()) if workers is None else workers
         self._limits = limits
-        self._brief = limits._replace(timeout=min(limits.timeout, _MOMENT_SECONDS))
         self._metrics = metrics
         self._pools: dict[str, WorkerPool] = {}
         self._hard_requests = 0
@@ -49,15 +52,15 @@ class Lanes:
         if self.workers:
             await self._run("single", Batch("smiles", ["C"]), ["exact"], self._limits)
 
-    async def identify(self, batch: Batch, levels: Sequence[str]) -> Identified:
+    async def identify(self, batch: Batch, levels: Sequence[str], limits: Limits) -> Identified:
         """Return the forms of a batch, or for each record the reason why it has none."""
         if not self.workers:
-            return await asyncio.to_thread(identify, batch, levels, self._limits)
+            return await asyncio.to_thread(identify, batch, levels, limits)
         single = len(batch) == 1 and is_short(batch.texts[0])
-        result = await self._run("single" if single else "batch", batch, levels, self._brief)
+        result = await self._run("single" if single else "batch", batch, levels, _brief(limits))
         late = [i for i, error in result.errors.items() if isinstance(error, TimeLimitError)]
-        if late and self._brief != self._limits:
-            second = await self._identify_hard(batch, late, levels)
+        if late and limits.timeout > _MOMENT_SECONDS:
+            second = await self._identify_hard(batch, late, levels, limits)
             for place, index in enumerate(late):
                 del result.errors[index]
                 result.fill(index, second.slice(place, place + 1))
@@ -65,10 +68,10 @@ class Lanes:
 
     def identify_briefly(self, batch: Batch, levels: Sequence[str]) -> asyncio.Future[Identified]:
         """Give each of some short single items a moment. A TimeLimitError is then not final."""
-        return self._run("single", batch, levels, self._brief)
+        return self._run("single", batch, levels, _brief(self._limits))
 
     async def _identify_hard(
-        self, batch: Batch, indices: list[int], levels: Sequence[str]
+        self, batch: Batch, indices: list[int], levels: Sequence[str], limits: Limits
     ) -> Identified:
         if self._hard_requests >= _HARD_REQUESTS * self.workers:
             raise overloaded("too many hard searches are waiting")
@@ -76,7 +79,7 @@ class Lanes:
         self._hard_requests += 1
         try:
             hard = Batch(batch.syntax, [batch.texts[i] for i in indices], labels=batch.labels)
-            return await self._run("hard", hard, levels, self._limits)
+            return await self._run("hard", hard, levels, limits)
         finally:
             self._hard_requests -= 1
 

@@ -16,7 +16,7 @@ from canondb.database import Answer, Database, Progress
 from canondb.errors import CanonDBError, ItemError, LimitError, ReadOnlyError
 from canondb.extras import require
 from canondb.levels import EXACT, level_name
-from canondb.limits import make_limits
+from canondb.limits import Limits, make_limits
 from canondb.results import (
     DuplicateGroup,
     IndexReport,
@@ -45,9 +45,16 @@ _IN_FLIGHT = 2
 
 
 class RemoteDatabase(Database):
-    """Items travel as text, and the server computes every key under its own limits."""
+    """Items travel as text, and the server computes every key. Its limits are the highest."""
 
-    def __init__(self, url: str, *, token: str | None = None, read_only: bool = False) -> None:
+    def __init__(
+        self,
+        url: str,
+        *,
+        token: str | None = None,
+        read_only: bool = False,
+        limits: Limits | None = None,
+    ) -> None:
         require("httpx", "service", "Connecting to a server")
         from canondb.service.transport import Transport
 
@@ -55,6 +62,8 @@ class RemoteDatabase(Database):
         self._call = self._transport.call
         self.location = self._transport.location
         self.read_only = read_only
+        self.limits = limits or Limits()
+        self._chosen = wire.limits_to_json(self.limits)
 
     def close(self) -> None:
         self._transport.close()
@@ -80,18 +89,24 @@ class RemoteDatabase(Database):
         batch = arguments.batch_of(item, (vertex_label, edge_label), name, data)
         structure = _structure(batch.syntax, batch.texts[0], batch.labels)
         fields = {"item": structure, "name": batch.names[0], "data": batch.data[0]}
-        return Match.from_json(self._call("POST", "/records", fields))
+        return Match.from_json(self._call("POST", "/records", fields | self._chosen))
 
     def write_levels(self) -> tuple[str, ...]:
         """Return no levels, which tells an ingest to leave the keys to the server."""
         return ()
 
     def writer(
-        self, name: str, format: str, fingerprint: bytes | None, *, levels: object = None
+        self,
+        name: str,
+        format: str,
+        fingerprint: bytes | None,
+        *,
+        levels: object = None,
+        limits: Limits | None = None,
     ) -> RemoteWriter:
         """Return a writer for the source with this fingerprint, or for a new one if it is None."""
         self._require_writable()
-        return RemoteWriter(self._transport, name, format, fingerprint)
+        return RemoteWriter(self._transport, name, format, fingerprint, limits or self.limits)
 
     def remove(
         self,
@@ -108,7 +123,7 @@ class RemoteDatabase(Database):
             "name": name,
             "source": None if source is None else arguments.source_name_or_id(source),
         }
-        return RemoveReport.from_json(self._call("POST", "/remove", fields))
+        return RemoveReport.from_json(self._call("POST", "/remove", fields | self._chosen))
 
     # Looking up
 
@@ -146,7 +161,7 @@ class RemoteDatabase(Database):
 
     def _ask(self, queries: list[Query], level: str) -> list[Answer]:
         sendable = [query for query in queries if not isinstance(query, CanonDBError)]
-        body = wire.dumps({"items": sendable, "level": level})
+        body = wire.dumps({"items": sendable, "level": level, **self._chosen})
         if len(body) > self._transport.max_body and len(queries) > 1:
             half = len(queries) // 2
             return self._ask(queries[:half], level) + self._ask(queries[half:], level)
@@ -216,10 +231,11 @@ class RemoteDatabase(Database):
         progress: Progress | None,
         **fields: object,
     ) -> dict[str, Any]:
-        if memory is not None:
-            fields["memory"] = make_limits(memory=memory).memory
-        if timeout is not None:
-            fields["timeout"] = make_limits(timeout=timeout).timeout
+        limits = make_limits(
+            self.limits.memory if memory is None else memory,
+            self.limits.timeout if timeout is None else timeout,
+        )
+        fields |= wire.limits_to_json(limits)
         return self._transport.follow("POST", path, fields, progress)
 
     def retry_rejects(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from canondb.batch import Batch
 from canondb.errors import UsageError
+from canondb.limits import Limits
 from canondb.results import IngestReport, StoredSource
 from canondb.service import wire
 from canondb.service.background import in_background
@@ -31,9 +32,15 @@ class RemoteWriter:
     """Sends a source's records in order. The server commits each batch with its checkpoint."""
 
     def __init__(
-        self, transport: "Transport", name: str, format: str, fingerprint: bytes | None
+        self,
+        transport: "Transport",
+        name: str,
+        format: str,
+        fingerprint: bytes | None,
+        limits: Limits,
     ) -> None:
         self._transport = transport
+        self._limits = wire.limits_to_json(limits)
         fields = {"name": name, "format": format, "fingerprint": fingerprint and fingerprint.hex()}
         opened = transport.call("POST", "/sources", fields)
         source = StoredSource.from_json(opened)
@@ -90,6 +97,7 @@ class RemoteWriter:
                 "errors": batch.errors,
                 "vertex_label": batch.labels[0],
                 "edge_label": batch.labels[1],
+                **self._limits,
             }
         )
         fits = len(body) <= min(_REQUEST_BYTES, self._transport.max_body)

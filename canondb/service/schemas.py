@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from canondb import results
 from canondb.levels import EXACT
+from canondb.limits import Limits
 from canondb.service.wire import LARGEST_BATCH
 from canondb.store.arguments import LARGEST_ID
 
@@ -30,23 +31,34 @@ class Structure(Body):
 Item = str | Structure
 
 
+class Work(Body):
+    """Limits for each search, in bytes and seconds. The server's own are the highest."""
+
+    memory: Count | None = None
+    timeout: float | None = Field(default=None, gt=0)
+
+    def limits(self, highest: Limits) -> Limits:
+        memory = highest.memory if self.memory is None else min(self.memory, highest.memory)
+        return Limits(memory, min(self.timeout or highest.timeout, highest.timeout))
+
+
 class Lookup(Body):
     item: Item = Field(examples=["OCC"])
     level: str | None = None
 
 
-class BatchLookup(Body):
+class BatchLookup(Work):
     items: list[Item] = Field(max_length=LARGEST_BATCH, examples=[["OCC", "c1ccccc1"]])
     level: str = EXACT
 
 
-class Addition(Body):
+class Addition(Work):
     item: Item = Field(examples=["CCO"])
     name: str | None = None
     data: dict[str, Any] | None = None
 
 
-class Removal(Body):
+class Removal(Work):
     """Whole classes by id, key or structure; or else the records that one other field picks."""
 
     items: list[int | Item] = Field(default_factory=list)
@@ -63,7 +75,7 @@ class NewSource(Body):
     fingerprint: str | None = Field(None, pattern="^([0-9a-f]{2}){1,64}$")
 
 
-class Records(Body):
+class Records(Work):
     """Consecutive records of a source, as columns. `start` counts the records before them."""
 
     start: Count
@@ -76,13 +88,6 @@ class Records(Body):
     errors: dict[Annotated[int, Field(strict=False)], str] = {}
     vertex_label: str = "label"
     edge_label: str = "label"
-
-
-class Work(Body):
-    """Limits for each search, in bytes and seconds. The server's own are the highest."""
-
-    memory: Count | None = None
-    timeout: float | None = Field(None, gt=0)
 
 
 class Indexing(Work):

@@ -6,8 +6,7 @@ import signal
 import socket
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
 
 import uvicorn
 
@@ -70,10 +69,14 @@ class Server(uvicorn.Server):
         """Call `ready` once requests can be answered, and serve."""
 
         async def main() -> None:
-            with self._signals(), closing(self.backend):
+            try:
                 await self.backend.lanes.warm_up()
+                self._take_signals()
                 ready()
                 await self.serve([self._listener])
+            finally:
+                # The loop goes on meanwhile, since a writing thread may be waiting for it.
+                await asyncio.to_thread(self.backend.close)
 
         asyncio.run(main())
 
@@ -82,13 +85,10 @@ class Server(uvicorn.Server):
             log.warning("Finishing the requests under way. Ctrl-C stops without waiting for them.")
         await super().shutdown(sockets)
 
-    @contextmanager
-    def _signals(self) -> Iterator[None]:
+    def _take_signals(self) -> None:
         """Take the signals that uvicorn raises again after its shutdown: that is a normal end."""
         if threading.current_thread() is not threading.main_thread():
-            yield
             return
         sys.setswitchinterval(_SWITCH_SECONDS)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(self, "should_exit", True))
-        yield

@@ -1,12 +1,15 @@
 """What the server and its client agree on. Only JSON crosses the wire."""
 
+import dataclasses
 import ipaddress
 import json
 import re
+from functools import cache
 from typing import Any
 
 from canondb import errors
 from canondb.errors import CanonDBError, DatabaseError, UsageError
+from canondb.limits import Limits
 from canondb.results import DuplicateGroup, Match, Result
 
 PREFIX = "/v1"
@@ -15,6 +18,9 @@ IDEMPOTENCY_KEY = "Idempotency-Key"
 #: The most entries in one page of a list, and the most items in one batch.
 LARGEST_PAGE = 1000
 LARGEST_BATCH = 10_000
+
+#: Stands for no limit, since JSON has no infinity.
+_LARGEST_LIMIT = 2**53
 
 _ERRORS = {
     name: kind
@@ -31,13 +37,27 @@ def dumps(value: object) -> bytes:
 def _fields(value: object) -> dict[str, Any]:
     if not isinstance(value, Result):
         raise TypeError(f"JSON cannot hold {type(value).__name__}")
-    fields = value.to_json()
-    if isinstance(value, Match | DuplicateGroup):
-        return {"id": value.id, "key": value.key, "names": value.names} | fields
-    return fields
+    kind: Any = type(value)
+    # The encoder comes back here for the results that a result holds.
+    return {name: getattr(value, name) for name in _names(kind)}
+
+
+@cache
+def _names(kind: Any) -> tuple[str, ...]:
+    first = ("id", "key", "names") if kind in (Match, DuplicateGroup) else ()
+    return tuple(dict.fromkeys([*first, *(field.name for field in dataclasses.fields(kind))]))
 
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), default=_fields)
+
+
+def limits_to_json(limits: Limits) -> dict[str, float]:
+    """Return the limits that a client chose. For one left at its default, the server's holds."""
+    return {
+        name: min(value, _LARGEST_LIMIT)
+        for (name, value), default in zip(limits._asdict().items(), Limits(), strict=True)
+        if value != default
+    }
 
 
 def error_to_json(error: CanonDBError) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Real servers for tests, on loopback ports that the system picks."""
 
+import http.server
 import os
 import re
 import socket
@@ -102,3 +103,26 @@ class Gate:
 
     def await_arrival(self):
         assert self.arrivals.acquire(timeout=PATIENCE)
+
+
+@contextmanager
+def other_server(answer):
+    """Yield the URL of a server whose `answer(handler)` gives a status, a type and a body."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def respond(self):
+            if given := answer(self):
+                self.send_response(given[0])
+                self.send_header("Content-Type", given[1])
+                self.end_headers()
+                self.wfile.write(given[2])
+
+        do_GET = do_POST = do_DELETE = respond
+
+        def log_message(self, *arguments):
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()

@@ -184,7 +184,11 @@ def test_an_upload_reports_progress_and_is_stored_once(db, http, uploads):
 
 def test_an_upload_that_cannot_be_read_says_why(db, http, uploads):
     archive = gzip.compress("".join(f"{smiles}\n" for smiles in chains(300)).encode())
-    for body, said in [(archive[:-30], "stored before"), (b"", "no records"), (b"%PDF-1", "document")]:
+    for body, said in [
+        (archive[:-30], "stored before"),
+        (b"", "no records"),
+        (b"%PDF-1", "document"),
+    ]:
         last = events(http.post("/v1/ingest?name=x.smi", content=body))[-1]
         assert last["type"] == "FormatError" and said in last["error"]
         assert str(uploads) not in last["error"]

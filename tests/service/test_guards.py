@@ -29,7 +29,9 @@ def operations(http):
             yield method.upper(), path.format(id=1, level="parent")
 
 
-@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "192.0.2.1", "db.example", "127.0.0.1.example"])
+@pytest.mark.parametrize(
+    "host", ["0.0.0.0", "::", "", "192.0.2.1", "db.example", "127.0.0.1.example"]
+)
 @pytest.mark.parametrize("token", [None, " "])
 def test_any_address_but_loopback_needs_a_token(host, token, tmp_path, monkeypatch):
     monkeypatch.setattr(server_module, "listen", lambda _: pytest.fail("it tried to listen"))
@@ -49,7 +51,12 @@ def test_a_port_in_use_is_an_error_that_leaves_no_database(server, tmp_path):
 @with_settings(token=TOKEN)
 def test_everything_but_health_needs_the_token(db, http):
     db.add("CCO", "confidential")
-    for method, path in [*operations(http), ("GET", "/?q=CCO"), ("POST", "/"), ("GET", "/duplicates")]:
+    for method, path in [
+        *operations(http),
+        ("GET", "/?q=CCO"),
+        ("POST", "/"),
+        ("GET", "/duplicates"),
+    ]:
         for given in (None, f"Bearer {TOKEN[:-1]}", f"Basic {TOKEN}", "Bearer é".encode()):
             response = http.request(method, path, headers={"Authorization": given} if given else {})
             assert response.status_code == (200 if path == "/v1/health" else 401), path
@@ -132,7 +139,9 @@ def test_a_read_only_server_refuses_every_write(db):
 @with_settings(max_body=1000, max_upload=2000)
 def test_an_oversized_body_is_refused_before_it_is_sent(db, server, http):
     for path, limit in [("/v1/records", 1000), ("/", 1000), ("/v1/ingest", 2000)]:
-        with raw_request(server.url, f"POST {path} HTTP/1.1\r\nContent-Length: {limit + 1}") as sent:
+        with raw_request(
+            server.url, f"POST {path} HTTP/1.1\r\nContent-Length: {limit + 1}"
+        ) as sent:
             assert b"413" in sent.readline()
         with raw_request(server.url, f"POST {path} HTTP/1.1\r\nTransfer-Encoding: chunked") as sent:
             sent.write((b"64\r\n" + b"C\n" * 50 + b"\r\n") * (limit // 100 + 1))

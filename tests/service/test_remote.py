@@ -1,12 +1,10 @@
 """What is special about a database behind a server: the network, and the commands over it."""
 
-import http.server
 import json
 import os
 import re
 import socket
-import threading
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import httpx
 import pytest
@@ -19,30 +17,7 @@ from canondb.ingest import pipeline
 from canondb.service import remote as remote_module
 from canondb.service import transport, wire
 from tests.ingest.faults import chains, contents, write_smiles
-from tests.service.server import PATIENCE
-
-
-@contextmanager
-def other_server(answer):
-    """Yield the URL of a server whose `answer(handler)` gives a status, a type and a body."""
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def respond(self):
-            if given := answer(self):
-                self.send_response(given[0])
-                self.send_header("Content-Type", given[1])
-                self.end_headers()
-                self.wfile.write(given[2])
-
-        do_GET = do_POST = do_DELETE = respond
-
-        def log_message(self, *arguments):
-            pass
-
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+from tests.service.server import PATIENCE, other_server
 
 
 @pytest.fixture
@@ -54,7 +29,9 @@ def unreliable(http, monkeypatch):
 
     def forward(handler):
         body = handler.rfile.read(int(handler.headers.get("Content-Length", 0)))
-        response = http.request(handler.command, handler.path, content=body, headers=dict(handler.headers))
+        response = http.request(
+            handler.command, handler.path, content=body, headers=dict(handler.headers)
+        )
         if key := handler.headers.get(wire.IDEMPOTENCY_KEY):
             tries[key] = tries.get(key, 0) + 1
             if tries[key] < 3:
@@ -134,8 +111,15 @@ def test_a_url_without_a_canondb_server_is_a_clear_error():
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(DatabaseError, match="canondb serve"):
             canondb.connect(f"http://127.0.0.1:{unused.getsockname()[1]}")
-    for answer in [(200, "text/html", b"<html>"), (200, "application/json", b"{}"), (404, "", b"[]")]:
-        with other_server(lambda _, a=answer: a) as url, pytest.raises(DatabaseError, match="not that"):
+    for answer in [
+        (200, "text/html", b"<html>"),
+        (200, "application/json", b"{}"),
+        (404, "", b"[]"),
+    ]:
+        with (
+            other_server(lambda _, a=answer: a) as url,
+            pytest.raises(DatabaseError, match="not that"),
+        ):
             canondb.connect(url)
 
 

@@ -2,10 +2,7 @@
 
 import random
 import signal
-import socket
-import time
 from concurrent.futures import ThreadPoolExecutor
-from urllib.parse import urlsplit
 
 import httpx
 import pytest
@@ -19,7 +16,7 @@ from canondb.limits import make_limits
 from canondb.service import lanes
 from tests.ingest import faults as marked
 from tests.ingest.faults import Faults, all_gone, chains, descendants, wait_for
-from tests.service.server import PATIENCE, raw_request, running, serve_command, server_process
+from tests.service.server import PATIENCE, raw_request, running, server_process
 
 
 def multipede(variables):
@@ -82,18 +79,28 @@ def test_a_record_that_crashes_its_worker_fails_alone(pooled):
 def test_a_search_that_needs_more_than_a_moment_gets_the_same_key(pooled, monkeypatch):
     server, remote, _ = pooled
     cycles = [Graph(n, [(v, (v + 1) % n) for v in range(n)]) for n in (20_000, 3, 20_001)]
-    monkeypatch.setattr(server.backend.lanes, "_brief", make_limits(timeout=1e-9))
+    monkeypatch.setattr(lanes, "_MOMENT_SECONDS", 1e-9)
     before = metric(server, "canondb_hard_searches_total")
     assert remote.ingest(cycles).new == 3
     assert metric(server, "canondb_hard_searches_total") >= before + 2
-    assert [m.key for (m,) in remote.lookup_many(cycles)] == [canondb.canonize(g).key for g in cycles]
+    assert [m.key for (m,) in remote.lookup_many(cycles)] == [
+        canondb.canonize(g).key for g in cycles
+    ]
 
 
-def test_a_hard_graph_gets_the_servers_time_limit(pooled, monkeypatch):
+def test_a_client_can_lower_the_time_limit_but_not_raise_it(pooled, monkeypatch):
     server, remote, _ = pooled
-    monkeypatch.setattr(server.backend.lanes, "_limits", make_limits(timeout=0.3))
-    with pytest.raises(TimeLimitError, match=r"0\.3 s"):
-        remote.add(multipede(1000))
+    monkeypatch.setattr(server.backend.db, "limits", make_limits(timeout=0.3))
+    hard = multipede(1000)
+    for asked, used in [(None, "0.3 s"), (0.05, "0.05 s")]:
+        with (
+            canondb.connect(server.url, timeout=asked) as db,
+            pytest.raises(TimeLimitError) as raised,
+        ):
+            db.add(hard)
+        assert used in str(raised.value)
+    assert remote.ingest([hard], timeout=0.04).rejected == 1
+    assert "0.04 s" in remote.rejects()[-1].reason
 
 
 def test_hard_work_on_every_worker_stalls_nothing_else(tmp_path, monkeypatch):
@@ -112,7 +119,7 @@ def test_hard_work_on_every_worker_stalls_nothing_else(tmp_path, monkeypatch):
             with raw_request(server.url, hanging) as second:
                 assert b"429" in second.readline()
             monkeypatch.setattr(pool, "_GRACE_SECONDS", PATIENCE)
-            monkeypatch.setattr(server.backend.lanes, "_brief", make_limits(timeout=PATIENCE))
+            monkeypatch.setattr(lanes, "_MOMENT_SECONDS", PATIENCE)
             assert remote.add("CCO").new and "OCC" in remote
             assert remote.ingest(chains(20)).new == 20
             assert len(faults.attempts(marked.HANGS)) >= 3

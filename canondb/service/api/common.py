@@ -40,11 +40,18 @@ IDEMPOTENT = {
 def new_router(tag: str, checked: bool = True) -> APIRouter:
     """Return a router. Unless its routes check their parameters themselves, it does."""
     problem = {"model": Problem, "description": "An error."}
-    return APIRouter(prefix=wire.PREFIX, tags=[tag], responses={"default": problem}, dependencies=[Depends(_check_parameters)] if checked else [])
+    return APIRouter(
+        prefix=wire.PREFIX,
+        tags=[tag],
+        responses={"default": problem},
+        dependencies=[Depends(_check_parameters)] if checked else [],
+    )
 
 
 async def _check_parameters(request: Request) -> None:
-    refuse_parameters(request, [field.name for field in request.scope["route"].dependant.query_params])
+    refuse_parameters(
+        request, [field.name for field in request.scope["route"].dependant.query_params]
+    )
 
 
 def refuse_parameters(request: Request, but: Sequence[str] = ()) -> None:

@@ -67,14 +67,12 @@ async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Respon
         raise UsageError("Send the file as the whole body, as `curl -T FILE` does, not in a form.")
     options = formats.ReadOptions(**upload.model_dump(exclude={"name"}))
     require_room(backend)
-    path = await _receive(request, upload.name)
+    backend.jobs += 1  # Receiving counts too, which bounds the disk space of all uploads.
     try:
-        opener = partial(formats.open_source, path, options, name=upload.name)
-        source = Input(upload.name, path.stat().st_size, opener)
-        return Job(backend, url_of(request), partial(_ingest, backend, source, path.parent))
-    except BaseException:
-        shutil.rmtree(path.parent)
-        raise
+        path = await _receive(request, upload.name)
+    finally:
+        backend.jobs -= 1
+    return Job(backend, url_of(request), partial(_ingest, backend, path, upload.name, options))
 
 
 async def _receive(request: Request, name: str) -> Path:
@@ -101,12 +99,16 @@ async def _receive(request: Request, name: str) -> Path:
     return path
 
 
-def _ingest(backend: Backend, source: Input, folder: Path, job: Job) -> IngestReport:
+def _ingest(
+    backend: Backend, path: Path, name: str, options: formats.ReadOptions, job: Job
+) -> IngestReport:
+    opener = partial(formats.open_source, path, options, name=name, warn=job.warn)
+    source = Input(name, path.stat().st_size, opener)
     pipeline = Pipeline(backend.db, [source], lambda done, total, _: job.progress(done, total))
     try:
         pipeline.run(workers=backend.lanes.workers)
     finally:
-        shutil.rmtree(folder)
+        shutil.rmtree(path.parent)
         backend.metrics.count_writes(pipeline.report)
     report = pipeline.report
     for error in pipeline.errors:
@@ -142,7 +144,8 @@ async def open_source(request: Request) -> Response:
 )
 async def write_records(request: Request, id: int) -> Response:
     """Store a source's next records, with its checkpoint. Those already stored are skipped."""
-    backend_of(request).require_writable()
+    backend = backend_of(request)
+    backend.require_writable()
     given = parse(schemas.Records, await request.body())
     size = len(given.texts)
     if {len(given.names), len(given.data), len(given.positions)} != {size}:
@@ -154,8 +157,8 @@ async def write_records(request: Request, id: int) -> Response:
     batch = Batch(
         syntax, given.texts, given.names, given.data, given.positions, given.errors, labels
     )
-    token = token_of(request)
-    return reply(await backend_of(request).write_batch(id, given.start, batch, token))
+    limits = given.limits(backend.db.limits)
+    return reply(await backend.write_batch(id, given.start, batch, limits, token_of(request)))
 
 
 @router.post("/sources/{id}/finish")

@@ -1,5 +1,6 @@
 """Reading what is stored. Every list pages by id, so writes never shift a page."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -20,7 +21,7 @@ Limit = Annotated[int, Query(ge=1, le=wire.LARGEST_PAGE)]
 
 def id_or_text(text: str) -> int | str:
     """Return a part of a URL as an id, if it is one."""
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 100 else text
+    return int(text) if re.fullmatch(r"-?[0-9]{1,1000}", text) else text
 
 
 @router.get("/graphs/{id}", response_model=schemas.Match)

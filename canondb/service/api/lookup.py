@@ -68,7 +68,8 @@ async def lookup_batch(request: Request) -> Response:
     """Look up as many as 10,000 items. One that has no key gets its error in its place."""
     refuse_parameters(request)
     asked = parse(schemas.BatchLookup, await request.body())
-    answers = await backend_of(request).lookup(asked.items, asked.level)
+    backend = backend_of(request)
+    answers = await backend.lookup(asked.items, asked.level, asked.limits(backend.db.limits))
     return reply({"results": [_entry(answer) for answer in answers]})
 
 

@@ -63,11 +63,10 @@ async def upgrade(request: Request) -> Response:
 def _job(request: Request, asked: schemas.Work, method: Callable[..., Result]) -> Job:
     backend = backend_of(request)
     highest = backend.db.limits
-    memory = highest.memory if asked.memory is None else asked.memory
-    timeout = highest.timeout if asked.timeout is None else asked.timeout
+    limits = asked.limits(highest)
 
     def work(job: Job) -> Result:
-        if memory > highest.memory or timeout > highest.timeout:
+        if (asked.memory or 0) > highest.memory or (asked.timeout or 0) > highest.timeout:
             job.warn(
                 f"The server limits a search to {highest.memory / 2**20:g}M and "
                 f"{highest.timeout:g} s. For more, name the database by its path or SQL URL, or "
@@ -75,8 +74,8 @@ def _job(request: Request, asked: schemas.Work, method: Callable[..., Result]) -
             )
         return method(
             workers=backend.lanes.workers,
-            memory=min(memory, highest.memory),
-            timeout=min(timeout, highest.timeout),
+            memory=limits.memory,
+            timeout=limits.timeout,
             progress=job.progress,
         )
 

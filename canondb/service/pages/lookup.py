@@ -65,7 +65,9 @@ async def _read(backend: Backend, text: str, syntax: str) -> tuple[schemas.Item,
     """Return the item that a pasted text is, with its key. A worker reads it before it is drawn."""
     errors = []
     for item in _readings(text, syntax):
-        identified = await backend.lanes.identify(parts_of(item).batch(), [EXACT])
+        identified = await backend.lanes.identify(
+            parts_of(item).batch(), [EXACT], backend.db.limits
+        )
         if (digest := identified.digests[0][0]) is not None:
             return item, format_key(digest)
         errors.append(identified.errors[0])

@@ -1,0 +1,156 @@
+"""The server's pages, in a real browser."""
+
+import json
+
+import pytest
+from rdkit import Chem
+
+import canondb
+from canondb import Graph
+from tests.display.browser import HOSTILE, check, chromium, watched_page
+from tests.ingest.faults import chains
+from tests.service.server import other_server, running, serving
+
+ASPIRIN = "CC(=O)Oc1ccccc1C(=O)O"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    with watched_page(browser) as page:
+        yield page
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The URL of a server with salts, graphs, hostile text and two pages of duplicates."""
+    folder = tmp_path_factory.mktemp("site")
+    lines = [f"{ASPIRIN} aspirin", "CC(=O)Oc1ccccc1C(=O)[O-].[Na+] aspirin sodium"]
+    (folder / "vendor.smi").write_text("\n".join(lines))
+    with canondb.connect(folder / "lab.db") as db:
+        db.ingest(folder / "vendor.smi", workers=0, index=["parent", "no-stereo"])
+        db.add(Graph(4, [(0, 1), (1, 2), (2, 0), (2, 3)]), "paw")
+        hostile = [("N", HOSTILE, {HOSTILE: HOSTILE}), (Graph(1, [], [HOSTILE]), "\0\ud800")]
+        db.ingest(hostile * 2, name=HOSTILE, workers=0)
+        db.ingest([(smiles, smiles) for smiles in chains(21) * 2], workers=0)
+        with running(db) as server:
+            yield server.url
+
+
+def look_up(page, text):
+    page.fill("textarea", text)
+    with page.expect_navigation():
+        page.get_by_role("button", name="Look up").click()
+
+
+def names(page, level="exact"):
+    return page.locator(f'[data-level="{level}"] .cdb-name').all_text_contents()
+
+
+def test_a_pasted_structure_is_drawn_beside_its_matches_at_each_level(site, page):
+    page.goto(site)
+    assert check(page, "front") == 4
+    with page.expect_navigation():
+        page.keyboard.type("OC(=O)c1ccccc1OC(C)=O\n")
+    assert check(page, "matches") == 3
+    assert names(page) == names(page, "no-stereo") == ["aspirin"]
+    assert names(page, "parent") == ["aspirin", "aspirin sodium"]
+    assert "vendor.smi:2" in page.inner_text('[data-level="parent"]')
+    query, match = (page.locator("img").nth(n).bounding_box() for n in (0, 1))
+    assert query["x"] + query["width"] < match["x"] and abs(query["y"] - match["y"]) < 20
+    page.set_viewport_size({"width": 360, "height": 700})
+    check(page, "phone")
+
+
+def test_every_kind_of_paste_is_understood(site, page):
+    mol = Chem.MolFromSmiles(ASPIRIN)
+    edges = [{"source": u, "target": v} for u, v in ("ab", "bc", "cd", "db")]
+    node_link = json.dumps({"nodes": [{"id": v} for v in "abcd"], "edges": edges}, indent=1)
+    page.goto(site)
+    for text, name in [
+        (Chem.MolToMolBlock(mol), "aspirin"),
+        (Chem.MolToInchi(mol) + "\n", "aspirin"),
+        (canondb.canonize(mol).key, "aspirin"),
+        ("c a paw\np edge 4 4\ne 1 2\ne 2 3\ne 3 4\ne 2 4\n", "paw"),
+        (node_link, "paw"),
+        ("Cx", "paw"),
+    ]:
+        look_up(page, text)
+        assert names(page) == [name], text
+        assert page.input_value("textarea") == text
+        assert check(page, name) >= 2
+    look_up(page, "CN")
+    assert page.get_by_text("No match.").count() == 3
+    page.select_option("select", "graph6")
+    look_up(page, "CN")
+    assert names(page) == ["paw"]
+
+
+def test_names_data_and_queries_stay_text(site, page):
+    page.goto(site + "/?q=N")
+    check(page, "hostile")
+    shown = page.locator('[data-level="exact"] li').first
+    assert shown.locator("bdi, dt, dd").all_text_contents()[::2] == [HOSTILE] * 2
+    assert shown.locator("dd").text_content() == HOSTILE
+    look_up(page, HOSTILE)
+    assert check(page, "error") == 0
+    assert "SMILES" in page.get_by_role("alert").inner_text()
+    assert page.input_value("textarea") == HOSTILE
+
+
+def test_duplicates_page_forwards_and_back(site, page):
+    def follow(link):
+        with page.expect_navigation():
+            page.get_by_role("link", name=link).click()
+        return page.locator(".cdb-group .cdb-key").all_text_contents()
+
+    page.goto(site)
+    first = follow("Duplicates")
+    assert check(page, "duplicates") == len(first) == 20
+    second = follow("Next")
+    assert len({*first, *second}) == 23 and not page.get_by_role("link", name="Next").count()
+    assert follow("Previous") == first
+    follow("parent")
+    assert page.locator(".cdb-name").all_text_contents()[:2] == ["aspirin", "aspirin sodium"]
+    follow("API")
+    check(page, "api")
+    assert "POST /v1/lookup/batch" in page.inner_text("table")
+    page.goto(site + "/duplicates?level=tautomer")
+    assert f"canondb index {site} tautomer" in page.get_by_role("alert").inner_text()
+
+
+def test_a_token_is_asked_for_once_and_the_link_is_kept(page, tmp_path):
+    with serving(tmp_path / "guarded.db", token="sesame") as url:
+        page.goto(url + "/?q=CCO")
+        for token in ("wrong", "sesame"):
+            check(page, "sign-in")
+            page.fill("[name=token]", token)
+            with page.expect_navigation():
+                page.keyboard.press("Enter")
+        assert page.input_value("textarea") == "CCO" and "sesame" not in page.url
+        look_up(page, "N")
+        assert page.get_by_text("No match.").count() == 1
+
+
+def test_a_page_from_another_origin_cannot_write(db, server, page):
+    api = f"{server.url}/v1/records"
+    # A plain-text form sends name=value, which here adds up to JSON.
+    form = f"""<form method=post enctype=text/plain action="{api}">
+        <input name='{{"item": "C", "name": "' value='"}}'><button>Go</button></form>"""
+    with other_server(lambda _: (200, "text/html", form.encode())) as other:
+        page.goto(other)
+        with page.expect_response(api) as fetched:
+            page.evaluate(
+                """url => fetch(url, {method: "POST", mode: "no-cors", body: '{"item": "N"}'})
+                    .catch(() => null)""",
+                api,
+            )
+        with page.expect_response(api) as posted:
+            page.click("button")
+    assert (fetched.value.status, posted.value.status) == (403, 403)
+    assert db.stats().records == 0
