@@ -10,7 +10,7 @@ from canondb.errors import DatabaseError
 from canondb.service import wire
 from canondb.service.responses import Refusal, refuse
 
-_OPEN_PATHS = (f"{wire.PREFIX}/health",)
+_OPEN_PATHS = (f"{wire.PREFIX}/health", f"{wire.PREFIX}/openapi.json")
 _HOST = re.compile(r"(?:\[(?P<v6>[^\]]+)\]|(?P<name>[^:]+))(?::\d+)?")
 
 

@@ -1,8 +1,9 @@
 """The bodies of requests, which are checked, and of answers, which only OpenAPI needs."""
 
-from typing import Annotated, Any
+import json
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from canondb import results
 from canondb.levels import EXACT
@@ -11,6 +12,8 @@ from canondb.service.wire import LARGEST_BATCH
 from canondb.store.arguments import LARGEST_ID
 
 Count = Annotated[int, Field(ge=0, le=LARGEST_ID // 2)]
+T = TypeVar("T")
+Column = Annotated[list[T], Field(max_length=LARGEST_BATCH, fail_fast=True)]
 
 
 class Body(BaseModel):
@@ -25,6 +28,14 @@ class Structure(Body):
     text: str
     vertex_label: str = "label"
     edge_label: str = "label"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_node_link(cls, given: Any) -> Any:
+        """Also take a graph as networkx's `node_link_data` gives it."""
+        if isinstance(given, dict) and "nodes" in given:
+            return {"syntax": "node-link", "text": json.dumps(given)}
+        return given
 
 
 #: Text is SMILES, CXSMILES, InChI or a mol block, and where a class is sought also a key.
@@ -48,7 +59,9 @@ class Lookup(Body):
 
 
 class BatchLookup(Work):
-    items: list[Item] = Field(max_length=LARGEST_BATCH, examples=[["OCC", "c1ccccc1"]])
+    items: list[Item] = Field(
+        max_length=LARGEST_BATCH, fail_fast=True, examples=[["OCC", "c1ccccc1"]]
+    )
     level: str = EXACT
 
 
@@ -61,7 +74,7 @@ class Addition(Work):
 class Removal(Work):
     """Whole classes by id, key or structure; or else the records that one other field picks."""
 
-    items: list[int | Item] = Field(default_factory=list)
+    items: list[int | Item] = Field(default_factory=list, fail_fast=True)
     record: int | None = None
     name: str | None = None
     source: int | str | None = None
@@ -80,10 +93,10 @@ class Records(Work):
 
     start: Count
     syntax: str
-    texts: list[str] = Field(max_length=LARGEST_BATCH)
-    names: list[str | None]
-    data: list[dict[str, Any] | None]
-    positions: list[Count]
+    texts: Column[str]
+    names: Column[str | None]
+    data: Column[dict[str, Any] | None]
+    positions: Column[Count]
     #: Why the record at an index is a reject, where the reader already knows.
     errors: dict[Annotated[int, Field(strict=False)], str] = {}
     vertex_label: str = "label"

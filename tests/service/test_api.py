@@ -49,6 +49,7 @@ def test_a_lookup_finds_the_structure_however_it_is_sent(db, http):
     edges = [{"source": "b", "target": "a"}, {"source": "a", "target": "c"}]
     node_link = json.dumps({"nodes": [{"id": v} for v in "abc"], "edges": edges})
     assert names(http.post("/v1/lookup?syntax=node-link", content=node_link)) == ["path"]
+    assert names(http.post("/v1/lookup", json={"item": json.loads(node_link)})) == ["path"]
     assert names(http.get("/v1/lookup?syntax=graph6&q=Bo")) == ["path"]
     assert http.get("/v1/lookup?q=CCC").json() == {"found": False, "matches": []}
 

@@ -1,6 +1,7 @@
 """What all routes share."""
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ from canondb.service.jobs import MEDIA_TYPE
 from canondb.service.schemas import Body, Problem
 
 B = TypeVar("B", bound=Body)
+
+_ALTERNATIVE = re.compile("str|int|query|.*Structure.*")
 
 #: For the OpenAPI entry of a route that answers with a `Job`.
 JOB: dict[int | str, dict[str, Any]] = {
@@ -96,7 +99,11 @@ def parse(model: type[B], body: bytes) -> B:
 
 def invalid(faults: Any) -> UsageError:
     """Return the error for what pydantic found, without quoting the values."""
-    lines = [f"{'.'.join(map(str, fault['loc']))[:100]}: {fault['msg']}" for fault in faults[:3]]
+    lines = []
+    for fault in faults[:4]:
+        # A union adds the name of each alternative that it tried, which no request spells.
+        path = ".".join(str(part) for part in fault["loc"] if not _ALTERNATIVE.fullmatch(str(part)))
+        lines.append(f"{path[:100]}: {fault['msg']}")
     return UsageError(f"The request is not valid. {'; '.join(lines)}.")
 
 

@@ -8,6 +8,7 @@ from fastapi import Request, Response
 
 from canondb.display.templating import environment
 from canondb.display.text import short_location
+from canondb.errors import UsageError
 from canondb.levels import level_parts
 from canondb.service.api.common import backend_of, url_of
 
@@ -34,7 +35,10 @@ def error_page(request: Request, status: int, message: str) -> Response:
 
 
 async def form_of(request: Request) -> dict[str, str]:
-    return dict(parse_qsl((await request.body()).decode(errors="replace")))
+    try:
+        return dict(parse_qsl((await request.body()).decode(errors="replace"), max_num_fields=10))
+    except ValueError:
+        raise UsageError("The form has too many fields.") from None
 
 
 def _meaning(level: str) -> str:
