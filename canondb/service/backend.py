@@ -56,10 +56,11 @@ class Backend:
         self.settings = settings
         self.metrics = Metrics()
         self.lanes = Lanes(settings.workers, db.limits, self.metrics)
-        #: For single lookups, for longer reads, for writes, and for pages.
+        #: For single lookups, longer reads, single writes, batches of an ingest, and pages.
         self.probe = Threads("probe", 2)
         self.read = Threads("read", 4)
         self.write = Threads("write", 2)
+        self._bulk = Threads("bulk", 1)
         self.draw = Threads("draw", 1)
         self._artist = Artist()
         #: Only for the thread of `draw`.
@@ -75,7 +76,7 @@ class Backend:
     def close(self) -> None:
         """Wait for the calls that have begun, and stop the workers."""
         self.lanes.close()
-        for threads in (self.probe, self.read, self.write, self.draw):
+        for threads in (self.probe, self.read, self.write, self._bulk, self.draw):
             threads.close()
         self._artist.close()
 
@@ -164,7 +165,7 @@ class Backend:
             while earlier := [event for event, first in under_way.items() if first < start]:
                 await earlier[0].wait()
             write = partial(self.db.write_batch, token=token, identify=self._again())
-            report = await self.write(write, source, start, batch, identified, levels)
+            report = await self._bulk(write, source, start, batch, identified, levels)
         finally:
             stored.set()
             del under_way[stored]

@@ -11,7 +11,7 @@ _LARGEST = 64
 #: While one batch is with the workers, the other can be in SQL.
 _AT_ONCE = 2
 #: A batch that takes longer holds something slow, and the rest should not wait for that.
-_PATIENCE_SECONDS = 0.25
+_PATIENCE_SECONDS = 0.5
 
 
 class Gatherer(Generic[Q, A]):

@@ -14,6 +14,7 @@ import random
 import re
 import statistics
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -63,7 +64,7 @@ def _server(target: str) -> Iterator[tuple[str, psutil.Process]]:
             if url is None:
                 raise SystemExit(first + process.stderr.read())
             threading.Thread(
-                target=lambda: print(process.stderr.read(), end=""), daemon=True
+                target=lambda: sys.stderr.writelines(process.stderr), daemon=True
             ).start()
             yield url[1], psutil.Process(process.pid)
         finally:

@@ -7,13 +7,15 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 HOSTILE = '<img src=x onerror="window.hacked=1"></textarea></style>\'"&amp;{{7*7}}'
 
 
-@contextmanager
-def chromium():
+# Playwright keeps an event loop running in this thread, which must not outlast its tests.
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
@@ -25,9 +27,9 @@ def chromium():
         browser.close()
 
 
-@contextmanager
-def watched_page(browser):
-    """Yield a page that must ask no other host for anything, and run no injected script."""
+@pytest.fixture
+def page(browser):
+    """A page that must ask no other host for anything, and run no injected script."""
     faults = []
 
     def on_request(request):

@@ -6,21 +6,9 @@ import canondb
 from canondb import Graph
 from canondb.display import report, write_report
 from canondb.errors import NotIndexedError, UsageError
-from tests.display.browser import HOSTILE, check, chromium, watched_page
+from tests.display.browser import HOSTILE, check
 
 LOOPED = Graph(3, [(0, 1), (1, 0), (2, 2)], ["a", HOSTILE, None], [1, 2.5, b"x"], directed=True)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with watched_page(browser) as page:
-        yield page
 
 
 @pytest.fixture(scope="module")

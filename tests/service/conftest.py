@@ -2,6 +2,7 @@ import httpx
 import pytest
 
 import canondb
+from tests.display.browser import browser, page  # noqa: F401
 from tests.service.server import PATIENCE, running
 
 

@@ -7,23 +7,11 @@ from rdkit import Chem
 
 import canondb
 from canondb import Graph
-from tests.display.browser import HOSTILE, check, chromium, watched_page
+from tests.display.browser import HOSTILE, check
 from tests.ingest.faults import chains
 from tests.service.server import other_server, running, serving
 
 ASPIRIN = "CC(=O)Oc1ccccc1C(=O)O"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with watched_page(browser) as page:
-        yield page
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+from tests.display.browser import browser, page  # noqa: F401
