@@ -24,6 +24,7 @@ from canondb.results import (
     Match,
     Reject,
     RemoveReport,
+    Results,
     Stats,
     StoredRecord,
     StoredSource,
@@ -190,7 +191,7 @@ class RemoteDatabase(Database):
             page = self._call("GET", path, after=after, limit=size, **query)
             rows += map(kind.from_json, page["results"])
             if page["next"] is None or len(rows) >= limit:
-                return rows[:limit]
+                return Results(rows[:limit])
             after = page["next"]
 
     def duplicates(

@@ -102,7 +102,7 @@ async def _receive(request: Request, name: str) -> Path:
 def _ingest(
     backend: Backend, path: Path, name: str, options: formats.ReadOptions, job: Job
 ) -> IngestReport:
-    opener = partial(formats.open_source, path, options, name=name, warn=job.warn)
+    opener = partial(formats.open_source, path, options, name=name)
     source = Input(name, path.stat().st_size, opener)
     pipeline = Pipeline(backend.db, [source], lambda done, total, _: job.progress(done, total))
     try:
