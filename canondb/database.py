@@ -109,19 +109,16 @@ class Database(ABC):
         dask: Any = None,
         progress: Progress | None = None,
         name: str | None = None,
-        format: str | None = None,
-        column: str | None = None,
-        name_column: str | None = None,
-        vertex_label: str | None = None,
-        edge_label: str | None = None,
-        encoding: str | None = None,
+        **reading: Any,
     ) -> IngestReport:
         """Store every record of a file, a folder, a list of paths, or an iterable of items.
 
         An iterable may also give `(item, name)` or `(item, name, data)`; `name` is then the name
         of its source. An input that has no key is stored as a reject. A file is known by its
         content, so ingesting it again resumes it. `index` names levels to index, and `dask` a
-        cluster's client or address. The rest say how to read a file, where that is not evident.
+        cluster's client or address. `reading` says how to read a file, where that is not evident:
+        `format`, `column`, `name_column`, `header`, `sheet`, `encoding`, `vertex_label` and
+        `edge_label`.
         """
         from canondb.ingest.pipeline import ingest
 
@@ -135,12 +132,7 @@ class Database(ABC):
             dask=dask,
             progress=progress,
             name=name,
-            format=format,
-            column=column,
-            name_column=name_column,
-            vertex_label=vertex_label,
-            edge_label=edge_label,
-            encoding=encoding,
+            **reading,
         )
 
     @abstractmethod
