@@ -4,6 +4,7 @@ Everything here shapes the form. kernel/molecule/encoding.cpp repeats it for ord
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from canondb.chem.marks import (
     ALLENE,
@@ -15,6 +16,7 @@ from canondb.chem.marks import (
     TETRAHEDRAL,
     Group,
     Mark,
+    Shape,
     Sites,
     is_odd,
 )
@@ -93,6 +95,19 @@ def _parity(structure: Structure, mark: Mark, cells: Cells) -> int:
     return 1 + sum(is_odd(rank_sites(group, cells)) for group in mark.ligand_sets) % 2
 
 
+@lru_cache(maxsize=4096)
+def _lowest_views(shape: Shape, ranks: Sites) -> tuple[int, list[Sites]]:
+    """Return the rotations that put `ranks` in their lowest order, and a label for those views."""
+    views = list(shape.views(ranks))
+    lowest = min(views)
+    # Sites that are no atoms get no edge, so the label says what they are.
+    pattern = 0
+    for rank in lowest:
+        pattern = 3 * pattern + max(-rank, 0)
+    rotations = [turn for turn, view in zip(shape.rotations, views, strict=True) if view == lowest]
+    return _ARROW + 1 + _SHAPES.index(shape) + 8 * pattern, rotations
+
+
 class _Builder:
     def __init__(self, structure: Structure, cells: Cells) -> None:
         self.structure = structure
@@ -136,20 +151,13 @@ class _Builder:
         The set of all views has just the symmetry of the shape. So has, among the maps that keep
         the cells, the set of those that rank lowest, which is mostly a single view.
         """
-        views = {view: rank_sites(view, self.cells) for view in mark.shape.views(mark.sites)}
-        lowest = min(views.values())
-        # Sites that are no atoms have no edge, so the label says what they are.
-        pattern = 0
-        for rank in lowest:
-            pattern = 3 * pattern + max(-rank, 0)
-        label = _ARROW + 1 + _SHAPES.index(mark.shape) + 8 * pattern
+        label, rotations = _lowest_views(mark.shape, rank_sites(mark.sites, self.cells))
         added = []
-        for view, ranks in views.items():
-            if ranks == lowest:
-                added.append(self.add_vertex(label))
-                for place, site in enumerate(view):
-                    if site >= 0:
-                        self.add_edge(added[-1], self.vertex[site], _FIRST_SITE + place)
+        for view in {tuple([mark.sites[i] for i in rotation]) for rotation in rotations}:
+            added.append(self.add_vertex(label))
+            for place, site in enumerate(view):
+                if site >= 0:
+                    self.add_edge(added[-1], self.vertex[site], _FIRST_SITE + place)
         return added
 
     def add_group(self, group: Group, marks: list[Mark], pinned: bool) -> None:

@@ -7,7 +7,7 @@ knows about geometry.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import permutations
 from typing import NamedTuple
 
@@ -118,6 +118,7 @@ class Mark(NamedTuple):
         return self._replace(sites=tuple(sites))
 
 
+@lru_cache(maxsize=4096)
 def is_odd(values: Sites) -> bool:
     """Say whether sorting distinct `values` takes an odd number of exchanges.
 

@@ -159,7 +159,7 @@ def _parse_molblock(text: str) -> Parsed:
     if "\nM  END" in rest.partition("\n$$$$")[2]:
         raise ItemError("The text holds more than one mol block. Read it as an SD file.")
     bare = not _V2000_EXTRA.search(table)
-    if counts := _V3000_ATOMS.search(table):
+    if "V3000" in table[:80] and (counts := _V3000_ATOMS.search(table)):
         _check_size(int(counts[1]))
         bare = bare and not _V3000_EXTRA.search(table)
     mol = _call("mol block", Chem.MolFromMolBlock, text, False, False)

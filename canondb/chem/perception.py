@@ -276,7 +276,8 @@ class _Reader:
 
     def axes(self) -> Iterator[Mark]:
         """Read atropisomers, whose marks refer to the lowest-numbered neighbour at each end."""
-        if not any(bond.GetStereo() in _AXES for bond in self.rd_bonds):
+        is_plain_smiles = self.parsed.bare and not self.parsed.drawn
+        if is_plain_smiles or not any(bond.GetStereo() in _AXES for bond in self.rd_bonds):
             return
         checked, flags = Chem.Mol(self.parsed.mol), Chem.SanitizeFlags
         Chem.SanitizeMol(checked, flags.SANITIZE_ALL ^ flags.SANITIZE_CLEANUPCHIRALITY, True)

@@ -1,6 +1,7 @@
 """Deciding which stereo marks count, so that equal molecules carry equal marks."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -34,6 +35,11 @@ class _Doubt(NamedTuple):
     variants: Sequence[Sequence[Mark]]
     otherwise: Sequence[Mark] = ()
 
+    def rank(self, position: dict[int, int]) -> tuple[bool, int, list[list[int]]]:
+        """Dropping comes before leaving a group, and larger units before smaller ones."""
+        places = sorted(sorted(position[atom] for atom in core) for core in self.cores)
+        return bool(self.otherwise), -len(self.cores), places
+
     def apply(self, structure: Structure, marks: Sequence[Mark]) -> Structure:
         kept = (mark for mark in structure.marks if mark.core not in self.cores)
         return structure.with_marks((*kept, *marks))
@@ -53,39 +59,60 @@ def settle_stereo(structure: Structure, searcher: Searcher) -> tuple[Structure, 
     cages = list(marked_cages(structure))
     marks.update((mark.core, mark) for cage in cages if cage.fits for mark in cage.marks)
     structure = structure.with_marks(marks.values())
-    units = [cage.marks for cage in cages]
-    # One at a time: in cis,trans-1,3,5-trimethylcyclohexane each of two marks says nothing while
-    # the other is there.
-    while (idle := _first_idle(structure, cells, units, searcher)) is not None:
-        structure = idle.apply(structure, idle.otherwise)
-    return structure, cells
+    return _drop_idle(structure, cells, [cage.marks for cage in cages], searcher), cells
 
 
-def _first_idle(
+def _drop_idle(
     structure: Structure, cells: Cells, cages: list[tuple[Mark, ...]], searcher: Searcher
-) -> _Doubt | None:
-    doubts = list(_doubts(structure, cells, cages))
-    if len(doubts) > 1:
-        position = searcher.positions(structure, cells)
-        doubts.sort(
-            key=lambda doubt: (
-                bool(doubt.otherwise),
-                -len(doubt.cores),
-                sorted(sorted(position[atom] for atom in core) for core in doubt.cores),
-            )
+) -> Structure:
+    """Drop one at a time, in canonical order.
+
+    In cis,trans-1,3,5-trimethylcyclohexane, each of two marks says nothing only while the other is
+    there. The reverse takes more than dropping one absolute mark: a group that loses members, or a
+    cage that loses an impossible marking. Only then is everything looked at again.
+    """
+    is_idle = _IdleTest(structure, cells, searcher)
+    doubts = [doubt for doubt in _doubts(structure, cells, cages) if is_idle(structure, doubt)]
+    while doubts:
+        if len(doubts) > 1:
+            doubts.sort(key=partial(_Doubt.rank, position=searcher.positions(structure, cells)))
+        first = doubts.pop(0)
+        if not is_idle(structure, first):
+            continue
+        structure = first.apply(structure, first.otherwise)
+        if len(first.cores) > 1 or first.variants[0][0].group is not None:
+            doubts = [d for d in _doubts(structure, cells, cages) if is_idle(structure, d)]
+    return structure
+
+
+class _IdleTest:
+    """Compares variants within the fragments that hold the doubt, and remembers their forms."""
+
+    def __init__(self, structure: Structure, cells: Cells, searcher: Searcher) -> None:
+        self._structure, self._cells, self._searcher = structure, cells, searcher
+        self._forms: dict[frozenset[Mark], bytes] = {}
+
+    @cached_property
+    def _fragment(self) -> dict[int, int]:
+        fragments = self._structure.fragments()
+        return {atom: number for number, atoms in enumerate(fragments) for atom in atoms}
+
+    def __call__(self, structure: Structure, doubt: _Doubt) -> bool:
+        fragments = {self._fragment[core[0]] for core in doubt.cores}
+        others = frozenset(
+            mark
+            for mark in structure.marks
+            if self._fragment[mark.sites[0]] in fragments and mark.core not in doubt.cores
         )
-    forms: dict[frozenset[Mark], bytes] = {}
+        first, *rest = (others.union(variant) for variant in doubt.variants)
+        return all(self._form(marks, fragments) == self._form(first, fragments) for marks in rest)
 
-    def form(variant: Structure) -> bytes:
-        if (marks := frozenset(variant.marks)) not in forms:
-            forms[marks] = searcher.form(encode(variant, cells, pin_groups=True))
-        return forms[marks]
-
-    for doubt in doubts:
-        first, *others = (doubt.apply(structure, variant) for variant in doubt.variants)
-        if all(form(other) == form(first) for other in others):
-            return doubt
-    return None
+    def _form(self, marks: frozenset[Mark], fragments: set[int]) -> bytes:
+        if marks not in self._forms:
+            atoms = [atom for atom, number in self._fragment.items() if number in fragments]
+            part = self._structure.part(atoms).with_marks(marks)
+            self._forms[marks] = self._searcher.form(encode(part, self._cells, pin_groups=True))
+        return self._forms[marks]
 
 
 def _doubts(structure: Structure, cells: Cells, cages: list[tuple[Mark, ...]]) -> Iterator[_Doubt]:

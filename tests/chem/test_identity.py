@@ -123,6 +123,8 @@ GROUPS = {
         ["C1=CC2CCC1C2", "C1=C[C@H]2CC[C@@H]1C2", "C1=C[C@H]2CC[C@H]1C2"],
         ["CN1[C@@H]2CC[C@H]1C[C@H](O)C2", "CN1[C@H]2CC[C@@H]1C[C@@H](O)C2"],
         ["CN1[C@@H]2CC[C@H]1C[C@@H](O)C2"],
+        # With its impossible marking gone, one cage equals the other, and the centre is none.
+        ["O[C@H]([C@]12C[C@H](C1)C2)[C@]12C[C@@H](C1)C2", "OC(C12CC(C1)C2)C12CC(C1)C2"],
         # In a large cage, a bridgehead can point inwards.
         ["C1CC[C@H]2CCCC[C@H](C1)CCCC2"],
         ["C1CC[C@H]2CCCC[C@@H](C1)CCCC2"],

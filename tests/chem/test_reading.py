@@ -193,7 +193,7 @@ def test_all_searches_for_one_molecule_share_the_timeout(monkeypatch):
     clock = iter(range(10**6))
     monkeypatch.setattr(time, "monotonic", lambda: next(clock))
     with pytest.raises(TimeLimitError, match="10 s"):
-        canondb.canonize("C" + "[C@H]1CC[C@H](CC1)" * 20 + "F", timeout=10)
+        canondb.canonize("C" + "[C@H]1CC[C@H](CC1)" * 60 + "F", timeout=10)
 
 
 def test_the_probes_are_distinct_molecules_without_warnings():

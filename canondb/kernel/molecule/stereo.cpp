@@ -9,7 +9,8 @@ namespace {
 
 using Marks = std::vector<Mark>;
 
-constexpr size_t most_doubts = 32;
+// The number of doubts times the number of atoms, which the time grows with.
+constexpr size_t most_work = 20'000;
 
 bool has_same_core(const Mark& a, const Mark& b) { return a.atom == b.atom && a.bond == b.bond; }
 
@@ -119,22 +120,32 @@ std::optional<Graph> settle_stereo(const Structure& structure, Marks marks, Cano
         return !is_tied(mark, cells) && std::ranges::count(cells, cells[mark.atom]) == 1;
     };
     std::erase_if(doubts, [&](const Marks& unit) { return std::ranges::any_of(unit, is_fixed); });
-    if (doubts.size() > most_doubts) return std::nullopt;
+    if (doubts.size() * structure.atoms.size() > most_work) return std::nullopt;
 
     const auto form = [&](const Marks& variant) -> std::string {
         return canonizer.canonize(encode(structure, variant, cells), options);
     };
-    const auto is_idle = [&](const Marks& unit) {
-        return form(with(marks, unit, false)) == form(with(marks, unit, true));
+    const auto says_something = [&](const Marks& unit) {
+        return form(with(marks, unit, false)) != form(with(marks, unit, true));
     };
-    // The order matters only if something is idle, which is rare.
-    while (std::ranges::any_of(doubts, is_idle)) {
-        const Graph graph = encode(structure, marks, cells);
-        canonizer.canonize(graph, options);
-        sort_doubts(doubts, canonizer.order());
-        const auto idle = std::ranges::find_if(doubts, is_idle);
+    std::vector<Marks> remaining = doubts;
+    std::erase_if(doubts, says_something);
+    while (!doubts.empty()) {
+        if (doubts.size() > 1) {
+            const Graph graph = encode(structure, marks, cells);
+            canonizer.canonize(graph, options);
+            sort_doubts(doubts, canonizer.order());
+        }
+        const auto idle = std::ranges::find_if_not(doubts, says_something);
+        if (idle == doubts.end()) break;
         marks = without(std::move(marks), *idle);
-        doubts.erase(idle);
+        std::erase_if(remaining, [&](const Marks& unit) { return find_core(*idle, unit[0]); });
+        // Only the loss of a cage's impossible marking can make other marks idle.
+        if (idle->size() > 1) {
+            doubts = remaining;
+        } else {
+            doubts.erase(doubts.begin(), idle + 1);
+        }
     }
     return encode(structure, marks, cells);
 }
