@@ -100,13 +100,17 @@ class _Inputs:
         for index, path in enumerate(paths):
             with ExitStack() as own:
                 source = own.enter_context(open_source(path, options))
-                self.shapes.append((source.kind, source.frame()))
+                # An empty file has no say in the output's format.
+                if source.input.is_folder or source.input.magic:
+                    self.shapes.append((source.kind, source.frame()))
                 size = source.progress()[1]
                 self.total = None if size is None or self.total is None else self.total + size
                 # A folder may have more files than can be open, but a pipe cannot be opened twice.
                 if index == 0 or path == "-" or size is None:
                     self._open[index] = source
                     resources.push(own.pop_all())
+        if not self.shapes:
+            raise _empty()
 
     def each(self, report: DedupReport) -> Iterator[Source]:
         """Yield each source, and then make sure that some record of it was read."""
@@ -119,11 +123,11 @@ class _Inputs:
             if report.rejected - rejected == report.read - read > 1:
                 raise _unreadable(source.name)
         if report.read == report.rejected:
-            raise (
-                _unreadable("the input")
-                if report.read
-                else FormatError("The input holds no records.")
-            )
+            raise _unreadable("the input") if report.read else _empty()
+
+
+def _empty() -> FormatError:
+    return FormatError("The input holds no records, so nothing was written.")
 
 
 def _unreadable(name: str) -> FormatError:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, cast
 from canondb._kernel import decoders
 from canondb.batch import Batch
 from canondb.canon.graphs import default_options
-from canondb.canon.keys import format_key
 from canondb.deduplication.report import DedupReport, Rejected
 from canondb.deduplication.seen import ADDED, FAILED, KNOWN, Seen
+from canondb.errors import CanonDBError
 from canondb.formats import graph6
 from canondb.formats.input import Run
 from canondb.formats.source import Source, regroup
@@ -70,7 +70,7 @@ class Sieve:
         outcomes = self._seen.offer(cast(list[bytes], [forms[index] for index in good]))
         first = kept = list(compress(good, outcomes))
         if self._against is not None and first:
-            kept = self._not_stored(self._against, first, identified)
+            kept = self._not_stored(self._against, first, batch, identified)
         for index, error in sorted(identified.errors.items()):
             self._reject(source, batch, index, str(error))
         report.read += len(batch)
@@ -81,9 +81,21 @@ class Sieve:
         self._on_progress(source)
         return run.take(kept)
 
-    def _not_stored(self, db: "Database", indices: list[int], identified: Identified) -> list[int]:
-        keys = [format_key(cast(bytes, identified.digests[0][index])) for index in indices]
-        answers = db.lookup_many(keys, self._level)
+    def _not_stored(
+        self, db: "Database", indices: list[int], batch: Batch, identified: Identified
+    ) -> list[int]:
+        """Ask by form, not by key. A server takes no form on trust, so it gets the text."""
+        if hasattr(db, "lookup_identified"):
+            forms, digests = (
+                [[columns[0][index] for index in indices]]
+                for columns in (identified.forms, identified.digests)
+            )
+            answers = db.lookup_identified(Identified(forms, digests, {}, {}), self._level)
+        else:
+            answers = db._lookup_batch(batch.take(indices), self._level)
+        for answer in answers:
+            if isinstance(answer, CanonDBError):
+                raise answer
         return [index for index, found in zip(indices, answers, strict=True) if not found]
 
     def _reject(self, source: Source, batch: Batch, index: int, reason: str) -> None:

@@ -35,7 +35,7 @@ def write(
     format = output.format or _holding_many(first)
 
     if format.name not in ("mol", "tu", "xlsx") and all(
-        (_holding_many(other), other_frame) == (format, frame) for other, other_frame in shapes
+        _holding_many(other) is format and _fits(own, frame, format) for other, own in shapes
     ):
         raw = chain.from_iterable(_raw(source, sieve) for source in sources)
         with output.file(format, streamed=True) as file, output.compressed(file) as out:
@@ -48,6 +48,12 @@ def write(
     else:
         entries = chain.from_iterable(_entries(source, sieve) for source in sources)
         write_entries(entries, output, format, labels)
+
+
+def _fits(frame: Frame, first: Frame, format: Format) -> bool:
+    """Return whether records can be copied from one frame into the first input's."""
+    # Lines of a structure and a name mean the same under any header, or none.
+    return frame == first or (format.holds == "molecules" and not frame.columns + first.columns)
 
 
 def _holding_many(format: Format) -> Format:

@@ -21,9 +21,9 @@ from canondb.formats.values import as_text
 
 DELIMITERS = "\t,;|"
 # A spreadsheet computes a cell that starts so, unless it is a number or a bare sign.
-_FORMULA = re.compile(r"'*\s*(?:=|[-+@](?![\d.,\s]*(?:[eE][-+]?\d+)?%?\Z)(?=.*\w))", re.DOTALL)
+_FORMULA = re.compile(r"'*+\s*+(?:=|[-+@](?![\d.,\s]*+(?:[eE][-+]?\d+)?%?\Z)(?=.*\w))", re.DOTALL)
 _EXTENSION = re.compile(r"\s\|\S")
-_MAYBE_FORMULA = re.compile(r"""(?:^|[\t,;|"])[\s']*[-=+@]""")
+_MAYBE_FORMULA = re.compile(r"""(?:^|[\t,;|"])[ ']*+[-=+@]""")
 
 
 def sniff_csv(source: Input) -> bool:

@@ -7,7 +7,6 @@ compared with the one that went in. So a file gives the same keys, or it does no
 import hashlib
 import os
 import tempfile
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -16,14 +15,13 @@ from typing import IO, TYPE_CHECKING, Any
 from canondb.batch import DEFAULT_LABELS
 from canondb.errors import (
     CanonDBError,
-    CanonDBWarning,
     ItemError,
     LimitError,
     UsageError,
 )
 from canondb.formats import registry, sdf, tu
 from canondb.formats.entries import Entry
-from canondb.formats.input import Input
+from canondb.formats.input import Input, quietly
 from canondb.formats.options import ReadOptions
 from canondb.formats.output import Output
 from canondb.formats.registry import Format
@@ -90,7 +88,7 @@ def write_entries(
         if format.name == "tu":
             with output.folder() as folder:
                 tu.write(prepared, folder, output.path.resolve().name if output.path else "")
-                ledger.check(Input(folder, ReadOptions(), output.name))
+                ledger.check(Input(folder, ReadOptions(), output.name, warn=quietly))
             return ledger.count
         with output.file(format) as file:
             with output.compressed(file) as out:
@@ -101,7 +99,7 @@ def write_entries(
             file.seek(0)
             told = output.path is not None and registry.by_extension(output.path.name) is format
             options = ReadOptions(None if told else format.name, None, None, *labels)
-            ledger.check(Input(output.path or "-", options, output.name, file))
+            ledger.check(Input(output.path or "-", options, output.name, file, quietly))
         return ledger.count
 
 
@@ -180,11 +178,7 @@ class _Ledger:
         self._marks.seek(0)
         found, name, cause = 0, None, "it would be read back as another structure"
         try:
-            with (
-                closing(written),
-                warnings.catch_warnings(action="ignore", category=CanonDBWarning),
-                Source(written) as source,
-            ):
+            with closing(written), Source(written) as source:
                 for batch in source.batches(1000):
                     for index, text in enumerate(batch.texts):
                         name = batch.names[index]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from canondb.errors import CanonDBError, CanonDBWarning, FormatError
-from canondb.formats.input import STDIN
+from canondb.formats.input import STDIN, quietly
 from canondb.formats.options import ReadOptions
 from canondb.formats.source import open_source
 
@@ -87,7 +87,7 @@ def _walk(
 
 def _has_format(path: Path, options: ReadOptions) -> bool:
     try:
-        with warnings.catch_warnings(action="ignore"), open_source(path, options) as source:
+        with open_source(path, options, warn=quietly) as source:
             return bool(source.input.magic) and source.format != "xlsx"  # Any zip passes for that.
     except CanonDBError:
         return False

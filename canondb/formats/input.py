@@ -6,7 +6,7 @@ import stat
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -82,8 +82,13 @@ class Input:
         options: ReadOptions,
         name: str | None = None,
         file: IO[bytes] | None = None,
+        warn: Callable[[str], None] | None = None,
     ) -> None:
-        """Open `path`, or take `file` as its content. `name` stands for the path in messages."""
+        """Open `path`, or take `file` as its content. `name` stands for the path in messages.
+
+        `warn` takes the warnings, which otherwise go through Python's `warnings`.
+        """
+        self._warn = warn or _warn
         self.path = None if path == STDIN else Path(path)
         self.name = printable(name or ("<stdin>" if self.path is None else str(self.path)))
         self.options = options
@@ -202,7 +207,15 @@ class Input:
 
     def warn(self, message: str) -> None:
         if self.first_time(message):
-            warnings.warn(message, CanonDBWarning, stacklevel=1)
+            self._warn(message)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, CanonDBWarning, stacklevel=1)
+
+
+def quietly(message: str) -> None:
+    """Drop a warning."""
 
 
 def _extent(file: IO[bytes]) -> tuple[int, int | None]:

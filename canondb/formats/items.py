@@ -7,7 +7,7 @@ from typing import Any
 
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import CanonDBWarning, ItemError, LimitError
-from canondb.formats.limits import MAX_BATCH_CHARS, MAX_MOLECULE_CHARS, cut_short, shown, too_long
+from canondb.formats.limits import MAX_BATCH_CHARS, MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.values import as_text, jsonable, printable
 
 
@@ -89,7 +89,7 @@ def _record(
             name = own_name if name is None else name
             data = own_data if data is None else data
     except (ItemError, LimitError) as error:
-        return "smiles", cut_short(printable(shown(item, 1000))), name, data or None, str(error)
+        return "smiles", stump(printable(shown(item, 1000))), name, data or None, str(error)
     return syntax, text, name, data or None, None
 
 

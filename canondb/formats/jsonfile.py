@@ -11,7 +11,7 @@ from canondb.formats.attributes import warn_ignored
 from canondb.formats.columns import best_name, index_of, structure_rank
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
-from canondb.formats.limits import MAX_MOLECULE_CHARS, cut_short, shown, too_long
+from canondb.formats.limits import MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.spelling import syntax_of_cell
 from canondb.formats.syntaxes import MOLECULE_SYNTAXES
 from canondb.formats.values import as_name, jsonable, printable, unused
@@ -51,7 +51,7 @@ def _runs(source: Input, pieces: Iterable[jsontext.Texts]) -> Iterator[Run]:
                 syntax, text, name, data = _record(source, raw)
             except (ItemError, LimitError) as fault:
                 syntax, name, data, error = nodelink.SYNTAX, None, {}, str(fault)
-                text = raw if len(raw) < MAX_MOLECULE_CHARS else cut_short(raw)
+                text = raw if len(raw) < MAX_MOLECULE_CHARS else stump(raw)
             if run is None or run.batch.syntax != syntax:
                 if run:
                     yield run

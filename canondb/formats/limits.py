@@ -29,12 +29,12 @@ MAX_BATCH_CHARS = 4 * MIB
 _KEPT_CHARS = 1000
 
 
-def cut_short(text: str) -> str:
-    """Return what a reject keeps of an oversized record.
+def stump(text: str) -> str:
+    """Return what a reject keeps of a record that the reader refuses.
 
-    The mark goes in front, so that no retry can read the stump as a smaller structure.
+    The mark goes in front, so that no retry can read a part of it as a structure.
     """
-    return f"(cut short) {text[:_KEPT_CHARS]}"
+    return f"(not read) {text[:_KEPT_CHARS]}"
 
 
 def too_long(text: str) -> str:

@@ -12,7 +12,7 @@ from canondb.errors import FormatError
 from canondb.formats.columns import best_name, index_of
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
-from canondb.formats.limits import MAX_MOLECULE_CHARS, cut_short, too_long
+from canondb.formats.limits import MAX_MOLECULE_CHARS, stump, too_long
 from canondb.formats.text import Pile
 from canondb.formats.values import as_text, one_line, unused
 
@@ -23,7 +23,7 @@ _COUNTS = re.compile(r"^[ \d]{2}\d[ \d]{2}\d[ \d]*(?:[vV][23]000)?[ \t]*$", re.M
 _VERSIONED = re.compile(r"^[ \d]{5,40}[vV][23]000[ \t]*$", re.MULTILINE)
 _USUAL_START = re.compile(r"(.*)\n.*\n.*\n[ \d]{5,40}V[23]000")
 # A value may start with ">" too, as in ">100", so a field's header needs its <name> or DTn.
-_FIELD = re.compile(r"\n>[^<\n]{0,80}?(?:<(.*)>|(DT\d+)(?![^\n]*<)).*")
+_FIELD = re.compile(r"\n>[^<\n]{0,80}?(?:<(.*)>|(DT\d++)(?![^\n]*<)).*")
 _NOTHING = re.compile(r"(?:\s++|#.*+)*+")
 
 
@@ -72,7 +72,7 @@ def _mended(cut: Run) -> Run:
     run = Run(Batch("molblock"))
     for index, raw in enumerate(cut.raw):
         if len(raw) > MAX_MOLECULE_CHARS:
-            run.batch.append(cut_short(raw), None, None, 0, too_long(raw))
+            run.batch.append(stump(raw), None, None, 0, too_long(raw))
             run.raw.append("")
         elif cut.batch.texts[index] is not None:
             run.extend(cut.slice(index, index + 1))

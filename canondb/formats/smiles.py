@@ -12,7 +12,7 @@ from canondb.formats import delimited
 from canondb.formats.columns import SAMPLE_ROWS, name_rank, structure_rank
 from canondb.formats.entries import Entry
 from canondb.formats.input import Frame, Input, Run
-from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, cut_short, too_long
+from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, stump, too_long
 from canondb.formats.spelling import (
     is_attempt,
     looks_like_structure,
@@ -177,7 +177,7 @@ def _read_lines(source: Input, header: str | None) -> Iterator[Run]:
 
 def _add_line(batch: Batch, position: int, line: str, names_follow_tabs: bool) -> None:
     if len(line) > MAX_MOLECULE_CHARS:
-        batch.append(cut_short(line), None, None, position, too_long(line))
+        batch.append(stump(line), None, None, position, too_long(line))
         return
     if names_follow_tabs and line[0] == "\t" and "\t" not in line.strip():
         batch.append("", line.strip(), None, position, "The line has a name but no structure.")

@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import os
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from typing import Self
 
@@ -138,13 +138,16 @@ def regroup(runs: Iterable[Run], size: int, skip: int = 0) -> Iterator[Run]:
 
 
 def open_source(
-    path: str | os.PathLike[str], options: ReadOptions | None = None, name: str | None = None
+    path: str | os.PathLike[str],
+    options: ReadOptions | None = None,
+    name: str | None = None,
+    warn: Callable[[str], None] | None = None,
 ) -> Source:
     """Open a file, a TU data set's folder, or "-" for standard input.
 
-    `name` stands for the path in messages.
+    `name` stands for the path in messages, and `warn` takes the warnings in place of Python.
     """
-    input = Input(path, options or ReadOptions(), name)
+    input = Input(path, options or ReadOptions(), name, warn=warn)
     try:
         return Source(input)
     except BaseException:

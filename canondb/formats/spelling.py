@@ -46,7 +46,7 @@ def is_attempt(cell: str) -> bool:
 
 def is_cut_inchi(cell: str, following: str) -> bool:
     """Return whether two cells look like an InChI that was cut at one of its commas."""
-    return cell.startswith("InChI=") and _MORE_INCHI.fullmatch(following) is not None
+    return cell.startswith("InChI=") and _MORE_INCHI.fullmatch(following[:200]) is not None
 
 
 def split_structure(line: str) -> tuple[str, str]:

@@ -8,10 +8,12 @@ from canondb.batch import Batch
 from canondb.errors import LimitError
 from canondb.formats.columns import SAMPLE_ROWS, Layout, find_layout, is_comment
 from canondb.formats.input import Frame, Input, Run
-from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, cut_short, shown, too_long
+from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.lookahead import Lookahead
 from canondb.formats.spelling import is_cut_inchi, syntax_of_cell
 from canondb.formats.values import as_name, as_text, jsonable, unused
+
+_ROW_WEIGHT = 20
 
 #: Takes the columns' titles, a function that gives the rows each time it is called, and the file.
 TableWriter = Callable[[Sequence[str], Callable[[], Iterable[Sequence[Any]]], IO[bytes]], None]
@@ -28,14 +30,23 @@ class Rows(NamedTuple):
 
 def sample_of(blocks: Lookahead[Rows]) -> list[tuple[int, list[str], Any]]:
     """Return the position, the cells as text and the raw form of the first non-empty rows."""
+    room = SAMPLE_ROWS * _ROW_WEIGHT
     sample: list[tuple[int, list[str], Any]] = []
-    for block in blocks.peek(SAMPLE_ROWS, lambda rows: len(rows.cells)):
+    for block in blocks.peek(room, lambda rows: sum(map(_weight, rows.cells[:room]))):
         for position, cells, raw in zip(*block, strict=True):
-            if len(sample) == SAMPLE_ROWS:
-                break
+            if room <= 0:
+                return sample
+            room -= _weight(cells)
             if not is_blank(cells):
                 sample.append((position, [as_text(cell) for cell in cells], raw))
     return sample
+
+
+def _weight(cells: Sequence[Any]) -> int:
+    """Return a row's share of the sample: little for a comment or a gap, more for a huge row."""
+    size = sum(len(cell) + 1 if isinstance(cell, str) else 1 for cell in cells) // 1024
+    is_record = not is_blank(cells) and not str(cells[0]).startswith("#")
+    return size + (_ROW_WEIGHT if is_record else 1)
 
 
 def is_blank(cells: Sequence[Any]) -> bool:
@@ -159,15 +170,15 @@ class RecordMaker:
                     if cell not in (None, ""):
                         data[unused(f"column {number}", data)] = jsonable(cell)
                 if self._header and not self._typed and not _is_safe(text, structure):
-                    text = cut_short(raw)
+                    text = stump(raw)
                     error = (
                         f"The row has {len(cells)} cells, but the header has {len(columns)}. "
                         "Put quotes around a cell that holds the delimiter."
                     )
             if not (self._header or self._typed) and _cuts_inchi(cells[structure:], raw):
-                text, error = cut_short(raw), "The delimiter cuts the InChI. Put it in quotes."
+                text, error = stump(raw), "The delimiter cuts the InChI. Put it in quotes."
             if len(text) > MAX_MOLECULE_CHARS:
-                text, error = cut_short(text), too_long(text)
+                text, error = stump(text), too_long(text)
             elif not text:
                 error = f"The row has no structure in {shown(columns[structure])}."
             label = None if name is None else self._name(cells[name])

@@ -13,7 +13,7 @@ from canondb.formats import plain
 from canondb.formats.attributes import warn_ignored
 from canondb.formats.compression import split_suffix
 from canondb.formats.entries import Entry
-from canondb.formats.input import Input, Run
+from canondb.formats.input import Input, Run, quietly
 from canondb.formats.limits import MAX_TU_LINES, MIB, shown
 from canondb.formats.text import split_lines
 from canondb.formats.values import jsonable, printable
@@ -137,7 +137,7 @@ class _DataSet:
         import numpy as np
 
         pieces, line, size = [], 1, 0
-        with closing(Input(self._files[part], self._source.options)) as file:
+        with closing(Input(self._files[part], self._source.options, warn=quietly)) as file:
             for block in file.blocks:
                 lines = split_lines(block.replace(",", " ").replace(";", " "))
                 filled = [text for text in lines if text.lstrip()[:1] not in ("", "#")]

@@ -17,10 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _write_input(path: Path, vertices: int, lines: int) -> None:
-    graphs = subprocess.check_output(["nauty-geng", "-q", str(vertices)]).splitlines(keepends=True)
+    graphs = subprocess.check_output(["nauty-geng", "-q", str(vertices)])
+    size = lines * (graphs.index(b"\n") + 1)  # All lines are equally long.
     with path.open("wb") as file:
-        for seed, start in enumerate(range(0, lines, len(graphs)), 1):
-            copy = b"".join(graphs[: lines - start])
+        for seed, start in enumerate(range(0, size, len(graphs)), 1):
+            copy = graphs[: size - start]
             file.write(subprocess.check_output(["nauty-ranlabg", "-q", f"-S{seed}"], input=copy))
 
 

@@ -150,6 +150,11 @@ def test_tables_with_different_headers_are_joined_by_title(tmp_path):
     assert run(tmp_path, files, "c.csv") == "id,SMILES,mw,bp\n1,CCO,46,\ny,N,,-33\n"
 
 
+def test_smiles_files_with_and_without_a_header_keep_their_lines(tmp_path):
+    files = {"empty.csv": "", "a.smi": "SMILES Name\nOC  a\n", "b.smi": "CO b\nN\tc\t17\n"}
+    assert run(tmp_path, files, "c.smi") == "SMILES Name\nOC  a\nN\tc\t17\n"
+
+
 def test_formulas_are_disarmed_in_csv_and_xlsx(tmp_path):
     files = {"a.csv": "smiles,name\nC,=1+1\nN, +3\n"}
     assert run(tmp_path, files, "b.csv") == "smiles,name\nC,'=1+1\nN, +3\n"

@@ -50,6 +50,7 @@ def body(pattern):
         (",smiles,name\n", "{i},{s},{n}"),
         ("smiles,name,N,CO\n", "{s},{n},1,2"),
         ("name,structure,active\n", "{n},{s},N"),
+        pytest.param("# licence text\n" * 300 + "name,smiles\n", "{n},{s}", id="long-comment"),
         ("sep=,\n", "{s},{n}"),
         ("compound id\n", "{s} {n}"),
         ("N smiles name\n", "{i} {s} {n}"),
