@@ -56,7 +56,8 @@ def _statements(prefix: str, tree: TreeRecord) -> Iterator[str]:
         if path and path[:-1] in tree.nodes:
             on_best_path = tree.best is not None and tree.best[: len(path)] == path
             style = "bold" if on_best_path else "dashed" if node.outcome == "probe" else "solid"
-            yield f'{name(path[:-1])} -> {name(path)} [label="{tree.vertices[path[-1]]}", style={style}]'
+            vertex = tree.vertices[path[-1]]
+            yield f"{name(path[:-1])} -> {name(path)} [label={vertex}, style={style}]"
         unbuilt = sorted(tree.vertices[v] for v in node.target if (*path, v) not in tree.nodes)
         if unbuilt and path in parents and not tree.omitted:
             label = " ".join(map(str, unbuilt)) if len(unbuilt) <= 8 else f"{len(unbuilt)} children"

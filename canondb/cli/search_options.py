@@ -2,15 +2,12 @@
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from canondb.batch import Batch
 from canondb.errors import ItemError, UsageError
-
-if TYPE_CHECKING:
-    from canondb.canon.search import Search
 
 _NAMED = {
     "traversal": ("NAME", "DFS, BFSExp or BFSExpM.  [default: BFSExpM]"),
@@ -29,7 +26,7 @@ def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def gathered(*args: Any, visitors: tuple[str, ...], **kwargs: Any) -> Any:
         given = {name: kwargs.pop(name) for name in (*_NAMED, "pair_refinement")}
         chosen = {name: value for name, value in given.items() if value is not None}
-        search: Search | None = None
+        search = None
         if chosen or visitors:
             from canondb.canon.search import Search
 
