@@ -12,7 +12,7 @@ from canondb.results import DuplicateGroup, Match, Reject, Result, StoredRecord
 _MOST = 10
 
 
-def html_of(value: Result | Graph | Canonical | Sequence[Result]) -> str:
+def html_of(value: Result | Graph | Canonical | Sequence[Any]) -> str:
     """Return a piece of HTML that brings its own styles and pictures."""
     values = value if isinstance(value, Sequence) else [value]
     entries = [{"it": each, **_entry(each)} for each in values[:_MOST]]

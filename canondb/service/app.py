@@ -52,7 +52,12 @@ def _subclasses(kind: type[schemas.Body]) -> list[type[schemas.Body]]:
 def create_app(backend: Backend) -> ASGIApp:
     """Return the application for HTTP requests to `backend`."""
     # FastAPI's own pages for the API load their scripts from another host.
-    app = _Application(openapi_url=f"{wire.PREFIX}/openapi.json", docs_url=None, redoc_url=None)
+    app = _Application(
+        openapi_url=f"{wire.PREFIX}/openapi.json",
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+    )
     app.state.backend = backend
     for router in (*api.ROUTERS, *pages.ROUTERS):
         app.include_router(router)

@@ -1,5 +1,6 @@
 """The items of a request, sorted into keys and batches for the workers."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -11,6 +12,11 @@ from canondb.errors import UsageError
 from canondb.service.schemas import Item
 
 _SYNTAXES = formats.MOLECULE_SYNTAXES | formats.GRAPH_SYNTAXES
+_GRAPH_SIGNATURES = {
+    "node-link": re.compile(r'\A\s*\{\s*"'),
+    "graphml": re.compile(r"\A\s*<.*?graphml", re.DOTALL),
+    "dimacs": re.compile(r"^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.MULTILINE),
+}
 
 
 class Parts(NamedTuple):
@@ -58,6 +64,13 @@ def parts_of(item: Item) -> Parts:
 
 def text_of(item: Item) -> str:
     return item if isinstance(item, str) else item.text
+
+
+def graph_syntax_of(text: str) -> str | None:
+    """Return the syntax of a text that can only be a graph. graph6 may also be SMILES."""
+    if chem.syntax_of(text) == "molblock":  # Its title can be anything.
+        return None
+    return next((name for name, sign in _GRAPH_SIGNATURES.items() if sign.search(text)), None)
 
 
 def known_syntax(name: str) -> str:

@@ -3,9 +3,10 @@
 import json
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from canondb import results
+from canondb.formats.values import jsonable
 from canondb.levels import EXACT
 from canondb.limits import Limits
 from canondb.service.wire import LARGEST_BATCH
@@ -14,6 +15,8 @@ from canondb.store.arguments import LARGEST_ID
 Count = Annotated[int, Field(ge=0, le=LARGEST_ID // 2)]
 T = TypeVar("T")
 Column = Annotated[list[T], Field(max_length=LARGEST_BATCH, fail_fast=True)]
+#: Python's parser also takes NaN and 1e999. Stored as numbers, they would spoil every later answer.
+Data = Annotated[dict[str, Any] | None, AfterValidator(jsonable)]
 
 
 class Body(BaseModel):
@@ -68,7 +71,7 @@ class BatchLookup(Work):
 class Addition(Work):
     item: Item = Field(examples=["CCO"])
     name: str | None = None
-    data: dict[str, Any] | None = None
+    data: Data = None
 
 
 class Removal(Work):
@@ -95,7 +98,7 @@ class Records(Work):
     syntax: str
     texts: Column[str]
     names: Column[str | None]
-    data: Column[dict[str, Any] | None]
+    data: Column[Data]
     positions: Column[Count]
     #: Why the record at an index is a reject, where the reader already knows.
     errors: dict[Annotated[int, Field(strict=False)], str] = {}

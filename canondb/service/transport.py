@@ -138,7 +138,7 @@ class Transport:
         pause = _FIRST_PAUSE
         while True:
             if self._client.is_closed:
-                raise DatabaseError(f"The database {self.location} is closed.")
+                raise DatabaseError(f"{self.location} is closed. Call connect to open it again.")
             try:
                 response = self._client.send(request, stream=stream)
             except httpx.HTTPError as error:

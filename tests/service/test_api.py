@@ -51,6 +51,9 @@ def test_a_lookup_finds_the_structure_however_it_is_sent(db, http):
     assert names(http.post("/v1/lookup?syntax=node-link", content=node_link)) == ["path"]
     assert names(http.post("/v1/lookup", json={"item": json.loads(node_link)})) == ["path"]
     assert names(http.get("/v1/lookup?syntax=graph6&q=Bo")) == ["path"]
+    for body in (node_link, '{"syntax": "graph6", "text": "Bo"}', "p edge 3 2\ne 1 2\ne 1 3"):
+        assert names(http.post("/v1/lookup", content=body)) == ["path"]
+    assert names(http.post("/v1/lookup", content="p edge 3 2" + block)) == ["salt"]
     assert http.get("/v1/lookup?q=CCC").json() == {"found": False, "matches": []}
 
 
@@ -80,6 +83,10 @@ def test_each_mistake_gets_its_status_and_a_reason(db, http):
         ("POST", "/v1/lookup/batch?levle=parent", {"items": []}, 400, "'levle'"),
         ("POST", "/v1/lookup/batch", {"items": ["C"] * 10_001}, 400, "10000"),
         ("POST", "/v1/lookup/batch", ["C"], 400, "items, level"),
+        ("POST", "/v1/lookup/batch", {"items": [3]}, 400, "syntax and text"),
+        ("POST", "/v1/lookup", {"smiles": "C"}, 400, "fields are item, level"),
+        ("POST", "/v1/sources?name=s", {"name": "s", "format": "smiles"}, 400, "'name'"),
+        ("GET", "/v1/stats/", None, 404, "/docs"),
         ("GET", "/v1/graphs/7", None, 404, "no graph"),
         ("GET", "/v1/graphs/" + "9" * 30, None, 404, "no graph"),
         ("GET", "/v1/duplicates?limit=0", None, 400, "limit"),
@@ -96,7 +103,7 @@ def test_each_mistake_gets_its_status_and_a_reason(db, http):
         ("POST", records, one | {"errors": {"1": "why"}}, 400, "indices"),
         ("POST", records, one | {"start": 5}, 400, "checkpoint"),
         ("POST", "/v1/sources/99/records", one, 404, "no source"),
-        ("POST", "/v1/ingest?formta=sdf", b"C", 400, "formta"),
+        ("POST", "/v1/ingest?formta=sdf", b"C", 400, "name, format"),
     ]:
         sent = {"content": body} if isinstance(body, bytes) else {"json": body}
         response = http.request(method, path, **sent)
@@ -149,6 +156,17 @@ def test_a_repeated_write_gives_its_first_answer_and_adds_nothing(db, http):
     assert [response.json()["records"] for response in removals] == [1, 1]
 
 
+def test_numbers_that_json_lacks_are_stored_as_the_library_stores_them(db, http):
+    data = '{"a": NaN, "b": [1e999]}'
+    db.add("C", data=json.loads(data))
+    http.post("/v1/records", content=f'{{"item": "C", "data": {data}}}')
+    columns = {"texts": ["C"], "names": [None], "data": [json.loads(data)], "positions": [1]}
+    body = json.dumps({"start": 0, "syntax": "smiles"} | columns)
+    http.post(f"/v1/sources/{db.open_source('s', 'smiles', None).id}/records", content=body)
+    page = json.loads(http.get("/v1/records").text, parse_constant=pytest.fail)
+    assert [record["data"] for record in page["results"]] == [{"a": "nan", "b": ["inf"]}] * 3
+
+
 def test_pages_hold_every_entry_once(db, http):
     db.ingest(chains(6) * 2 + ["?"] * 6, workers=0)
     for path, total in [("/v1/duplicates", 6), ("/v1/records", 12), ("/v1/rejects", 6)]:
@@ -194,7 +212,17 @@ def test_an_upload_that_cannot_be_read_says_why(db, http, uploads):
         assert last["type"] == "FormatError" and said in last["error"]
         assert str(uploads) not in last["error"]
     assert 0 < db.stats().records < 300
-    assert http.post("/v1/ingest", files={"file": b"CCO"}).status_code == 400
+
+
+def test_a_file_that_curl_has_mangled_is_refused(db, http, uploads):
+    for path in ("/v1/ingest", "/v1/lookup"):
+        assert http.post(path, files={"file": b"CCO"}).status_code == 400
+    for joined in ("CCOCCN", "[Na+].[Cl-]\tsaltCCO\tethanol"):
+        assert "curl -T" in http.post("/v1/ingest", content=joined, headers=FORM).json()["error"]
+    assert db.sources() == [] and not list(uploads.iterdir())
+    for whole in (b"CCO\n", gzip.compress(b"CCN"), b'{"nodes": [{"id": 0}], "edges": []}'):
+        assert events(http.post("/v1/ingest", content=whole, headers=FORM))[-1]["result"]["new"]
+    assert events(http.put("/v1/ingest", content="CCS"))[-1]["result"]["new"]
 
 
 def test_an_upload_tells_its_client_which_attributes_are_ignored(http):
@@ -257,11 +285,12 @@ def test_metrics_count_without_taking_labels_from_clients(http):
     assert samples["canondb_writes_total", "new"] == samples["canondb_stored", "records"] == 1
     assert samples["canondb_requests_total", "/v1/lookup", "200", "GET"] == 2
     assert samples["canondb_request_seconds_count", "/v1/graphs/{id}"] == 1
-    assert "private" not in text
+    assert "private" not in text and "_created" not in text
 
 
-def test_health_follows_the_database(db, http, monkeypatch):
+def test_health_follows_the_database(db, http):
     assert http.get("/v1/health").json() == {"status": "ok"}
+    assert http.head("/v1/health").status_code == 200
     db.close()
     assert http.get("/v1/health").status_code == 503
     assert http.get("/v1/stats").json()["type"] == DatabaseError.__name__

@@ -51,8 +51,17 @@ def test_a_pasted_structure_is_drawn_beside_its_matches_at_each_level(site, page
     assert "vendor.smi:2" in page.inner_text('[data-level="parent"]')
     query, match = (page.locator("img").nth(n).bounding_box() for n in (0, 1))
     assert query["x"] + query["width"] < match["x"] and abs(query["y"] - match["y"]) < 20
-    page.set_viewport_size({"width": 360, "height": 700})
-    check(page, "phone")
+    for width in (800, 360):
+        page.set_viewport_size({"width": width, "height": 700})
+        page.locator(".cdb-card img").first.click()
+        check(page, f"width-{width}")
+
+
+def test_the_page_tells_what_it_ignored_in_a_query(site, page):
+    (warning,) = canondb.canonize("C/C(\\F)=C/F").warnings
+    page.goto(site)
+    look_up(page, "C/C(\\F)=C/F")
+    assert page.inner_text("aside .cdb-warning") == warning
 
 
 def test_every_kind_of_paste_is_understood(site, page):

@@ -122,7 +122,7 @@ def test_hard_work_on_every_worker_stalls_nothing_else(tmp_path, monkeypatch):
             monkeypatch.setattr(lanes, "_MOMENT_SECONDS", PATIENCE)
             assert remote.add("CCO").new and "OCC" in remote
             assert remote.ingest(chains(20)).new == 20
-            assert len(faults.attempts(marked.HANGS)) >= 3
+            wait_for(lambda: len(faults.attempts(marked.HANGS)) >= 3)
         wait_for(lambda: metric(server, "canondb_requests_under_way") == 0)
 
 

@@ -12,11 +12,17 @@ from canondb.errors import UsageError
 from canondb.service import wire
 from canondb.service.backend import Backend
 from canondb.service.jobs import MEDIA_TYPE
-from canondb.service.schemas import Body, Problem
+from canondb.service.schemas import Body, Problem, Work
 
 B = TypeVar("B", bound=Body)
 
 _ALTERNATIVE = re.compile("str|int|query|.*Structure.*")
+#: For the faults that pydantic words in terms of Python.
+_WORDING = {
+    "missing": "missing",
+    "extra_forbidden": "unknown field",
+    "model_type": "or an object with syntax and text",
+}
 
 #: For the OpenAPI entry of a route that answers with a `Job`.
 JOB: dict[int | str, dict[str, Any]] = {
@@ -52,9 +58,11 @@ def new_router(tag: str, checked: bool = True) -> APIRouter:
 
 
 async def _check_parameters(request: Request) -> None:
-    refuse_parameters(
-        request, [field.name for field in request.scope["route"].dependant.query_params]
-    )
+    names: list[str] = []
+    for field in request.scope["route"].dependant.query_params:
+        # A model stands for its fields.
+        names += getattr(field.field_info.annotation, "model_fields", [field.name])
+    refuse_parameters(request, names)
 
 
 def refuse_parameters(request: Request, but: Sequence[str] = ()) -> None:
@@ -63,6 +71,13 @@ def refuse_parameters(request: Request, but: Sequence[str] = ()) -> None:
         if name not in but:
             taken = ", ".join(but) or "none in the URL"
             raise UsageError(f"Unknown parameter {name[:40]!r}. This path takes {taken}.")
+
+
+def refuse_multipart(request: Request) -> None:
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise UsageError(
+            "Send this as the whole body, as `curl --data-binary` does, not as a form."
+        )
 
 
 def backend_of(request: Request) -> Backend:
@@ -82,19 +97,27 @@ def token_of(request: Request) -> str | None:
 
 def parse(model: type[B], body: bytes) -> B:
     """Read a JSON body whatever its Content-Type says, since `curl -d` calls everything a form."""
+    return validate(model, load(body))
+
+
+def load(body: bytes) -> Any:
     try:
-        fields = json.loads(body)
+        return json.loads(body)
     except RecursionError:
         raise UsageError("The request's JSON is nested too deeply.") from None
     except ValueError as error:
         raise UsageError(f"The request's body is not JSON: {error}.") from None
+
+
+def validate(model: type[B], fields: Any) -> B:
+    # The limits, which all models inherit, matter least.
+    names = ", ".join(sorted(model.model_fields, key=Work.model_fields.__contains__))
     if not isinstance(fields, dict):
-        names = ", ".join(model.model_fields)
         raise UsageError(f"The request's body must be a JSON object. Its fields are {names}.")
     try:
         return model.model_validate(fields)
     except ValidationError as error:
-        raise invalid(error.errors()) from None
+        raise UsageError(f"{invalid(error.errors())} The body's fields are {names}.") from None
 
 
 def invalid(faults: Any) -> UsageError:
@@ -103,7 +126,7 @@ def invalid(faults: Any) -> UsageError:
     for fault in faults[:4]:
         # A union adds the name of each alternative that it tried, which no request spells.
         path = ".".join(str(part) for part in fault["loc"] if not _ALTERNATIVE.fullmatch(str(part)))
-        lines.append(f"{path[:100]}: {fault['msg']}")
+        lines.append(f"{path[:100]}: {_WORDING.get(fault['type'], fault['msg'])}")
     return UsageError(f"The request is not valid. {'; '.join(lines)}.")
 
 

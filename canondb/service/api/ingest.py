@@ -1,6 +1,7 @@
 """Bulk ingest: of a file that the server reads, or of records that the client has read."""
 
 import asyncio
+import re
 import shutil
 import tempfile
 from functools import partial
@@ -13,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from canondb import formats
 from canondb.batch import Batch
 from canondb.errors import DatabaseError, FormatError, UsageError
+from canondb.formats.limits import MAX_MOLECULE_CHARS
 from canondb.ingest.inputs import Input
 from canondb.ingest.pipeline import Pipeline
 from canondb.results import IngestReport
@@ -23,6 +25,7 @@ from canondb.service.api.common import (
     backend_of,
     new_router,
     parse,
+    refuse_multipart,
     takes,
     token_of,
     url_of,
@@ -32,10 +35,12 @@ from canondb.service.items import known_syntax
 from canondb.service.jobs import Job, require_room
 from canondb.service.responses import reply
 
-router = new_router("ingest", checked=False)
+router = new_router("ingest")
 
 _FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
 _LONGEST_FILE_NAME = 200
+#: Text that could be several records run together. JSON and XML lose nothing with their line ends.
+_JOINED = re.compile(rb"(?!\s*(\{|<|\[\s*[{\"]))[^\0-\x08\n-\x1f]+")
 
 
 class Upload(BaseModel):
@@ -63,8 +68,7 @@ async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Respon
     """
     backend = backend_of(request)
     backend.require_writable()
-    if request.headers.get("content-type", "").startswith("multipart/"):
-        raise UsageError("Send the file as the whole body, as `curl -T FILE` does, not in a form.")
+    refuse_multipart(request)
     options = formats.ReadOptions(**upload.model_dump(exclude={"name"}))
     require_room(backend)
     backend.jobs += 1  # Receiving counts too, which bounds the disk space of all uploads.
@@ -90,6 +94,8 @@ async def _receive(request: Request, name: str) -> Path:
         with path.open("wb") as file:
             async for chunk in request.stream():
                 await asyncio.to_thread(file.write, chunk)
+        if request.headers.get("content-type") == "application/x-www-form-urlencoded":
+            _require_line_ends(path)
     except BaseException as error:
         if folder:
             shutil.rmtree(folder)
@@ -99,10 +105,20 @@ async def _receive(request: Request, name: str) -> Path:
     return path
 
 
+def _require_line_ends(path: Path) -> None:
+    """Refuse what `curl -d @FILE` makes of a file: the lines CCO and CCN arrive as one molecule."""
+    with path.open("rb") as file:
+        if _JOINED.fullmatch(file.read(MAX_MOLECULE_CHARS)):
+            raise UsageError(
+                "The body has no line end, and `curl -d @FILE` removes them, which joins the "
+                "records. Send the file with `curl -T FILE`."
+            )
+
+
 def _ingest(
     backend: Backend, path: Path, name: str, options: formats.ReadOptions, job: Job
 ) -> IngestReport:
-    opener = partial(formats.open_source, path, options, name=name)
+    opener = partial(formats.open_source, path, options, name=name, warn=job.warn)
     source = Input(name, path.stat().st_size, opener)
     pipeline = Pipeline(backend.db, [source], lambda done, total, _: job.progress(done, total))
     try:

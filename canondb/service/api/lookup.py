@@ -10,7 +10,17 @@ from canondb.database import Answer
 from canondb.errors import CanonDBError, UsageError
 from canondb.levels import EXACT
 from canondb.service import schemas, wire
-from canondb.service.api.common import backend_of, new_router, parse, refuse_parameters, takes
+from canondb.service.api.common import (
+    backend_of,
+    load,
+    new_router,
+    parse,
+    refuse_multipart,
+    refuse_parameters,
+    takes,
+    validate,
+)
+from canondb.service.items import graph_syntax_of
 from canondb.service.responses import reply
 
 router = new_router("lookup", checked=False)
@@ -18,7 +28,7 @@ router = new_router("lookup", checked=False)
 _PARAMETERS = {
     "q": "SMILES, CXSMILES, InChI, a mol block or a key. Write # as %23.",
     "level": "What counts as the same: exact (the default) or an indexed level.",
-    "syntax": "For a graph, such as graph6 or dimacs.",
+    "syntax": "Needed for graph6, which can look like SMILES.",
 }
 
 
@@ -49,11 +59,14 @@ async def lookup(request: Request) -> Response:
 async def lookup_body(request: Request) -> Response:
     """Find a structure that is the request's whole body, with no need to escape it."""
     given = _parameters(request.scope["query_string"].decode(errors="replace"))
+    refuse_multipart(request)
     body = await request.body()
-    if body.lstrip().startswith(b"{") and "syntax" not in given:
-        asked = parse(schemas.Lookup, body)
-        return await _look_up(request, asked.item, asked.level or given.get("level", EXACT))
     text = body.decode("utf-8-sig", errors="replace")
+    if text.lstrip().startswith("{") and "syntax" not in given:
+        fields = load(body)
+        is_item = "nodes" in fields or "text" in fields
+        asked = validate(schemas.Lookup, {"item": fields} if is_item else fields)
+        return await _look_up(request, asked.item, asked.level or given.get("level", EXACT))
     if text.startswith(tuple(f"{name}=" for name in _PARAMETERS)):
         given |= _parameters(text)
     elif text:
@@ -77,8 +90,8 @@ async def _answer(request: Request, given: dict[str, str]) -> Response:
     if "q" not in given:
         raise UsageError("Say what to look up, as in /v1/lookup?q=CCO, or send it as the body.")
     item: schemas.Item = given["q"]
-    if "syntax" in given:
-        item = schemas.Structure(syntax=given["syntax"], text=given["q"])
+    if syntax := given.get("syntax") or graph_syntax_of(given["q"]):
+        item = schemas.Structure(syntax=syntax, text=given["q"])
     return await _look_up(request, item, given.get("level", EXACT))
 
 

@@ -25,6 +25,7 @@ async def stats(request: Request) -> Response:
     return reply(await backend.read(backend.db.stats))
 
 
+@router.head("/health", include_in_schema=False)  # What many load balancers send.
 @router.get("/health", openapi_extra={"security": []})
 async def health(request: Request) -> Response:
     """Answer 200 if the database can be read, and 503 if not. Needs no token."""

@@ -1,6 +1,5 @@
 """The front page: paste a structure, and see it beside its matches."""
 
-import re
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -12,7 +11,7 @@ from canondb.results import Match
 from canondb.service import schemas
 from canondb.service.api.common import backend_of, url_of
 from canondb.service.backend import Backend
-from canondb.service.items import parts_of
+from canondb.service.items import graph_syntax_of, parts_of
 from canondb.service.pages.rendering import form_of, render
 from canondb.service.pages.sign_in import is_signed_in, sign_in_page
 
@@ -21,11 +20,6 @@ router = APIRouter(include_in_schema=False)
 _EXAMPLES = 4
 _SYNTAXES = {"": "Detect the format", "smiles": "SMILES", "graph6": "graph6"}
 _NAMES = {"smiles": "SMILES", "inchi": "InChI", "molblock": "a mol block", "dimacs": "DIMACS"}
-_GRAPH_SIGNATURES = {
-    "node-link": re.compile(r'\A\s*\{\s*"'),
-    "graphml": re.compile(r"\A\s*<.*?graphml", re.DOTALL),
-    "dimacs": re.compile(r"^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.MULTILINE),
-}
 
 
 @router.api_route("/", methods=["GET", "HEAD", "POST"])
@@ -50,26 +44,32 @@ async def lookup(request: Request) -> Response:
 
 async def _answer(backend: Backend, query: str, syntax: str, levels: list[str]) -> dict[str, Any]:
     """Return what the page shows for a query: its key, its picture, and its matches by level."""
-    item, key = (query, query.strip()) if split_key(query) else await _read(backend, query, syntax)
+    item: schemas.Item = query
+    shown: dict[str, Any] = {"key": query.strip(), "read_as": "a key"}
+    shown |= {"structure": None, "warnings": ()}
+    if not split_key(query):
+        item, shown = await _read(backend, query, syntax)
     found: dict[str, list[Match] | str] = {}
     for level in levels:
         (answer,) = await backend.lookup([item], level)
         found[level] = str(answer) if isinstance(answer, CanonDBError) else answer
-    structure = None if split_key(query) else parts_of(item)
-    read_as = _NAMES.get(structure.syntax, structure.syntax) if structure else "a key"
     exact = [match for match in found[EXACT] if isinstance(match, Match)]
-    return {"levels": found, "key": key, "read_as": read_as, "structure": structure, "exact": exact}
+    return shown | {"levels": found, "exact": exact}
 
 
-async def _read(backend: Backend, text: str, syntax: str) -> tuple[schemas.Item, str]:
-    """Return the item that a pasted text is, with its key. A worker reads it before it is drawn."""
+async def _read(backend: Backend, text: str, syntax: str) -> tuple[schemas.Item, dict[str, Any]]:
+    """Return the item that a pasted text is, and what to show of it. A worker reads it first."""
     errors = []
     for item in _readings(text, syntax):
-        identified = await backend.lanes.identify(
-            parts_of(item).batch(), [EXACT], backend.db.limits
-        )
+        structure = parts_of(item)
+        identified = await backend.lanes.identify(structure.batch(), [EXACT], backend.db.limits)
         if (digest := identified.digests[0][0]) is not None:
-            return item, format_key(digest)
+            return item, {
+                "key": format_key(digest),
+                "read_as": _NAMES.get(structure.syntax, structure.syntax),
+                "structure": structure,
+                "warnings": identified.warnings.get(0, ()),
+            }
         errors.append(identified.errors[0])
         if not isinstance(errors[-1], ItemError):
             raise errors[-1]
@@ -78,11 +78,8 @@ async def _read(backend: Backend, text: str, syntax: str) -> tuple[schemas.Item,
 
 def _readings(text: str, syntax: str) -> list[schemas.Item]:
     """Return what a text could be, the likeliest first. "CO" is methanol, though also graph6."""
-    for name, signature in _GRAPH_SIGNATURES.items():
-        if not syntax and signature.search(text):
-            syntax = name
-    if syntax:
-        return [schemas.Structure(syntax=syntax, text=text.strip())]
+    if chosen := syntax or graph_syntax_of(text):
+        return [schemas.Structure(syntax=chosen, text=text.strip())]
     if "\n" in text.strip():
         return [text]
     return [text.strip(), schemas.Structure(syntax="graph6", text=text.strip())]

@@ -1,6 +1,5 @@
 """Turning a template into a response, under a policy that allows no other host."""
 
-from http import HTTPStatus
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -21,8 +20,9 @@ _HEADERS = {
     "Cache-Control": "private, no-cache",
 }
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_TITLES = {400: "Not understood", 404: "No such page", 409: "Not indexed"}
 _MEANINGS = {
-    "parent": "salts, solvents and charges",
+    "parent": "salts, solvents, charges",
     "tautomer": "mobile hydrogens",
     "no-stereo": "stereo",
     "topology": "all labels",
@@ -31,7 +31,8 @@ _MEANINGS = {
 
 def error_page(request: Request, status: int, message: str) -> Response:
     """Return the page that tells of an error."""
-    return render(request, "error.html", status, title=HTTPStatus(status).phrase, problem=message)
+    title = _TITLES.get(status, "Something went wrong")
+    return render(request, "error.html", status, title=title, problem=message)
 
 
 async def form_of(request: Request) -> dict[str, str]:
@@ -42,8 +43,15 @@ async def form_of(request: Request) -> dict[str, str]:
 
 
 def _meaning(level: str) -> str:
-    ignored = [words for part, words in _MEANINGS.items() if part in level_parts(level)]
-    return f"the same apart from {'; '.join(ignored)}" if ignored else "the same structure"
+    """Say what a level ignores.
+
+    >>> _meaning("parent,no-stereo")
+    'the same apart from salts, solvents, charges and stereo'
+    """
+    ignored = ", ".join(words for part, words in _MEANINGS.items() if part in level_parts(level))
+    if not ignored:
+        return "the same structure"
+    return "the same apart from " + " and ".join(ignored.rsplit(", ", 1))
 
 
 def render(request: Request, name: str, status: int = 200, /, **shown: Any) -> Response:
