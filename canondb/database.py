@@ -239,17 +239,22 @@ class Database(ABC):
             after = page[-1].id
 
     def export(
-        self, path: str | os.PathLike[str], *, format: str | None = None, unique: bool = False
+        self,
+        path: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        unique: bool = False,
+        keys: bool = False,
     ) -> int:
         """Write the records to a file that ingests to the same keys, and return their number.
 
         The file's extension gives its format, unless `format` does. `unique` keeps only the first
-        record of each class.
+        record of each class, and `keys` adds the fields `canondb_id` and `canondb_key`.
         """
         from canondb.formats.export import export_records
 
         protect = [] if self.path is None else [self.path]
-        return export_records(self.records(unique=unique), path, format=format, protect=protect)
+        return export_records(self.records(unique=unique), path, format, keys=keys, protect=protect)
 
     @abstractmethod
     def rejects(

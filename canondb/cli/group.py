@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import os
 import re
 import sys
@@ -52,8 +53,9 @@ class _Commands(click.Group):
             finally:
                 sys.stdout.flush()
         except click.ClickException as error:
-            error.message = _without_passwords(error.message)
-            error.show()
+            shown = io.StringIO()
+            error.show(shown)
+            note(_without_passwords(shown.getvalue().rstrip("\n")))
             ctx.exit(_ERROR)
         except click.exceptions.Exit:
             raise

@@ -1,19 +1,14 @@
 """canondb key"""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
 
-from canondb.batch import Batch
 from canondb.cli import options
-from canondb.cli.output import emit, emit_json
+from canondb.cli.output import emit, emit_json, note
 from canondb.cli.progress import ProgressBar
-from canondb.cli.queries import Queries, label_of, query_options
-from canondb.errors import CanonDBError
+from canondb.cli.queries import Queries, describe, label_of, query_options
 from canondb.limits import Limits
-
-Keys = Iterator[tuple[Batch, list[str | CanonDBError]]]
 
 
 @click.command()
@@ -42,30 +37,28 @@ def command(
       canondb key 'OCC' 'C(C)O'
       canondb key --file library.sdf --level parent --json
     """
+    from canondb.canon.keys import format_key
+    from canondb.ingest.pool import WorkerPool
+
     queries = Queries(texts, files, reading)
-    with ProgressBar("Computing keys", streaming=True) as bar:
-        found = _keys(
-            queries.batches(bar), level, Limits(memory, timeout), queries.workers(workers)
-        )
-        for batch, keys in found:
-            for index, key in enumerate(keys):
+    with (
+        ProgressBar("Computing keys", streaming=True) as bar,
+        WorkerPool(queries.workers(workers), Limits(memory, timeout)) as pool,
+    ):
+        for batch, identified in pool.map(queries.batches(bar), [level]):
+            for index, digest in enumerate(identified.digests[0]):
                 fields = queries.fields(batch, index)
-                if isinstance(key, CanonDBError):
-                    fields["error"] = queries.failure(batch, index, key, quiet=as_json)
+                if digest is None:
+                    error = identified.errors[index]
+                    fields["error"] = queries.failure(batch, index, error, quiet=as_json)
                 else:
-                    fields["key"] = key
+                    fields["key"] = format_key(digest)
+                if warnings := identified.warnings.get(index):
+                    fields["warnings"] = list(warnings)
+                    if not as_json:
+                        note(f"Warning: {describe(batch, index, ' '.join(warnings))}")
                 if as_json:
                     emit_json(fields)
                 else:
                     emit(fields.get("key", "-"), *([label_of(batch, index)] if files else []))
     queries.conclude()
-
-
-def _keys(batches: Iterable[Batch], level: str, limits: Limits, workers: int | None) -> Keys:
-    from canondb.canon.keys import format_key
-    from canondb.ingest.pool import WorkerPool
-
-    with WorkerPool(workers, limits) as pool:
-        for batch, identified in pool.map(batches, [level]):
-            digests = enumerate(identified.digests[0])
-            yield batch, [format_key(d) if d else identified.errors[i] for i, d in digests]

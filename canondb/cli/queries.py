@@ -16,6 +16,7 @@ from canondb.errors import CanonDBError, FormatError
 _BATCH_RECORDS = 1000
 #: The formats whose records fit in an argument and cannot be told from SMILES, with their syntax.
 _SYNTAX_OF_FORMAT = {"graph6": "graph6", "sparse6": "graph6", "digraph6": "graph6"}
+_ONE_WORD_SYNTAXES = ("smiles", "inchi", "graph6")
 
 
 def query_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -100,7 +101,7 @@ class Queries:
         if not batch.positions[index] and os.path.exists(batch.texts[index]):
             reason += " To read the file of that name, use --file."
         if not quiet:
-            note(f"Error: {safe(clip(label_of(batch, index)))}: {one_line(reason)}")
+            note(f"Error: {describe(batch, index, reason)}")
         return reason
 
     def conclude(self) -> None:
@@ -114,4 +115,13 @@ class Queries:
 def label_of(batch: Batch, index: int) -> str:
     """Return what stands for an input in plain output: its name, or else its text or position."""
     text = batch.texts[index]
-    return batch.names[index] or (f"#{batch.positions[index]}" if "\n" in text else text)
+    is_short = text and "\n" not in text and batch.syntax in _ONE_WORD_SYNTAXES
+    position = batch.positions[index]
+    return batch.names[index] or (text if is_short or not position else f"#{position}")
+
+
+def describe(batch: Batch, index: int, remark: str) -> str:
+    """Return a remark on an input, with enough to find it in its file."""
+    label, position = safe(clip(label_of(batch, index))), batch.positions[index]
+    place = f"#{position} ({label})" if position and label != f"#{position}" else label
+    return f"{place}: {one_line(remark)}"

@@ -8,7 +8,12 @@ from typing import NamedTuple
 from canondb.errors import FormatError
 from canondb.formats.input import Input
 from canondb.formats.limits import shown
-from canondb.formats.spelling import is_attempt, looks_like_structure, syntax_of_cell
+from canondb.formats.spelling import (
+    is_attempt,
+    looks_like_structure,
+    starts_comment,
+    syntax_of_cell,
+)
 from canondb.formats.values import unused
 
 SAMPLE_ROWS = 100
@@ -94,11 +99,13 @@ def _rank(title: str, patterns: Sequence[re.Pattern[str]]) -> int | None:
 
 def is_comment(row: Sequence[str], structure: int) -> bool:
     """Return whether a row is a comment. One that starts with a name such as "#12" is not."""
-    if not row[0].startswith(("#", "//")):
+    if not starts_comment(row[0]):
         return row[0] == "sep="
-    if structure == 0 or structure >= len(row) or row[0].startswith(("# ", "// ")):
+    if structure == 0 or structure >= len(row):
         return True
-    return not (row[0][1:2].isdigit() or looks_like_structure(row[structure]))
+    if row[0].startswith(("# ", "// ")):
+        return not looks_like_structure(row[structure])
+    return not (row[0][1:2].isdigit() or is_attempt(row[structure]))
 
 
 def find_layout(rows: Sequence[Sequence[str]], source: Input, header: int | None = None) -> Layout:

@@ -72,10 +72,24 @@ def find_delimiter(lines: Sequence[str], usual: str | None) -> str | None:
         return None
     best = max(merits, key=merits.__getitem__)
     celled, even, is_usual = merits[best]
+    if _is_announced(lines, best):
+        return best
     if not spaced:
-        return best if even else None
+        # Whole structures outweigh other lines that have commas, as an InChI's AuxInfo does.
+        return best if even and (celled or even > sum(leading)) else None
     convincing = 2 * celled >= spaced if best == "\t" else celled + is_usual > spaced
     return best if celled and convincing else None
+
+
+def _is_announced(lines: Sequence[str], delimiter: str) -> bool:
+    """Return whether the first line is a header with this delimiter, and most rows are as wide."""
+    titles, *rows = map(_Splitter(delimiter).split, lines)
+    return (
+        len(titles) > 1
+        and not _has_structure(titles)
+        and any(structure_rank(title) == 0 for title in titles)
+        and 2 * sum(len(row) == len(titles) for row in rows) > len(rows)
+    )
 
 
 def _has_structure(row: Sequence[str], delimiter: str = "\t") -> bool:

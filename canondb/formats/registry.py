@@ -144,6 +144,10 @@ _FOREIGN = (
         "a web page. The download of the real file may have failed",
     ),
 )
+# Lines of these can pass for SMILES: an atom of an XYZ file would be read as methane.
+_FOREIGN_EXTENSIONS = frozenset(
+    [".xyz", ".pdb", ".pdbqt", ".mol2", ".cif", ".mae", ".gjf", ".gro", ".fa", ".fasta", ".cml", ".cdxml", ".mrv", ".gml", ".dot", ".gexf"]
+)
 
 
 def named(name: str) -> Format:
@@ -160,7 +164,11 @@ def by_extension(filename: str) -> Format | None:
     >>> by_extension("Drugs.SDF.gz").name
     'sdf'
     """
-    return _BY_EXTENSION.get(PurePath(split_suffix(filename)[0]).suffix.lower())
+    return _BY_EXTENSION.get(_extension(filename))
+
+
+def _extension(filename: str) -> str:
+    return PurePath(split_suffix(filename)[0]).suffix.lower()
 
 
 def detect(source: Input) -> Format:
@@ -194,6 +202,11 @@ def detect(source: Input) -> Format:
             return announced if announced is not None and alike else found
     if announced is not None and announced.name not in ("parquet", "xlsx"):
         return announced
+    if source.path and (extension := _extension(source.path.name)) in _FOREIGN_EXTENSIONS:
+        raise FormatError(
+            f"{source.name}: canondb does not read {extension} files. Convert molecules to SDF, "
+            "and graphs to GraphML. If the name is misleading, give --format."
+        )
     for name, sniff in _LIKENESSES:
         if sniff(source):
             return FORMATS[name]

@@ -17,6 +17,7 @@ from canondb.formats.spelling import (
     is_attempt,
     looks_like_structure,
     split_structure,
+    starts_comment,
     syntax_of_cell,
 )
 from canondb.formats.table import Rows, read_table
@@ -24,6 +25,7 @@ from canondb.formats.text import split_lines
 from canondb.formats.values import one_line
 
 _TITLE_SEPARATOR = re.compile("[\t,;]")
+_NAME_AFTER_TAB = re.compile(r" *+\S++(?: ++\|[^|\t]*+\|)? *+\t")
 
 
 def sniff(source: Input) -> bool:
@@ -62,7 +64,10 @@ def read(source: Input, usual: str | None = None) -> Iterator[Run]:
     body = lines if header is None else lines[header + 1 :]
     heads = [split_structure(line) for line in body]
     leading = sum(looks_like_structure(head) for head, _ in heads)
-    spaced = any(rest and looks_like_structure(head) for head, rest in heads)
+    spaced = len(titles) != 1 and any(
+        rest and any(map(looks_like_structure, line.split() if titles else [head]))
+        for line, (head, rest) in zip(body, heads, strict=True)
+    )
     quoted = any(line.startswith('"') for line in body)
     name_first = _ends_with_structures(body)
     plain = options.column is None and options.name_column is None and _is_plain(titles)
@@ -88,9 +93,12 @@ def _split_titles(line: str) -> list[str]:
 def _header(lines: Sequence[str], *, forced: bool) -> int | None:
     """Return the index of the line, above the first molecule, that has columns' titles."""
     found: list[tuple[bool, float, int]] = []
+    # A title such as "N" is a molecule too, but then the lines under it start with none.
+    starts = [looks_like_structure(line.split()[0]) for line in lines]
+    first_is_title = len(lines) > 1 and not any(starts[1:]) and "smiles" in lines[0].lower().split()
     for index, line in enumerate(lines):
         titles = _split_titles(line)
-        if looks_like_structure(line.split()[0]) or any(
+        if (starts[index] and not first_is_title) or any(
             looks_like_structure(title) and len(title) > 2 for title in titles
         ):
             break
@@ -110,6 +118,8 @@ def _is_plain(titles: Sequence[str]) -> bool:
     """Return whether a header says no more than "the structure, then the name"."""
     if not titles:
         return True
+    if len(titles) == 2 and not any(structure_rank(title) is not None for title in titles):
+        return None not in map(name_rank, titles)  # Such as "compound id".
     return structure_rank(titles[0]) is not None and (
         len(titles) == 1 or (len(titles) == 2 and name_rank(titles[1]) is not None)
     )
@@ -148,7 +158,7 @@ def _read_lines(source: Input, header: str | None) -> Iterator[Run]:
     if header is not None:
         source.frame = Frame(header=header + "\n")
         start = source.head.split("\n").index(header) + 1
-    tabbed = sum(line.count("\t") == 1 and line[0] != "\t" for line in source.head_lines)
+    tabbed = sum(_NAME_AFTER_TAB.match(line) is not None for line in source.head_lines)
     names_follow_tabs = 2 * tabbed >= len(source.head_lines)
     number = 1
     for block in source.blocks:
@@ -162,7 +172,7 @@ def _read_lines(source: Input, header: str | None) -> Iterator[Run]:
         run = Run(Batch("smiles"))
         for position, line, text, name in zip(positions, lines, texts, names, strict=True):
             bare = line.lstrip()
-            if position <= start or line == header or not bare or bare.startswith(("#", "//")):
+            if position <= start or line == header or not bare or starts_comment(bare):
                 continue
             if (syntax := syntax_of_cell(bare)) != run.batch.syntax:
                 yield run
@@ -183,6 +193,9 @@ def _add_line(batch: Batch, position: int, line: str, names_follow_tabs: bool) -
         batch.append("", line.strip(), None, position, "The line has a name but no structure.")
         return
     text, rest = split_structure(line)
+    if names_follow_tabs and "\t" in line.strip() and not _NAME_AFTER_TAB.match(line.lstrip()):
+        # A space has got into the structure. The part before it would be another molecule.
+        text, rest = line.strip().split("\t", 1)
     name, *fields = rest.split("\t", MAX_COLUMNS)
     data = {f"column {i}": field.strip() for i, field in enumerate(fields, 3) if field.strip()}
     batch.append(text, name.strip() or None, data or None, position)

@@ -7,6 +7,8 @@ _SMILES = re.compile(rf"(?:{_ATOM})(?:{_ATOM}|[-=#$:/\\.()%0-9<>~])*+")
 _BRACKETS = re.compile(r"\[[^\]]*\]|Cl|Br")
 _MOL_BLOCK_END = "\nM  END"
 _INCHI = re.compile(r"InChI=\S+")
+# What a spreadsheet saves for a formula that failed, in any language: #N/A, #REF!, #WERT!.
+_FAILED_FORMULA = re.compile(r"#(?:N/[A-Z]|NV|[A-Z][A-Z/0_]+[!?])(?:\t|\Z)")
 _MORE_INCHI = re.compile(r"\d+|\d[^\s]*[H/+?)-][^\s]*|[/+-]\S*")
 
 
@@ -39,9 +41,18 @@ def looks_like_structure(cell: str) -> bool:
 
 def is_attempt(cell: str) -> bool:
     """Return whether a cell could be a molecule gone wrong, rather than words."""
-    if _SMILES.fullmatch(cell):
+    if _SMILES.fullmatch(cell) or _FAILED_FORMULA.match(cell):
         return True
     return " " not in cell and any(mark in cell for mark in "()[]=@?")
+
+
+def starts_comment(text: str) -> bool:
+    """Return whether a line or its first cell starts as a comment does.
+
+    >>> starts_comment("# from the vendor"), starts_comment("#N/A")
+    (True, False)
+    """
+    return text.startswith(("#", "//")) and not _FAILED_FORMULA.match(text)
 
 
 def is_cut_inchi(cell: str, following: str) -> bool:

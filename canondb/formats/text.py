@@ -19,6 +19,7 @@ _MARKS = (
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _SNIFFED_BYTES = 512
+_LEADING_MARKS = re.compile("^\ufeff+", re.MULTILINE)
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 # As Windows does, the five bytes that the code page leaves out stand for themselves.
 _WINDOWS_1252 = {
@@ -73,6 +74,9 @@ def text_blocks(
     def finish(block: str) -> str:
         if block.isascii():
             return block
+        # Files that were joined end to end have byte-order marks in the middle.
+        if "\ufeff" in block:
+            block = _LEADING_MARKS.sub("", block)
         if encoding is not None:
             block = printable(block)  # A few codecs, such as UTF-7, let lone surrogates through.
         elif _NOT_UTF8.search(block):
@@ -81,8 +85,7 @@ def text_blocks(
                 "If names look wrong, give --encoding."
             )
             block = "\n".join(map(_as_windows_1252, block.split("\n")))
-        # Files that were joined end to end have byte-order marks in the middle.
-        return block.removeprefix("\ufeff").replace("\n\ufeff", "\n")
+        return block
 
     try:
         for piece in _with_newlines(_decode(chunks, encoding)):
@@ -158,7 +161,6 @@ def _with_newlines(pieces: Iterable[str]) -> Iterator[str]:
 
 
 def _as_windows_1252(line: str) -> str:
-    line = line.removeprefix("\ufeff")
     strays = len(line) - len(_NOT_UTF8.sub("", line))
     others = len(line) - len(line.encode("ascii", "ignore")) - strays
     if strays and others <= strays:

@@ -3,7 +3,7 @@
 import io
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from canondb import formats
 from canondb.batch import Batch
 from canondb.errors import UsageError
+from canondb.formats.spelling import looks_like_structure
 
 
 class Reader(Protocol):
@@ -72,12 +73,10 @@ def inputs_of(source: Any, name: str | None, reading: Mapping[str, Any]) -> list
     """Return the inputs that the first argument of `Database.ingest` stands for."""
     if isinstance(source, str | os.PathLike):
         source = [os.fspath(source)]
-    elif not _holds_paths(source := _checked(source)):
-        total = len(source) if isinstance(source, Sized) else None
-        rest = iter(source)
-        first = list(itertools.islice(rest, 1))
-        source = itertools.chain(first, rest)
-        if not (first and isinstance(first[0], os.PathLike)):
+    else:
+        total = len(source) if isinstance(_checked(source), Sized) else None
+        sample, source = _peeked(source)
+        if not _are_paths(sample):
             options = _read_options(reading)
             if unused := sorted(set(reading) - {"vertex_label", "edge_label"}):
                 raise UsageError(f"{unused[0]} says how to read a file, but these are items.")
@@ -86,6 +85,16 @@ def inputs_of(source: Any, name: str | None, reading: Mapping[str, Any]) -> list
     if name is not None:
         raise UsageError("name is for an iterable of items. A file is known by its path.")
     return file_inputs(source, reading)
+
+
+def _peeked(source: Iterable[Any]) -> tuple[Sequence[Any], Iterable[Any]]:
+    """Return what can be seen of an iterable without using it up, and the whole of it."""
+    if isinstance(source, list | tuple):
+        return source, source
+    # Each call of iter rewinds an RDKit supplier, so a generator stands in for it.
+    rest = (item for item in source)
+    first = list(itertools.islice(rest, 1))
+    return first, itertools.chain(first, rest)
 
 
 def _checked(source: Any) -> Iterable[Any]:
@@ -105,21 +114,23 @@ def _checked(source: Any) -> Iterable[Any]:
     )
 
 
-def _holds_paths(source: Iterable[Any]) -> bool:
-    """Tell a list of file names from a list of structures, since both are text."""
-    if not isinstance(source, list | tuple):
-        return False
-    if not all(isinstance(each, str | os.PathLike) for each in source):
-        return False
-    from canondb.chem import is_smiles
+def _are_paths(sample: Sequence[Any]) -> bool:
+    """Tell file names from structures, since both are text."""
+    from canondb.formats.registry import by_extension
 
-    if any(isinstance(each, str) and is_smiles(each) for each in source):
-        return False
-    return any(map(os.path.exists, source))
+    for each in sample:
+        if not isinstance(each, str | os.PathLike):
+            return False
+        if isinstance(each, str) and looks_like_structure(each):
+            return False
+    return any(
+        isinstance(each, os.PathLike) or os.path.exists(each) or by_extension(each)
+        for each in sample
+    )
 
 
 def _read_options(reading: Mapping[str, Any]) -> formats.ReadOptions:
-    options = formats.ReadOptions(**reading)
+    options = formats.ReadOptions.checked(reading)
     if options.format is not None:
         from canondb.formats.registry import named
 

@@ -65,6 +65,7 @@ def test_a_signature_beats_the_extension_and_the_option_beats_both(tmp_path):
         records(tmp_path / "b.smi", format="pdb")
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_foreign_files_are_named_for_what_they_are(tmp_path):
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w:gz") as tar:
@@ -73,6 +74,7 @@ def test_foreign_files_are_named_for_what_they_are(tmp_path):
         ("a.smi", archive.getvalue(), "tar archive"),
         ("a.sdf", "<!DOCTYPE html><p>Not found", "web page"),
         ("a.smi", bytes(range(256)) * 8, "binary data"),
+        ("a.xyz", "3\nHCN\nC 0 0 0\nN 0 0 1.2\nH 0 0 -1.1\n", r"does not read \.xyz"),
         ("a.txt", "Dear reader,\nI hope that\nthis finds you well.\n", "Give --format"),
     ]:
         with pytest.raises(FormatError, match=reason):

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from canondb.errors import CanonDBWarning, FormatError
+from canondb.errors import CanonDBWarning, FormatError, ItemError
 from tests.formats.helpers import key, keys, mol_block, pairs, records, save
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -159,6 +159,36 @@ def test_rows_that_cannot_be_trusted_are_rejects(tmp_path):
     assert records(save(tmp_path, "a.smi", "CC\tethane\n\tCO\nCCC\tpropane\n"))[1].error
 
 
+@pytest.mark.parametrize(
+    ("name", "top", "pattern"),
+    [
+        ("a.csv", "smiles,name\n", "{s},{n}"),
+        ("a.csv", "name,smiles\n", "{n},{s}"),
+        ("a.csv", "", "{s};{n}"),
+        ("a.tsv", "smiles\tname\n", "{s}\t{n}"),
+        ("a.smi", "", "{s}\t{n}"),
+        ("a.smi", "smiles\tname\n", "{s}\t{n}"),
+    ],
+)
+@pytest.mark.parametrize("bad", [("#N/A", "x"), ("#REF!", "#REF!"), ("C1CC", "#x"), ("CC O", "x")])
+def test_a_bad_row_is_neither_a_comment_nor_another_molecule(tmp_path, name, top, pattern, bad):
+    rows = [("CCN", "a"), bad, ("CCC", "b"), ("CCS", "c")]
+    path = save(tmp_path, name, top + "".join(pattern.format(s=s, n=n) + "\n" for s, n in rows))
+    assert pairs(path) == rows
+    assert [isinstance(found, ItemError) for found in keys(path)] == [False, True, False, False]
+
+
+def test_a_header_tells_the_delimiter_whatever_spaces_the_rows_have(tmp_path):
+    path = save(tmp_path, "a.csv", "smiles,name\nCC O,a\nCl Br,b\nCCN,c\n")
+    assert pairs(path) == [("CC O", "a"), ("Cl Br", "b"), ("CCN", "c")]
+    assert pairs(save(tmp_path, "b.csv", "smiles\nCC O\nCCN\n")) == [("CC O", None), ("CCN", None)]
+
+
+def test_a_name_may_start_like_a_comment(tmp_path):
+    path = save(tmp_path, "a.csv", "name,smiles\n# 12,CCO\n# a remark, no more\n#x,CCN\n")
+    assert pairs(path) == [("CCO", "# 12"), ("CCN", "#x")]
+
+
 def test_any_table_that_the_csv_module_writes_is_read_back(tmp_path):
     rng = random.Random(3)
     for delimiter in ",;\t":
@@ -183,6 +213,9 @@ def test_cxsmiles_extensions_stay_with_their_molecule(tmp_path):
 def test_inchi_lines_are_not_cut_at_their_commas(tmp_path, name):
     assert keys(save(tmp_path, name, f"{INCHI}\n{INCHI}\n")) == [key("CCO")] * 2
     assert keys(save(tmp_path, name, f"InChI\n{INCHI}\n")) == [key("CCO")]
+    assert (
+        keys(save(tmp_path, name, f"{INCHI}\nAuxInfo=1/0/N:1,2,3\n" * 2))[::2] == [key("CCO")] * 2
+    )
 
 
 def test_a_column_may_mix_syntaxes(tmp_path):

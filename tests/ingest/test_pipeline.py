@@ -1,3 +1,4 @@
+import glob
 import gzip
 import itertools
 import json
@@ -83,6 +84,19 @@ def test_paths_are_told_from_structures(db, tmp_path, monkeypatch):
     assert db.ingest(tmp_path.glob("CC*"), workers=0).read == 3
     with pytest.raises(FormatError, match=r"typo\.smi"):
         db.ingest(["a.smi", "typo.smi"], workers=0)
+    with pytest.raises(FormatError, match=r"typo\.sdf\.gz"):
+        db.ingest(["typo.sdf.gz"], workers=0)
+    assert db.ingest(glob.iglob("*.smi"), workers=0).skipped == 2
+    assert db.ingest({"a.smi"}, workers=0).skipped == 2
+    assert db.rejects() == []
+
+
+@pytest.mark.parametrize("supplier", [Chem.SDMolSupplier, Chem.ForwardSDMolSupplier])
+def test_an_rdkit_supplier_gives_each_molecule_once(db, tmp_path, supplier):
+    with Chem.SDWriter(tmp_path / "a.sdf") as writer:
+        for text in chains(3):
+            writer.write(Chem.MolFromSmiles(text))
+    assert counts(db.ingest(supplier(str(tmp_path / "a.sdf")), workers=0)) == (3, 3, 0, 0, 0)
 
 
 @pytest.mark.parametrize(
@@ -93,6 +107,7 @@ def test_paths_are_told_from_structures(db, tmp_path, monkeypatch):
         ({"ethanol": "CCO"}, {}, "pairs"),
         (b"CCO", {}, "path"),
         (["CCO"], {"column": "smiles"}, "how to read a file"),
+        ("a.csv", {"colum": "smiles"}, "no option 'colum'"),
         (["CCO"], {"index": "parnet"}, "Unknown level"),
         (["CCO"], {"workers": 2, "dask": "tcp://127.0.0.1:1"}, "either"),
     ],

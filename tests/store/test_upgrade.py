@@ -5,13 +5,13 @@ import shutil
 import warnings
 from contextlib import closing, suppress
 
-import canondb.migrations
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import inspect
 
 import canondb
+import canondb.migrations
 from canondb.chem import PROBES
 from canondb.errors import CanonDBWarning, DatabaseError, ItemError, NotFoundError
 from canondb.store import schema
