@@ -39,16 +39,10 @@ class MoleculeCanonical(Canonical):
     @cached_property
     def generators(self) -> Generators:
         """Automorphisms that generate all others; `g[a]` is the image of atom a."""
-        kept = set(self._atoms)
-        hydrogens: dict[int, list[int]] = {atom: [] for atom in kept}
-        for atom in self._mol.GetAtoms():
-            if atom.GetIdx() not in kept and atom.GetAtomicNum() == 1:
-                for host in atom.GetNeighbors():
-                    hydrogens.get(host.GetIdx(), []).append(atom.GetIdx())
         permutations = []
         for moves in self._moves:
             # Hydrogen atoms follow their hosts, unless the caller wrote only some of them out.
-            pairs = [(hydrogens[atom], hydrogens[image]) for atom, image in moves.items()]
+            pairs = [(self._hydrogens[a], self._hydrogens[image]) for a, image in moves.items()]
             follow = all(len(here) == len(there) for here, there in pairs)
             extra = {a: b for pair in pairs if follow for a, b in zip(*pair, strict=True)}
             permutations.append(moves | extra)
@@ -59,6 +53,24 @@ class MoleculeCanonical(Canonical):
         """The classes of atoms that automorphisms map onto each other."""
         kept = set(self._atoms)
         return [o for o in orbits_of(self._mol.GetNumAtoms(), self._moves) if o[0] in kept]
+
+    def _mapping_to(self, other: Canonical) -> dict[int, int]:
+        """Also map the hydrogen atoms that both molecules write out."""
+        mapping = super()._mapping_to(other)
+        if isinstance(other, MoleculeCanonical):
+            for atom, image in list(mapping.items()):
+                mapping.update(zip(self._hydrogens[atom], other._hydrogens[image], strict=False))
+        return dict(sorted(mapping.items()))
+
+    @cached_property
+    def _hydrogens(self) -> dict[int, list[int]]:
+        """For each atom of the graph, the caller's hydrogen atoms that became its count."""
+        hydrogens: dict[int, list[int]] = {atom: [] for atom in self._atoms}
+        for atom in self._mol.GetAtoms():
+            if atom.GetIdx() not in hydrogens and atom.GetAtomicNum() == 1:
+                for host in atom.GetNeighbors():
+                    hydrogens.get(host.GetIdx(), []).append(atom.GetIdx())
+        return hydrogens
 
     @cached_property
     def _moves(self) -> list[dict[int, int]]:

@@ -12,7 +12,7 @@ from rdkit import Chem
 from canondb.errors import ItemError
 
 _ATOM_FIELDS = ("FormalCharge", "Isotope", "NumRadicalElectrons", "IsAromatic", "AtomMapNum")
-_ATOM_PROPERTIES = ("atomLabel", "dummyLabel", "molFileAlias", "molAttachPoint")
+_ATOM_PROPERTIES = ("atomLabel", "dummyLabel", "molFileAlias", "molAttchpt")
 _BOND_PROPERTIES = ("_MolFileBondEndPts", "_MolFileBondAttach")
 _GROUP_PROPERTIES = ("CONNECT", "SUBTYPE", "LABEL", "COMPNO")
 _PERMUTATION = "_chiralPermutation"

@@ -9,7 +9,8 @@ from canondb.chem.encoding import Cells, encode
 from canondb.chem.parsing import parse
 from canondb.chem.reading import read_structure
 from canondb.chem.searcher import Searcher
-from canondb.chem.structure import SINGLE, Structure
+from canondb.chem.structure import SINGLE, Atom, Structure
+from canondb.chem.tautomer import merge_tautomers
 from canondb.limits import Limits
 
 
@@ -18,7 +19,7 @@ class _Role(IntEnum):
 
     SOLVENT = 0
     ION = 1
-    BASE = 2
+    PARTNER = 2
     COMPOUND = 3
 
 
@@ -39,7 +40,6 @@ _SOLVENTS = {
     "tetrahydrofuran": "C1CCOC1",
     "dioxane": "C1COCCO1",
     "dimethyl sulfoxide": "CS(C)=O",
-    "dimethyl sulfoxide, with charges": "C[S+](C)[O-]",
     "dimethylformamide": "CN(C)C=O",
     "dimethylacetamide": "CN(C)C(C)=O",
     "dichloromethane": "ClCCl",
@@ -91,17 +91,9 @@ _IONS = {
     "gluceptate": "OCC(O)C(O)C(O)C(O)C(O)C(=O)O",
     "mucate": "OC(=O)C(O)C(O)C(O)C(O)C(=O)O",
     "lactobionate": "OCC(O)C(OC1OC(CO)C(O)C(O)C1O)C(O)C(O)C(=O)O",
-    "ascorbate": "OCC(O)C1OC(=O)C(O)=C1O",
-    "aspartate": "NC(CC(=O)O)C(=O)O",
-    "glutamate": "NC(CCC(=O)O)C(=O)O",
-    "benzoate": "OC(=O)c1ccccc1",
-    "salicylate": "OC(=O)c1ccccc1O",
-    "mandelate": "OC(=O)C(O)c1ccccc1",
-    "hippurate": "OC(=O)CNC(=O)c1ccccc1",
     "xinafoate": "OC(=O)c1ccc2ccccc2c1O",
     "pamoate": "OC(=O)c1cc2ccccc2c(Cc2c(O)c(C(=O)O)cc3ccccc23)c1O",
     "picrate": "Oc1c(N(=O)=O)cc(N(=O)=O)cc1N(=O)=O",
-    "saccharinate": "O=C1NS(=O)(=O)c2ccccc12",
     "mesylate": "CS(=O)(=O)O",
     "triflate": "OS(=O)(=O)C(F)(F)F",
     "esylate": "CCS(=O)(=O)O",
@@ -117,8 +109,18 @@ _IONS = {
     "ethyl sulfate": "CCOS(=O)(=O)O",
     "lauryl sulfate": "CCCCCCCCCCCCOS(=O)(=O)O",
 }
-# These leave with an unlisted compound, and are themselves the parent of their simple salts.
-_BASES = {
+# These acids and bases leave with an unlisted compound, and are the parent of their simple salts.
+_PARTNERS = {
+    "ascorbate": "OCC(O)C1OC(=O)C(O)=C1O",
+    "aspartate": "NC(CC(=O)O)C(=O)O",
+    "glutamate": "NC(CCC(=O)O)C(=O)O",
+    "benzoate": "OC(=O)c1ccccc1",
+    "salicylate": "OC(=O)c1ccccc1O",
+    "mandelate": "OC(=O)C(O)c1ccccc1",
+    "hippurate": "OC(=O)CNC(=O)c1ccccc1",
+    "saccharinate": "O=C1NS(=O)(=O)c2ccccc12",
+    "hydrazine": "NN",
+    "hydroxylamine": "NO",
     "diethylamine": "CCNCC",
     "triethylamine": "CCN(CC)CC",
     "tert-butylamine": "CC(C)(C)N",
@@ -135,17 +137,18 @@ _BASES = {
     "benzathine": "c1ccccc1CNCCNCc1ccccc1",
     "lysine": "NCCCCC(N)C(=O)O",
     "arginine": "NC(=N)NCCCC(N)C(=O)O",
-    "arginine, another tautomer": "NC(N)=NCCCC(N)C(=O)O",
     "choline": "C[N+](C)(C)CCO",
     "tetramethylammonium": "C[N+](C)(C)C",
     "tetraethylammonium": "CC[N+](CC)(CC)CC",
     "tetrabutylammonium": "CCCC[N+](CCCC)(CCCC)CCCC",
 }
-_ALKALI_METALS = {3, 11, 19, 37, 55}
-# Alone, with any charge: the proton, halides, alkali and alkaline earth metals, Al, Zn and Ag.
-_ION_ELEMENTS = {1, 9, 17, 35, 53, *_ALKALI_METALS, 12, 20, 38, 56, 13, 30, 47}
+# The alkali and alkaline earth metals, with the charges of their ions.
+_METAL_CHARGES = dict.fromkeys((3, 11, 19, 37, 55), 1) | dict.fromkeys((12, 20, 38, 56), 2)
+# Files write these ions with any charge and hydrogens, such as [Na], [NaH] and [CaH2].
+_CATIONS = {*_METAL_CHARGES, 13, 30, 47}
+_HALOGENS = {9, 17, 35, 53}
 _SALT_FORMERS = {7, 8, 9, 16, 17, 35, 53}
-_CARBON = 6
+_ORGANIC = {0, 6}  # R-groups and carbon
 
 
 def strip_salts(structure: Structure, searcher: Searcher) -> tuple[Structure, bool]:
@@ -163,7 +166,9 @@ def strip_salts(structure: Structure, searcher: Searcher) -> tuple[Structure, bo
             atom for atoms, r in zip(fragments, roles, strict=True) if r == least for atom in atoms
         ]
         # Iron(II) sulfate is not a form of "iron": an inorganic compound keeps its counter-ions.
-        if least > _Role.ION and all(structure.atoms[atom].element != _CARBON for atom in kept):
+        if least is _Role.COMPOUND and _ORGANIC.isdisjoint(
+            structure.atoms[a].element for a in kept
+        ):
             least = _Role.ION
         kept = [
             atom for atoms, r in zip(fragments, roles, strict=True) if r >= least for atom in atoms
@@ -189,16 +194,16 @@ def _ionize(structure: Structure) -> Structure:
     """Break the bond in a salt that was drawn as covalent, such as CC(=O)O[Na]."""
     atoms, broken = dict(structure.atoms), set()
     for index, atom in structure.atoms.items():
-        if (
-            atom.element not in _ALKALI_METALS
-            or atom.charge
-            or len(structure.neighbours[index]) != 1
+        links = structure.neighbours[index]
+        if atom.charge or len(links) != _METAL_CHARGES.get(atom.element):
+            continue
+        if any(index in mark.sites for mark in structure.marks) or not all(
+            bond.order == SINGLE and atoms[other].element in _SALT_FORMERS
+            for other, bond in links.items()
         ):
             continue
-        ((other, bond),) = structure.neighbours[index].items()
-        is_marked = any(index in mark.sites for mark in structure.marks)
-        if bond.order == SINGLE and atoms[other].element in _SALT_FORMERS and not is_marked:
-            atoms[index] = atom._replace(charge=1)
+        atoms[index] = atom._replace(charge=len(links))
+        for other, bond in links.items():
             atoms[other] = atoms[other]._replace(charge=atoms[other].charge - 1)
             broken.add(bond)
     if not broken:
@@ -208,7 +213,7 @@ def _ionize(structure: Structure) -> Structure:
 
 def _role(fragment: Structure, searcher: Searcher) -> _Role:
     atoms = list(fragment.atoms.values())
-    if len(atoms) == 1 and atoms[0].element in _ION_ELEMENTS and not atoms[0].isotope:
+    if len(atoms) == 1 and _is_simple_ion(atoms[0]):
         return _Role.ION
     roles = _listed().get(_formula(fragment))
     role = roles.get(_neutral_form(fragment, searcher), _Role.COMPOUND) if roles else _Role.COMPOUND
@@ -217,11 +222,19 @@ def _role(fragment: Structure, searcher: Searcher) -> _Role:
     return _Role.ION if role is _Role.SOLVENT and charge else role
 
 
+def _is_simple_ion(atom: Atom) -> bool:
+    if atom.isotope:
+        return False
+    if atom.element == 1:
+        return not atom.hydrogens
+    return atom.element in _HALOGENS or (atom.element in _CATIONS and atom.charge >= 0)
+
+
 @cache
 def _listed() -> dict[tuple[int, ...], dict[bytes, _Role]]:
     searcher = Searcher(Limits())
     listed: dict[tuple[int, ...], dict[bytes, _Role]] = {}
-    for role, table in ((_Role.SOLVENT, _SOLVENTS), (_Role.ION, _IONS), (_Role.BASE, _BASES)):
+    for role, table in ((_Role.SOLVENT, _SOLVENTS), (_Role.ION, _IONS), (_Role.PARTNER, _PARTNERS)):
         for smiles in table.values():
             fragment = read_structure(parse(smiles, "smiles")).structure
             listed.setdefault(_formula(fragment), {})[_neutral_form(fragment, searcher)] = role
@@ -233,4 +246,6 @@ def _formula(fragment: Structure) -> tuple[int, ...]:
 
 
 def _neutral_form(fragment: Structure, searcher: Searcher) -> bytes:
-    return searcher.form(encode(neutralize(fragment.with_marks(()), searcher)[0], {}))
+    """A listed fragment is known in any state of protonation, as any tautomer or stereoisomer."""
+    neutral, _ = neutralize(fragment.with_marks(()), searcher)
+    return searcher.form(encode(merge_tautomers(neutral, searcher), {}))

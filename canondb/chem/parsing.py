@@ -9,7 +9,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from rdkit import Chem, rdBase
+from rdkit.Chem import rdqueries
 
+from canondb.chem import inchi, molblock
+from canondb.chem.cxsmiles import check_extension
 from canondb.chem.moljson import mol_from_json
 from canondb.errors import ItemError, LimitError, UsageError
 
@@ -28,14 +31,22 @@ _RAW.sanitize = _RAW.removeHs = _RAW.parseName = False
 SMILES_ATOM = r"\[[^\[\]]*\]|Cl|Br|[BCNOFPSIbcnops*]"
 _LOG_PREFIX = re.compile(r"^\[[\d:]+\] (?:SMILES Parse Error: |ERROR: )?", re.MULTILINE)
 _V3000_ATOMS = re.compile(r"M  V30 COUNTS +(\d{1,18})")
-# Lines and V3000 keywords whose content RDKit keeps in properties, which a pickle leaves out.
-_V2000_EXTRA = re.compile(r"\n(?:[AGS]  |M  (?!END|CHG|ISO|RAD|V30))")
-_V3000_EXTRA = re.compile(
-    r"=(?<!CFG=)(?<!CHG=)(?<!MASS=)(?<!VAL=)(?<!RAD=)|LINKNODE|BEGIN [^ABC]|-\r?\n"
-)
-_SPIN = "The radical's spin state (singlet or triplet) is not part of the identity."
-_MOLBLOCK_SPIN = re.compile(r"RAD=[13]|M  RAD...(?:.{8})*?.{7}[13]")
-_CX_TEXT = re.compile(r"\$[^$]*\$|\([^)]*\)")
+# RDKit keeps a charge or a count of hydrogens in one byte and a mass in two, and would wrap a
+# larger number around.
+_HUGE_NUMBER = re.compile(r"\[(?:\d{5}|[^\]]*[-+H]\d{3})")
+# An atom's properties that the identity reads, and that a pickle leaves out.
+_ATOM_NOTES = ("atomLabel", "molFileAlias", "molAttchpt")
+
+
+def _noted_atom() -> Any:
+    query = rdqueries.AtomNumEqualsQueryAtom(0)
+    for name in _ATOM_NOTES:
+        query.ExpandQuery(rdqueries.HasPropQueryAtom(name), Chem.CompositeQueryType.COMPOSITE_OR)
+    return query
+
+
+_NOTED_ATOM = _noted_atom()
+_BOND_PROPERTIES = Chem.PropertyPickleOptions.BondProps | Chem.PropertyPickleOptions.PrivateProps
 
 
 class Parsed(NamedTuple):
@@ -44,7 +55,7 @@ class Parsed(NamedTuple):
     mol: Mol
     # Whether coordinates and wedges state its stereo, as in a mol block.
     drawn: bool = False
-    # Whether the text has nothing that would end up in the properties of atoms or bonds.
+    # Whether the properties of its atoms and bonds hold nothing that the identity reads.
     bare: bool = False
     smiles: str | None = None
     warnings: tuple[str, ...] = ()
@@ -94,15 +105,21 @@ def parse(text: str, syntax: str) -> Parsed:
 
 def adopt(mol: Mol) -> Parsed:
     """Take a copy of a caller's molecule."""
-    return _check(Parsed(_copy(mol)))
+    has_notes = (
+        mol.HasProp("_molLinkNodes")
+        or len(Chem.GetMolSubstanceGroups(mol))
+        or len(mol.GetAtomsMatchingQuery(_NOTED_ATOM))
+        or b"_MolFileBondEndPts" in mol.ToBinary(_BOND_PROPERTIES)
+    )
+    return _check(Parsed(_copy(mol), bare=not has_notes))
 
 
 def _copy(mol: Mol) -> Mol:
     copy = Chem.Mol(mol)
     if mol.HasProp("_StereochemDone"):
         # The bonds hold the stereo now. An edit may have outdated the directions.
-        for bond in copy.GetBonds():
-            bond.SetBondDir(Chem.BondDir.NONE)
+        for index in range(copy.GetNumBonds()):
+            copy.GetBondWithIdx(index).SetBondDir(Chem.BondDir.NONE)
     return copy
 
 
@@ -139,40 +156,39 @@ def _parse_smiles(text: str) -> Parsed:
     if len(smiles) > MAX_ATOMS:
         _check_size(sum(1 for _ in re.finditer(SMILES_ATOM, smiles)))
     mol = _call("SMILES", Chem.MolFromSmiles, text, _RAW)
+    if "[" in smiles and _HUGE_NUMBER.search(smiles):
+        raise ItemError(
+            "Not a valid SMILES: a charge or a count of hydrogens is over 99, or a mass over 9,999."
+        )
     if not extension:
         return Parsed(mol, False, True, smiles)
-    fields = _CX_TEXT.sub("", extension).strip(" |")
-    warnings = []
-    if re.search(r"\^[3467]:", fields):
-        warnings.append(_SPIN)
-    if re.search(r"(?:^|,)r(?:$|[,:])", fields) and "@" in smiles and not mol.GetStereoGroups():
-        warnings.append("The flag 'r' (relative stereo) is ignored. Use an AND or OR stereo group.")
+    has_groups = bool(mol.GetStereoGroups())
+    warnings = check_extension(extension, mol.GetNumAtoms(), has_groups, "@" in smiles)
     drawn = bool(mol.HasProp("_needsDetectBondStereo"))
-    if drawn:
+    if drawn or "wU:" in extension or "wD:" in extension:
+        # Restoring the wedges would clear what "ctu" says: that a double bond is cis or trans.
+        unknown = [bond for bond in mol.GetBonds() if bond.GetStereo() == Chem.BondStereo.STEREOANY]
         Chem.ReapplyMolBlockWedging(mol)
+        for bond in unknown:
+            bond.SetStereo(Chem.BondStereo.STEREOANY)
     return Parsed(mol, drawn, False, smiles, tuple(warnings))
 
 
 def _parse_molblock(text: str) -> Parsed:
-    # The three header lines are free text, and so are the data fields after the table.
-    table, _, rest = text.split("\n", 3)[-1].partition("\nM  END")
-    if "\nM  END" in rest.partition("\n$$$$")[2]:
-        raise ItemError("The text holds more than one mol block. Read it as an SD file.")
-    bare = not _V2000_EXTRA.search(table)
-    if "V3000" in table[:80] and (counts := _V3000_ATOMS.search(table)):
+    table = molblock.split_table(text)
+    is_v3000 = "V3000" in table[:80]
+    if is_v3000 and (counts := _V3000_ATOMS.search(table)):
         _check_size(int(counts[1]))
-        bare = bare and not _V3000_EXTRA.search(table)
     mol = _call("mol block", Chem.MolFromMolBlock, text, False, False)
+    bare = molblock.is_bare(table, is_v3000)
+    warnings = molblock.check_table(table, is_v3000, bare)
+    for atom in () if is_v3000 else molblock.coded_radicals(table):
+        mol.GetAtomWithIdx(atom).SetNumRadicalElectrons(1)
     Chem.ReapplyMolBlockWedging(mol)
     if _lacks_coordinates(mol):
         # Its parity column is then the only way to state a centre.
         Chem.AssignAtomChiralTagsFromMolParity(mol, False)
-    warnings = []
-    if "RAD" in table and _MOLBLOCK_SPIN.search(table):
-        warnings.append(_SPIN)
-    if not bare and "\nM  LOG" in table:
-        warnings.append("The R-group logic is not part of the identity.")
-    return Parsed(mol, True, bare, None, tuple(warnings))
+    return Parsed(mol, True, bare, None, warnings)
 
 
 def _lacks_coordinates(mol: Mol) -> bool:
@@ -189,11 +205,19 @@ def _parse_inchi(text: str) -> Parsed:
     mol, _, reason, _ = _call("InChI", Chem.rdinchi.InchiToMol, text, True, False)
     if mol is None:
         raise ItemError(f"Not a valid InChI: {reason or 'RDKit cannot make a molecule of it'}.")
-    written = Chem.rdinchi.MolToInchi(mol, "/FixedH" if "/f" in text else "")[0]
-    if written.partition("/")[2] == text.partition("/")[2]:
-        return Parsed(_copy(mol))
-    warning = "RDKit reads this InChI as a structure with another InChI, so a layer may be lost."
-    return Parsed(_copy(mol), warnings=(warning,))
+    warnings = []
+    if inchi.to_inchi(mol, text) != text.partition("/")[2]:
+        warnings.append(
+            "RDKit reads this InChI as a structure with another InChI, so a layer may be lost."
+        )
+    if inchi.has_tautomers(mol, text):
+        with rdBase.BlockLogs():
+            mol = inchi.prefer_amides(mol)
+        warnings.append(
+            "An InChI does not say where its mobile hydrogens are, so one tautomer stands for it. "
+            "Compare it at the level 'tautomer'."
+        )
+    return Parsed(_copy(mol), bare=True, warnings=tuple(warnings))
 
 
 def _parse_json(text: str) -> Parsed:
@@ -216,7 +240,9 @@ def _call(what: str, reader: Callable[..., Any], *arguments: object) -> Any:
 
 def _first_line(message: str) -> str:
     lines = [line.strip(" .*") for line in _LOG_PREFIX.sub("", message).splitlines()]
-    reason = next(filter(None, lines), "RDKit cannot read it")
+    # A failed assertion in RDKit has a heading, and its reason in the next line.
+    reasons = (line for line in lines if line and not line.endswith(("Violation", "Range Error")))
+    reason = next(reasons, "RDKit cannot read it")
     reason = re.split(" (?:while parsing|for input):", reason)[0][:200]
     position = re.search(r"around position (\d+)", message)
     return f"{reason} near character {position[1]}" if position else reason

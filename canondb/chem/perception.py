@@ -64,7 +64,7 @@ def read_marks(
     """Return every mark of `parsed`, whose atoms and bonds as written are `written`."""
     reader = _Reader(parsed, written, rd_atoms, rd_bonds, warnings)
     marks = [*reader.centres(), *reader.chains(), *reader.axes()]
-    if parsed.drawn:
+    if parsed.drawn or parsed.smiles is not None:
         reader.check_wedges(marks)
     return reader.grouped(marks)
 
@@ -120,7 +120,7 @@ class _Reader:
             elif tag in _TETRAHEDRAL_TAGS:
                 ligands = self.ligands(index, 4)
                 if ligands is None:
-                    self.warn("A tetrahedral mark on an atom with over four ligands is ignored.")
+                    yield from self._short_polyhedron(index)
                 elif ligands.count(LONE_PAIR) < 2:
                     mark = Mark(TETRAHEDRAL, (index, *ligands))
                     yield mark.inverted() if tag == _Tag.CHI_TETRAHEDRAL_CW else mark
@@ -158,6 +158,17 @@ class _Reader:
             self.warn(f"An @{shape.name} centre whose ligands have no clear places is unspecified.")
         else:
             yield mark
+
+    def _short_polyhedron(self, index: int) -> Iterator[Mark]:
+        """Read "@" and "@@" at five or six ligands, where SMILES means the numbers 1 and 2."""
+        hydrogens = self.written.atoms[index].hydrogens
+        shape = {5: BIPYRAMIDAL, 6: OCTAHEDRAL}.get(len(self.links[index]) + hydrogens)
+        if shape is None or not self.spelling or "@TH" in self.spelling[index].text:
+            self.warn("A tetrahedral mark on an atom with over four ligands is ignored.")
+            return
+        text, neighbours = self.spelling[index]
+        ligands = [atom for atom in neighbours for _ in range(hydrogens if atom < 0 else 1)]
+        yield Mark(shape, (index, *(ligands[place] for place in ORDERS[shape][text.count("@")])))
 
     def _pyramid(self, index: int) -> Iterator[Mark]:
         """Read phosphines, arsines and bridgehead amines, which RDKit leaves out in 3D."""
@@ -276,7 +287,7 @@ class _Reader:
 
     def axes(self) -> Iterator[Mark]:
         """Read atropisomers, whose marks refer to the lowest-numbered neighbour at each end."""
-        is_plain_smiles = self.parsed.bare and not self.parsed.drawn
+        is_plain_smiles = self.parsed.bare and self.parsed.smiles is not None
         if is_plain_smiles or not any(bond.GetStereo() in _AXES for bond in self.rd_bonds):
             return
         checked, flags = Chem.Mol(self.parsed.mol), Chem.SanitizeFlags
@@ -297,20 +308,27 @@ class _Reader:
     def check_wedges(self, marks: list[Mark]) -> None:
         """Warn of a wedge at a possible centre of which RDKit could make no sense."""
         marked = {atom for mark in marks for atom in mark.core}
-        for (begin, _), direction in self.directions.items():
+        for (begin, end), direction in self.directions.items():
             if direction not in _WEDGES or begin in marked or self.is_3d or self._is_wavy(begin):
                 continue
-            atom = self.written.atoms[begin]
-            least = 3 if atom.element in (_PHOSPHORUS, _SULFUR) else 4
-            if atom.hydrogens < 2 and len(self.links[begin]) + atom.hydrogens >= least:
+            if self._may_be_centre(begin):
                 self.warn("A centre whose wedges cannot be interpreted counts as unspecified.")
+            elif len(self.links[begin]) == 1 and end not in marked and self._may_be_centre(end):
+                self.warn("A wedge with its wide end at a centre leaves that centre unspecified.")
+
+    def _may_be_centre(self, index: int) -> bool:
+        atom = self.written.atoms[index]
+        least = 3 if atom.element in (_PHOSPHORUS, _SULFUR) else 4
+        return atom.hydrogens < 2 and len(self.links[index]) + atom.hydrogens >= least
 
     def grouped(self, marks: list[Mark]) -> list[Mark]:
         """Put marks into their AND and OR groups."""
         atoms: dict[int, Group] = {}
         bonds: dict[frozenset[int], Group] = {}
+        absolute: set[int] = set()
         for number, rd_group in enumerate(self.parsed.mol.GetStereoGroups()):
             if (kind := _GROUP_KINDS.get(rd_group.GetGroupType())) is None:
+                absolute.update(atom.GetIdx() for atom in rd_group.GetAtoms())
                 continue
             group = Group(kind, number)
             for atom in rd_group.GetAtoms():
@@ -320,6 +338,11 @@ class _Reader:
                 bonds[frozenset((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()))] = group
         if not (atoms or bonds):
             return marks
+        if absolute & atoms.keys():
+            self.warn("A centre that is both absolute and in a stereo group counts as grouped.")
+        held = {*self.middles.values(), *(atom for mark in marks for atom in mark.core)}
+        if any(map(self._may_be_centre, atoms.keys() - held)):
+            self.warn("A centre in a stereo group has no mark or wedge, so it is unspecified.")
 
         def group_of(mark: Mark) -> Group | None:
             if mark.shape is PLANAR:

@@ -113,7 +113,7 @@ def _read_atom_properties(atom: Any, warnings: list[str]) -> Traits:
     alias = _text(atom, "molFileAlias") or _text(atom, "atomLabel")
     if alias and atom.GetAtomicNum() and alias != atom.GetSymbol():
         warnings.append("An atom has an alias or label, which is ignored: its element counts.")
-    point = _text(atom, "molAttachPoint")
+    point = _text(atom, "molAttchpt")
     return ("attachment", point) if point else ()
 
 

@@ -7,13 +7,23 @@ between them. Merging only adds tautomers, so the result depends on no order, an
 never listed.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from canondb._kernel.molecule import Skeleton
 from canondb.chem.charges import VALENCES, neutralize, valence
-from canondb.chem.marks import ALLENE, PLANAR, Mark
+from canondb.chem.marks import ALLENE, PLANAR, Mark, Sites
 from canondb.chem.searcher import Searcher
-from canondb.chem.structure import DOUBLE, SINGLE, TRIPLE, AtomSet, Structure, components
+from canondb.chem.structure import (
+    DOUBLE,
+    SINGLE,
+    TRIPLE,
+    Atom,
+    AtomSet,
+    Structure,
+    components,
+    fold_hydrogens,
+)
 
 _ENDPOINT_ELEMENTS = {7, 8, 16, 34, 52}
 _CARBON, _NITROGEN = 6, 7
@@ -26,24 +36,54 @@ def merge_tautomers(structure: Structure, searcher: Searcher) -> Structure:
     """Move each mobile hydrogen from its atom into a set of all the atoms that it can sit on."""
     structure, protons = neutralize(structure, searcher)
     sets = {*structure.sets, *([AtomSet(("protons", protons), frozenset())] if protons else [])}
-    atoms = dict(structure.atoms)
+    isotopes = _exchangeable_isotopes(structure)
+    plain = _with_counts(structure, isotopes)
+    all_pools: list[frozenset[int]] = []
     mobile: set[frozenset[int]] = set()
-    loose: set[Mark] = set()
-    for system in _conjugated_systems(structure):
+    loose: set[Sites] = set()
+    for system in _conjugated_systems(plain):
         pools = system.grow_pools(searcher)
         if not pools:
             continue
-        for pool in pools:
-            sets.add(AtomSet(("H", sum(atoms[atom].hydrogens for atom in pool)), pool))
-            atoms.update((atom, atoms[atom]._replace(hydrogens=0)) for atom in pool)
+        all_pools += pools
         mobile |= system.mobile_bonds()
-        loose.update(mark for mark in structure.marks if system.loosens(mark))
+        loose.update(mark.core for mark in plain.marks if system.loosens(mark))
+    pooled = set().union(*all_pools)
+    moving = {atom: host for atom, host in isotopes.items() if host in pooled}
+    folded = plain if moving == isotopes else _with_counts(structure, moving)
+    atoms = dict(folded.atoms)
+    for pool in all_pools:
+        masses = sorted(structure.atoms[a].isotope for a, host in moving.items() if host in pool)
+        sets.add(AtomSet(("H", sum(atoms[atom].hydrogens for atom in pool), *masses), pool))
+        atoms.update((atom, atoms[atom]._replace(hydrogens=0)) for atom in pool)
     return Structure(
         atoms,
-        [b._replace(mobile=True) if frozenset(b[:2]) in mobile else b for b in structure.bonds],
-        tuple(mark for mark in structure.marks if mark not in loose),
+        [b._replace(mobile=True) if frozenset(b[:2]) in mobile else b for b in folded.bonds],
+        tuple(mark for mark in folded.marks if mark.core not in loose),
         frozenset(sets),
     )
+
+
+def _exchangeable_isotopes(structure: Structure) -> dict[int, int]:
+    """Return each deuterium and tritium on a heteroatom, with that atom."""
+    return {
+        index: host
+        for index, atom in structure.atoms.items()
+        if atom.element == 1 and atom == Atom(1, isotope=atom.isotope)
+        if len(structure.neighbours[index]) == 1
+        and not any(index in group.atoms for group in structure.sets)
+        for host, bond in structure.neighbours[index].items()
+        if atom.isotope
+        and bond.order == SINGLE
+        and structure.atoms[host].element in _ENDPOINT_ELEMENTS
+    }
+
+
+def _with_counts(structure: Structure, hydrogens: Collection[int]) -> Structure:
+    if not hydrogens:
+        return structure
+    atoms = structure.atoms | dict.fromkeys(hydrogens, Atom(1))
+    return fold_hydrogens(replace(structure, atoms=atoms))
 
 
 def _conjugated_systems(structure: Structure) -> Iterator["_System"]:

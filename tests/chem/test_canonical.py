@@ -87,3 +87,8 @@ def test_stereo_that_the_caller_removed_is_gone():
     mol = Chem.MolFromSmiles("C/C=C/C")
     mol.GetBondWithIdx(1).SetStereo(Chem.BondStereo.STEREONONE)
     assert canondb.canonize(mol) == canondb.canonize("CC=CC")
+
+
+def test_an_isomorphism_maps_the_hydrogen_atoms_that_both_write_out():
+    assert canondb.isomorphism("[H]OCC", "CCO[H]") == {0: 3, 1: 2, 2: 1, 3: 0}
+    assert canondb.isomorphism("[H]OCC", "CCO") == {1: 2, 2: 1, 3: 0}

@@ -85,6 +85,13 @@ GROUPS = {
         ["FC=C=[C@]=C=CF"],
         ["FC=C=[C@@]=C=CF"],
     ],
+    "short marks at five and six ligands": [
+        ["S[As@](F)(Cl)(Br)N", "S[As@TB1](F)(Cl)(Br)N", "N[As@@](F)(Cl)(Br)S"],
+        ["S[As@@](F)(Cl)(Br)N", "S[As@TB2](F)(Cl)(Br)N"],
+        ["S[As@H](F)(Cl)N", "S[As@TB1H](F)(Cl)N", "S[As@]([H])(F)(Cl)N"],
+        ["C[Co@](F)(Cl)(Br)(I)S", "C[Co@OH1](F)(Cl)(Br)(I)S", "C[Co@]1(Cl)(Br)(I)S.F1"],
+        ["C[Co@@](F)(Cl)(Br)(I)S", "C[Co@OH2](F)(Cl)(Br)(I)S"],
+    ],
     "even cumulenes": [["F/C=C=C=C/F", "C(\\F)=C=C=C/F"], ["F/C=C=C=C\\F"], ["FC=C=C=CF"]],
     "ring and double bond together": [
         ["C[C@H]1CC/C(=C/F)CC1", "C[C@@H]1CC/C(=C\\F)CC1"],

@@ -21,6 +21,20 @@ PARENTS = [
         "OC(=O)Cc1ccccc1.NC(CO)(CO)CO",
     ],
     ["OC(=O)Cc1ccccc1.CN"],
+    ["NN", "NN.Cl", "[NH3+]N.Cc1ccc(cc1)S(=O)(=O)[O-]"],
+    ["*N", "*N.Cl"],
+    ["OC(=O)c1ccccc1", "[O-]C(=O)c1ccccc1.[Na+]", "O=C(O[Ca]OC(=O)c1ccccc1)c1ccccc1"],
+    ["OC(=O)c1ccccc1.CCN(CC)CC"],
+    # A counter-ion or solvent is known however it is written, and a reagent is neither.
+    [
+        "CCN",
+        "CCN.O=C1NS(=O)(=O)c2ccccc12",
+        "CC[NH3+].[O-]C1=NS(=O)(=O)c2ccccc12",
+        "CCN.C[S+](C)[O-]",
+        "CCN.[O-][S+2]([O-])([O-])[O-]",
+    ],
+    ["CCN.[Li+].[AlH4-]"],
+    ["CCN.[H][H]"],
     # A salt of listed ions stays whole, and loses only its solvents.
     ["[Na+].[Cl-]", "[Na]Cl", "[Na+].[Cl-].O"],
     ["[Na+]"],
@@ -42,6 +56,11 @@ PARENTS = [
     ["c1ccccc1[N+](=O)[O-]", "c1ccccc1N(=O)=O.O"],
     ["[O-][N+](=O)[O-]", "O[N+](=O)[O-]"],
     ["CN=[N+]=[N-]"],
+    ["[O-][n+]1ccccc1", "O[n+]1ccccc1.[Cl-]"],
+    ["C[S@](=O)CC", "C[S@+]([O-])CC"],
+    ["C[S@@](=O)CC", "C[S@@+]([O-])CC"],
+    ["CP(C)(=O)O", "C[P+](C)([O-])[O-].[Na+]"],
+    ["C=P(C)(C)C", "[CH2-][P+](C)(C)C"],
     ["Cc1cccnc1", "Cc1ccc[nH+]c1.[O-]Cl(=O)(=O)=O"],
     # Stereo stays, unless the proton made it.
     ["C[C@H](N)CO", "C[C@H]([NH3+])CO.OC(=O)[C@H](O)[C@@H](O)C([O-])=O"],
@@ -68,6 +87,14 @@ TAUTOMERS = [
     ["NCC(=O)O", "[NH3+]CC([O-])=O"],
     ["NCC([O-])=O"],
     ["Cc1c[nH+]c[nH]1", "Cc1c[nH]c[nH+]1"],
+    ["CS(=O)CC", "C[S+]([O-])CC"],
+    # Deuterium moves as hydrogen does, and stays where hydrogen would.
+    ["[2H]Oc1ccccn1", "O=c1ccccn1[2H]"],
+    ["[3H]Oc1ccccn1"],
+    ["Oc1ccccn1"],
+    ["[2H]NC(C)=O", "[2H]OC(C)=N", "[2H]/N=C(/C)O"],
+    ["[2H]N([2H])C(C)=O"],
+    ["[2H]CC(N)=O"],
     # A hydrogen does not move to carbon, along an open chain of five, or to a nitrile.
     ["NC#N"],
     ["N=C=N"],

@@ -5,14 +5,15 @@ import random
 
 import igraph
 import pytest
+from rdkit import Chem
 
 from canondb._kernel.molecule import Skeleton, ordinary_graph
 from canondb.canon.graphs import default_options
 from canondb.chem import convert
-from canondb.chem.identity import fast_graph
-from canondb.chem.parsing import parse, syntax_of
+from canondb.chem.identity import fast_graph, parsed_forms
+from canondb.chem.parsing import adopt, parse, syntax_of
 from canondb.errors import ItemError
-from tests.chem.helpers import LIMITS, form, plain, warnings_of
+from tests.chem.helpers import LEVELS, LIMITS, form, plain, warnings_of
 
 SEEDS = [
     "CC(=O)Oc1ccccc1C(=O)[O-].[Na+]",
@@ -121,3 +122,31 @@ def test_fuzzing_smiles_through_both_paths():
         assert outcomes[0] == outcomes[1], text
         accepted += outcomes[0] is not None
     assert accepted > 300
+
+
+MOLS = [*SEEDS[:4], "C/C=C\\C=C\\C(=O)/N=N/C", "F/C(Cl)=C(/Br)I", "C1CCC/C=C/CC1", "[H]/N=C(/C)F"]
+
+
+@pytest.mark.parametrize("smiles", MOLS)
+def test_a_callers_mol_takes_the_fast_path(smiles):
+    mol = Chem.MolFromSmiles(smiles)
+    reversed_mol = Chem.RenumberAtoms(mol, list(range(mol.GetNumAtoms()))[::-1])
+    for item in (mol, Chem.AddHs(mol), reversed_mol):
+        assert fast_graph(adopt(item), "exact", LIMITS) is not None
+        slow = adopt(item)._replace(bare=False)
+        assert parsed_forms(adopt(item), LEVELS, LIMITS) == parsed_forms(slow, LEVELS, LIMITS)
+        assert parsed_forms(adopt(item), ["exact"], LIMITS) == ([form(smiles)], ())
+
+
+@pytest.mark.parametrize(
+    "text", ["OCCO |Sg:n:1,2,3::ht|", "CO |$Ph;$|", "*C |$_R1;$|", "Cl*.Cc1ccccc1 |m:1:4.5|"]
+)
+def test_a_callers_mol_keeps_what_a_pickle_leaves_out(text):
+    result = parsed_forms(adopt(Chem.MolFromSmiles(text)), ["exact"], LIMITS)
+    assert result == ([form(text)], warnings_of(text))
+
+
+@pytest.mark.parametrize("smiles", ["Cc1ccccc1N(=O)=O", "CN=[N+]=[N-]", "[O-][n+]1ccccc1"])
+def test_paired_charges_keep_the_parent_on_the_fast_path(smiles):
+    assert fast_graph(parse(smiles, "smiles"), "parent", LIMITS) is not None
+    assert [form(smiles, "parent")] == plain(smiles, ["parent"])[0]

@@ -31,6 +31,14 @@ CROSS = [("C", 0, 0), ("F", 0, 1), ("Cl", 1, 0), ("Br", 0, -1), ("I", -1, 0)]
 BUTENE = [("C", 0, 1), ("C", 1, 0), ("C", 2, 0), ("C", 3, 1)]
 
 
+def v3000(atom, *rows, bond="1 1 1 2"):
+    """A V3000 mol block of the atom line `atom` and an oxygen, with further `rows`."""
+    atoms = ["BEGIN ATOM", f"1 {atom}", "2 O 1 0 0 0", "END ATOM"]
+    table = ["BEGIN CTAB", "COUNTS 2 1 0 0 0", *atoms, "BEGIN BOND", bond, "END BOND", *rows]
+    lines = [f"M  V30 {row}" for row in [*table, "END CTAB"]]
+    return "\n".join(["", "", "", f"{'  0' * 10}999 V3000", *lines, "M  END", ""])
+
+
 def cross(*wedges):
     return block(CROSS, [(1, atom, 1, wedge) for atom, wedge in enumerate(wedges, 2)])
 
@@ -65,6 +73,23 @@ def cross(*wedges):
         (block(PAIR, [(1, 3, 1)]), "Not a valid mol block"),
         (block(PAIR, [(1, 2, 1)])[:-30], "Not a valid mol block"),
         (block(PAIR, [(1, 2, 1)]) + "$$$$\n" + block(PAIR, [(1, 2, 2)]), "more than one"),
+        (block(PAIR, [(1, 2, 1)]) + block(PAIR, [(1, 2, 2)]), "more than one"),
+        (block([("AH", 0, 0), ("O", 1, 0)], [(1, 2, 1)]), r"query \(AH\)"),
+        (v3000("AH 0 0 0 0"), r"query \(AH\)"),
+        (v3000("R# 0 0 0 0 RGROUPS=(2 1 2)"), "several R-groups"),
+        (block([("R#", 0, 0), ("O", 1, 0)], [], "M  RGP  2   1   1   1   2"), "several R-groups"),
+        (v3000("Ph 0 0 0 0"), "Element 'Ph' not found"),
+        # RDKit would wrap these around, to [Fe], [FeH44], [13C] and so on.
+        ("[Fe+256]", "over 99"),
+        ("[FeH300]", "over 99"),
+        ("[65549C]", "over 9,999"),
+        (v3000("C 0 0 0 0 CHG=-256"), "over 99"),
+        (v3000("C 0 0 0 0 MASS=65549"), "over 9,999"),
+        (block(PAIR, [(1, 2, 1)], "M  CHG  2   2  -1   1 256"), "over 99"),
+        ("C[C@H](N)O |&1:4|", "names atom 4"),
+        ("C[C@H](N)O |a:1,o1:9,r|", "names atom 9"),
+        ("*CC* |Sg:n:1,9::ht|", "names atom 9"),
+        ("C[C@H](N)O |&1:1| |o1:1|", "two extensions"),
     ],
 )
 def test_refusals_give_the_reason(text, reason):
@@ -81,10 +106,24 @@ def test_refusals_give_the_reason(text, reason):
         ("CO |$Ph;$|", "alias", "CO"),
         ("CO |SgD:0:purity:95::::|", "data S-group", "CO"),
         ("F[Pt@SP](Cl)(Br)I", "no clear places", "F[Pt](Cl)(Br)I"),
-        ("F[P@](Cl)(Br)(I)C", "over four ligands", "FP(Cl)(Br)(I)C"),
+        ("F[P@TH1](Cl)(Br)(I)C", "over four ligands", "FP(Cl)(Br)(I)C"),
         ("C[C@AL1](F)(Cl)Br", "does not fit", "CC(F)(Cl)Br"),
         (block(PAIR, [(1, 2, 1)], "A    1", "Ph"), "alias", "CO"),
         (block(PAIR[:1], [], "M  RAD  1   1   3"), "spin", "[CH2]"),
+        ("C[C@H](N)O |AND1:1|", "does not know", "C[C@H](N)O"),
+        ("CC(N)O |&1:1|", "has no mark", "CC(N)O"),
+        ("C[C@H](N)O |a:1,&1:1|", "both absolute", "C[C@H](N)O |&1:1|"),
+        ("CC(N)O |wU:1.0|", "wedges cannot be interpreted", "CC(N)O"),
+        (
+            block(CROSS, [(2, 1, 1, 1), (1, 3, 1), (1, 4, 1), (1, 5, 1)]),
+            "wide end",
+            "FC(Cl)(Br)I",
+        ),
+        (
+            v3000("C 0 0 0 0", "BEGIN COLLECTION", "MDLV30/STEBRAC1 BONDS=(1 1)", "END COLLECTION"),
+            "group of bonds",
+            "CO",
+        ),
         (cross(1, 1, 0, 0), "wedges cannot be interpreted", "FC(Cl)(Br)I"),
     ],
 )
@@ -128,6 +167,48 @@ def test_wedges_and_double_bonds_in_drawings():
     assert_groups(groups)
     for text in (text for group in groups for text in group):
         assert ([form(text)], ()) == plain(text), text
+
+
+def test_columns_and_fields_that_rdkit_passes_over():
+    methanol = block(PAIR, [(1, 2, 1)])
+    groups = [
+        ["CO", methanol, methanol + "> <parent>\n" + block(PAIR, [(1, 2, 2)]), "CO |lp:1:2,f:0|"],
+        ["[CH2]O", methanol.replace("C   0  0", "C   0  4"), v3000("C 0 0 0 0 RAD=2")],
+        [block(PAIR, [(1, 2, 1)], "M  APO  1   1   1"), v3000("C 0 0 0 0 ATTCHPT=1")],
+        [block(PAIR, [(1, 2, 1)], "M  APO  1   1   2"), v3000("C 0 0 0 0 ATTCHPT=2")],
+        ["C/C=C/C=C/C"],
+        ["C/C=C/C=CC", "C/C=C/C=C/C |ctu:3|"],
+    ]
+    assert_groups(groups)
+    for text in (text for group in groups for text in group):
+        assert ([form(text)], ()) == plain(text), text
+
+
+@pytest.mark.parametrize(
+    "smiles",
+    [
+        "CC(=O)Nc1ccc(O)cc1",
+        "NC(N)=O",
+        "CC(N)=S",
+        "O=c1cccc[nH]1",
+        "O=c1cc[nH]c(=O)[nH]1",
+        "C/C=C/C(=O)N[C@@H](C)C(=O)NCC(=O)O",
+        "O=C1CCC(N2C(=O)c3ccccc3C2=O)C(=O)N1",
+    ],
+)
+def test_an_inchi_stands_for_the_amide_and_says_that_it_chose(smiles):
+    text = Chem.MolToInchi(Chem.MolFromSmiles(smiles))
+    assert form(text) == form(smiles)
+    assert ["mobile hydrogens" in warning for warning in warnings_of(text)] == [True]
+
+
+@pytest.mark.parametrize(
+    ("smiles", "options"),
+    [("CC(=O)Oc1ccccc1C(=O)O", ""), ("C[C@H](N)C(=O)O", ""), ("CN=C(C)O", "/FixedH")],
+)
+def test_an_inchi_of_one_molecule_is_read_as_it_is(smiles, options):
+    text = Chem.MolToInchi(Chem.MolFromSmiles(smiles), options=options)
+    assert (form(text), warnings_of(text)) == (form(smiles), ())
 
 
 def test_an_allene_is_read_from_wedges_and_from_space():

@@ -82,13 +82,27 @@ Folding fold_hydrogens(const Molecule& molecule, const Skeleton& skeleton) {
     return folding;
 }
 
-// One fragment with no charge and no alkali metal, which the parent level would split off.
-bool is_own_parent(const Molecule& molecule, const Skeleton& skeleton) {
-    const auto may_change = [](const Atom& atom) {
-        constexpr std::array alkali_metals{3, 11, 19, 37, 55};
-        return atom.charge || std::ranges::count(alkali_metals, atom.element);
+// Whether the atom's charge is that of a nitro group, an N-oxide or an azide, which stays.
+bool has_paired_charge(const Molecule& molecule, const Skeleton& skeleton, int index) {
+    const Atom& atom = molecule.atoms[index];
+    const auto is_charged = [&](Link link) { return molecule.atoms[link.atom].charge != 0; };
+    const auto is_opposite = [&](Link link) {
+        return molecule.atoms[link.atom].charge == -atom.charge;
     };
-    return skeleton.fragments() == 1 && std::ranges::none_of(molecule.atoms, may_change);
+    return (atom.charge == -1 || (atom.charge == 1 && atom.element == 7)) &&
+           std::ranges::count_if(skeleton.links(index), is_charged) == 1 &&
+           std::ranges::any_of(skeleton.links(index), is_opposite);
+}
+
+// One fragment with no charge to neutralize, and no metal that the parent level would split off.
+bool is_own_parent(const Molecule& molecule, const Skeleton& skeleton) {
+    constexpr std::array salt_metals{3, 11, 12, 19, 20, 37, 38, 55, 56};
+    for (int index = 0; index < skeleton.size(); ++index) {
+        const Atom& atom = molecule.atoms[index];
+        if (std::ranges::count(salt_metals, atom.element)) return false;
+        if (atom.charge && !has_paired_charge(molecule, skeleton, index)) return false;
+    }
+    return skeleton.fragments() == 1;
 }
 
 // No ring through a saturated carbon is aromatic, which clears nearly all macrocycles.

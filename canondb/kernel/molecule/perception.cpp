@@ -154,8 +154,8 @@ class Reader {
 
     bool read_bond(int index) {
         const auto [begin, end, kind] = molecule_.bonds[index];
-        const auto [direction, stereo] = molecule_.styles[index];
-        if (stereo > BondStereo::any) return false;
+        const auto [direction, stereo, references] = molecule_.styles[index];
+        if (stereo > BondStereo::trans) return false;
         if (direction == Direction::wedge || direction == Direction::dash) {
             if (!molecule_.is_3d && molecule_.atoms[begin].tag == ChiralTag::none) return false;
         }
@@ -167,7 +167,13 @@ class Reader {
         list_ligands(begin, end, first);
         list_ligands(end, begin, last);
         double agreement = 0;
-        if (drawn_) {
+        if (stereo != BondStereo::none) {
+            const auto [a, b] = references;
+            if (a < 0 || !std::ranges::count(first, a) || !std::ranges::count(last, b))
+                return false;
+            const bool same_side = stereo == BondStereo::z || stereo == BondStereo::cis;
+            agreement = same_side == ((a == first[0]) == (b == last[0])) ? 1 : -1;
+        } else if (drawn_) {
             const Point axis = unit(add(molecule_.points[begin], -1, molecule_.points[end]));
             agreement = dot(side(begin, first, axis), side(end, last, axis)) * dot(axis, axis);
         } else {

@@ -102,7 +102,12 @@ void read_bond(Reader& in, int atoms, Bond& bond, BondStyle& style) {
     if (flags & has_direction) style.direction = static_cast<Direction>(in.byte());
     if (flags & has_stereo) {
         style.stereo = static_cast<BondStereo>(in.byte());
-        for (int left = in.byte(); left > 0; --left) in.index(atoms);
+        const int references = in.byte();
+        if (references == 0 || !in.check(references == 2)) return;
+        for (int& reference : style.references) {
+            const std::uint32_t atom = in.index(atoms);
+            if (in.check(atom < std::uint32_t(atoms))) reference = int(atom);
+        }
     }
 }
 

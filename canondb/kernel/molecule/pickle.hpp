@@ -13,7 +13,7 @@ namespace canondb::molecule {
 // These three carry RDKit's numbers. Values without a name here also occur.
 enum class ChiralTag : unsigned char { none, clockwise, counterclockwise };
 enum class Direction : unsigned char { none, wedge, dash, down, up, crossed, wavy };
-enum class BondStereo : unsigned char { none, any };
+enum class BondStereo : unsigned char { none, any, z, e, cis, trans };
 
 using Point = std::array<double, 3>;
 
@@ -26,6 +26,7 @@ struct Atom {
 struct BondStyle {
     Direction direction = Direction::none;
     BondStereo stereo = BondStereo::none;
+    std::array<int, 2> references{-1, -1};  // the neighbours of its two ends that `stereo` compares
 };
 
 struct Molecule {
