@@ -3,7 +3,7 @@
 import click
 
 from canondb.cli import options
-from canondb.cli.output import count, emit, emit_json, note
+from canondb.cli.output import count, emit, emit_json, note, route_rdkit_logs
 from canondb.cli.paging import pages
 from canondb.cli.summaries import names_of, record_fields
 
@@ -32,6 +32,8 @@ def command(target: str, level: str, html: str | None, as_json: bool) -> None:
         if html is not None:
             from canondb.display import write_report
 
+            if db.stats().rdkit_version:
+                route_rdkit_logs()
             write_report(db, level, html)
             note(f"Wrote {html}.")
             if not as_json:

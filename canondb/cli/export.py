@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from canondb.cli import options
-from canondb.cli.output import count, emit, emit_json, note
+from canondb.cli.output import count, emit, emit_json, note, route_rdkit_logs
 from canondb.cli.progress import ProgressBar
 
 if TYPE_CHECKING:
@@ -47,6 +47,8 @@ def command(
     path = path or output or "-"
     with options.open_database(target) as db, ProgressBar("Exporting") as bar:
         stats = db.stats()
+        if stats.rdkit_version:
+            route_rdkit_logs()
         total = stats.graphs if unique else stats.records
 
         def records() -> "Iterator[StoredRecord]":

@@ -1,5 +1,6 @@
 """canondb ingest"""
 
+import os
 import shlex
 from typing import TYPE_CHECKING, Any
 
@@ -47,8 +48,12 @@ class _Commentary:
             self._room -= 1
 
         if outcome.error:
-            stored = f"\nThe {count(total, 'record')} before that are stored." if total else ""
-            self._fail(f"{outcome.error}{stored}")
+            stored = (
+                f"\nWhat came before is stored: {count(total, 'record')}. A mended file is a new "
+                "source, so before you ingest it, run: canondb remove "
+                f"{shlex.quote(self._db.location)} --source {outcome.source_id}"
+            )
+            self._fail(f"{outcome.error}{stored if total else ''}")
         elif not total:
             self._fail(f"{name} holds no records.")
         elif none_accepted and not any(reject.error in _READABLE for reject in rejects):
@@ -99,9 +104,14 @@ def command(
     Example:
       canondb ingest compounds.db vendor.sdf.gz assays.csv --index parent
     """
+    from canondb.formats.registry import by_extension
     from canondb.ingest.inputs import file_inputs
     from canondb.ingest.pipeline import Pipeline
 
+    if by_extension(target) and "://" not in target and not os.path.exists(target):
+        raise click.UsageError(
+            f"{target} does not exist, and is named like an input. The database comes first."
+        )
     inputs = file_inputs(files, reading)
     with options.open_database(target, create=True) as db, ProgressBar("Ingesting") as bar:
         commentary = _Commentary(db)

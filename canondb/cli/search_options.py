@@ -1,4 +1,4 @@
-"""The options that choose a Search, for `key` and `explain`."""
+"""The options that choose a Search, for `explain`."""
 
 import functools
 from collections.abc import Callable

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from canondb.results import IngestReport, Reject, StoredRecord
 
 _LONGEST_TEXT = 60
+_FEWEST_FOR_SPEED = 1000
 
 
 def clip(text: str) -> str:
@@ -38,7 +39,8 @@ def describe_reject(reject: "Reject") -> str:
 
 def ingest_summary(report: "IngestReport") -> str:
     """Return the counts of an ingest, with its speed if it ran for long enough to have one."""
-    speed = f" ({report.read / report.seconds:,.0f}/s)" if 1 <= report.seconds < report.read else ""
+    has_speed = report.read >= _FEWEST_FOR_SPEED and 1 <= report.seconds < report.read
+    speed = f" ({report.read / report.seconds:,.0f}/s)" if has_speed else ""
     skipped = f" Skipped {report.skipped:,} already stored." if report.skipped else ""
     return (
         f"Read {count(report.read, 'record')} in {duration(report.seconds)}{speed}: "

@@ -14,6 +14,7 @@ from canondb.deduplication.sieve import Sieve
 from canondb.errors import FormatError, UsageError
 from canondb.formats import ReadOptions, Source, expand, open_source
 from canondb.formats.output import Output
+from canondb.formats.registry import is_misleading
 from canondb.levels import EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
 
@@ -58,6 +59,11 @@ def dedup(
         raise UsageError("dedup needs at least one file to read.")
     target = Output(output, output_format)
     target.protect(paths)
+    if target.format is None and is_misleading(target.name):
+        raise UsageError(
+            f"canondb does not write the format that the name {target.name} announces. Choose an "
+            "extension such as .sdf, .csv or .xlsx, or give --output-format."
+        )
     with ExitStack() as resources:
         db = _database(against, level, resources)
         inputs = _Inputs(paths, options, resources)

@@ -7,13 +7,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from canondb.errors import CanonDBError, CanonDBWarning, FormatError
+from canondb.formats.columns import SAMPLE_ROWS
 from canondb.formats.input import STDIN, quietly
 from canondb.formats.options import ReadOptions
 from canondb.formats.source import open_source
+from canondb.formats.spelling import looks_like_structure
 
 # Hidden files, what editors and archivers leave behind, and a database's own files.
 _LITTER = re.compile(r"\.|~\$|__MACOSX$|Thumbs\.db$|desktop\.ini$|.*(?:~|-wal|-shm|-journal)$")
 _PROSE = re.compile(r"(?i)(?:readme|licen[cs]e|copying|changelog)\b|.*\.(?:md|rst)$")
+_WORD = re.compile(r"""[^\s,;|"]+""")
 _MOST_NAMED = 5
 
 
@@ -88,6 +91,10 @@ def _walk(
 def _has_format(path: Path, options: ReadOptions) -> bool:
     try:
         with open_source(path, options, warn=quietly) as source:
+            if options.format is None and source.format in ("smiles", "csv", "tsv"):
+                # Notes and scripts have words such as "I" and "C", which are molecules too.
+                words = _WORD.findall("\n".join(source.input.head_lines[:SAMPLE_ROWS]))
+                return any(len(word) > 2 and looks_like_structure(word) for word in words)
             return bool(source.input.magic) and source.format != "xlsx"  # Any zip passes for that.
     except CanonDBError:
         return False

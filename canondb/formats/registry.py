@@ -145,9 +145,11 @@ _FOREIGN = (
     ),
 )
 # Lines of these can pass for SMILES: an atom of an XYZ file would be read as methane.
-_FOREIGN_EXTENSIONS = frozenset(
-    [".xyz", ".pdb", ".pdbqt", ".mol2", ".cif", ".mae", ".gjf", ".gro", ".fa", ".fasta", ".cml", ".cdxml", ".mrv", ".gml", ".dot", ".gexf"]
+_FOREIGN_EXTENSION = re.compile(
+    r"\.(?:xyz|pdb|pdbqt|mol2|cif|mae|gjf|gro|fa|fasta|cml|cdxml|mrv|gml|dot|gexf)"
 )
+# What bears these names is often plain text, so they are read; but nothing is written under them.
+_UNWRITTEN_EXTENSIONS = (".xls", ".ods", ".zip", ".tar", ".db", ".sqlite")
 
 
 def named(name: str) -> Format:
@@ -165,6 +167,12 @@ def by_extension(filename: str) -> Format | None:
     'sdf'
     """
     return _BY_EXTENSION.get(_extension(filename))
+
+
+def is_misleading(filename: str) -> bool:
+    """Return whether a file's name announces a format that canondb does not write."""
+    extension = _extension(filename)
+    return extension in _UNWRITTEN_EXTENSIONS or _FOREIGN_EXTENSION.fullmatch(extension) is not None
 
 
 def _extension(filename: str) -> str:
@@ -202,7 +210,7 @@ def detect(source: Input) -> Format:
             return announced if announced is not None and alike else found
     if announced is not None and announced.name not in ("parquet", "xlsx"):
         return announced
-    if source.path and (extension := _extension(source.path.name)) in _FOREIGN_EXTENSIONS:
+    if source.path and _FOREIGN_EXTENSION.fullmatch(extension := _extension(source.path.name)):
         raise FormatError(
             f"{source.name}: canondb does not read {extension} files. Convert molecules to SDF, "
             "and graphs to GraphML. If the name is misleading, give --format."

@@ -162,6 +162,9 @@ def _read_lines(source: Input, header: str | None) -> Iterator[Run]:
     names_follow_tabs = 2 * tabbed >= len(source.head_lines)
     number = 1
     for block in source.blocks:
+        if block.isspace():
+            number += decoders.count_lines(block)
+            continue
         lines, texts, names = decoders.smiles_lines(block)
         positions = range(number, number + len(lines))
         number += len(lines)

@@ -14,6 +14,7 @@ from canondb.formats.spelling import is_cut_inchi, syntax_of_cell
 from canondb.formats.values import as_name, as_text, jsonable, unused
 
 _ROW_WEIGHT = 20
+_SAMPLE_WEIGHT = SAMPLE_ROWS * _ROW_WEIGHT
 
 #: Takes the columns' titles, a function that gives the rows each time it is called, and the file.
 TableWriter = Callable[[Sequence[str], Callable[[], Iterable[Sequence[Any]]], IO[bytes]], None]
@@ -30,9 +31,9 @@ class Rows(NamedTuple):
 
 def sample_of(blocks: Lookahead[Rows]) -> list[tuple[int, list[str], Any]]:
     """Return the position, the cells as text and the raw form of the first non-empty rows."""
-    room = SAMPLE_ROWS * _ROW_WEIGHT
+    room = _SAMPLE_WEIGHT
     sample: list[tuple[int, list[str], Any]] = []
-    for block in blocks.peek(room, lambda rows: sum(map(_weight, rows.cells[:room]))):
+    for block in blocks.peek(room, lambda rows: sum(map(_weight, rows.cells[:_SAMPLE_WEIGHT]))):
         for position, cells, raw in zip(*block, strict=True):
             if room <= 0:
                 return sample

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Select, Table, bindparam, delete, exists, select, update
 
-from canondb.errors import NotFoundError
+from canondb.errors import NotFoundError, UsageError
 from canondb.results import RemoveReport
 from canondb.store import classes, reading, schema, sources
 from canondb.store.arguments import LARGEST_ID, Formed
@@ -88,6 +88,12 @@ def remove_named(store: Store, tx: Transaction, name: str) -> RemoveReport:
 
 def remove_source(store: Store, tx: Transaction, source: int | str) -> RemoveReport:
     ids = sources.ids_of(store, tx, source)
+    if len(ids) > 1:
+        # Every pipe is "<stdin>": one name must not take unrelated loads with it.
+        listed = ", ".join(map(str, sorted(ids)[:10])) + ", ..." * (len(ids) > 10)
+        raise UsageError(
+            f"{len(ids)} sources are named {source!r}, with the ids {listed}. Give one of the ids."
+        )
     report = _remove(tx, "source_id", ids)
     tx.session.run(_DELETE_SOURCES, ids=ids)
     return report

@@ -57,7 +57,10 @@ def ids_of(store: Store, tx: Transaction, source: int | str) -> list[int]:
     else:
         ids = tx.session.column(_BY_ID, source=source) if 0 < source <= LARGEST_ID else []
     if not ids:
-        raise NotFoundError(f"{store.location} has no source {source!r}.")
+        raise NotFoundError(
+            f"{store.location} has no source {source!r}. Give a name or id as canondb stats "
+            "--sources lists it."
+        )
     return ids
 
 

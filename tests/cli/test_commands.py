@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import shlex
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -142,6 +143,31 @@ def test_remove_by_each_kind_of_name(run, db):
         {"graphs": 1, "records": 1, "rejects": 1}
     ]
     assert run("ingest", db, "in.smi", "--json", *HERE).lines[0]["read"] == 5
+
+
+def test_a_name_that_several_sources_share_removes_none(run, empty):
+    for text in "CCO\n", "CCN\nCCS\n":
+        run("ingest", empty, "-", *HERE, stdin=text)
+    assert "ids 1, 2" in run("remove", empty, "--source", "<stdin>", status=2).stderr
+    assert run("remove", empty, "--source", 2, "--json").lines[0]["records"] == 2
+    assert run("stats", empty, "--json").lines[0]["records"] == 1
+
+
+def test_the_advice_for_a_damaged_file_stores_nothing_twice(run, empty):
+    whole = gzip.compress(b"C\nCC\nCCC\n")
+    Path("in.smi.gz").write_bytes(whole[:-4])
+    said = run("ingest", empty, "in.smi.gz", *HERE, status=2).stderr
+    run(*shlex.split(re.search("run: canondb (.*)", said)[1]))
+    Path("in.smi.gz").write_bytes(whole)
+    run("ingest", empty, "in.smi.gz", *HERE)
+    assert run("stats", empty, "--json").lines[0]["records"] == 3
+
+
+def test_no_file_is_made_under_a_misleading_name(run):
+    Path("in.smi").write_text("C\n")
+    assert "database comes first" in run("ingest", "typo.smi", "in.smi", status=2).stderr
+    assert "--output-format" in run("dedup", "in.smi", "-o", "out.xls", status=2).stderr
+    assert [path.name for path in Path().iterdir()] == ["in.smi"]
 
 
 def test_verify_finds_a_changed_original_and_upgrade_rekeys_it(run, db):

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -29,3 +30,13 @@ def test_files_give_names(run):
     assert second.keys() == {"name", "position", "error"}
     Path("empty.smi").touch()
     assert "holds no records" in run("key", "--file", "empty.smi", "--workers", 0, status=2).stderr
+
+
+def test_a_failure_or_a_warning_says_which_record_it_is_about(run):
+    Path("in.csv").write_text("smiles,name,mw\n[CH2] |^3:0|,singlet,14\n,,16\nC1CC,ring,\n")
+    result = run("key", "--file", "in.csv", "--workers", 0)
+    assert re.match(
+        r"Warning: #2 \(singlet\): .*spin.*\nError: #3: .*\nError: #4 \(ring\): ", result.stderr
+    )
+    first, *_ = run("key", "--file", "in.csv", "--workers", 0, "--json").lines
+    assert "spin" in first["warnings"][0]

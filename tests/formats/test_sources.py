@@ -81,6 +81,14 @@ def test_foreign_files_are_named_for_what_they_are(tmp_path):
             records(save(tmp_path, name, content))
 
 
+def test_notes_and_scripts_in_a_folder_are_not_taken_for_molecules(tmp_path):
+    save(tmp_path, "notes.txt", "I bought these\nin May\n")
+    save(tmp_path, "run.py", "C = 1\nN = 2\n")
+    wanted = save(tmp_path, "stock.txt", "C methane\nCCO ethanol\n")
+    with pytest.warns(CanonDBWarning, match=r"notes\.txt, run\.py"):
+        assert expand([tmp_path]) == [wanted]
+
+
 def test_a_folder_gives_its_files_in_order(tmp_path):
     (tmp_path / "set").mkdir()
     (tmp_path / "loop").symlink_to(tmp_path)
