@@ -27,6 +27,10 @@ _SUBMISSIONS = 5
 _SAME_INSTALLATION = "The scheduler and every worker need the same canondb and RDKit as the client."
 
 
+def _without_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
+
+
 class DaskPool:
     """Does on a cluster what `WorkerPool.map` does here. `cluster` is a Client or an address.
 
@@ -61,8 +65,12 @@ class DaskPool:
                     dask_worker.release, self._run.id, on_error="ignore", callback_timeout=5
                 )
         if self._owns_client:
+            # A client that is closed while it seeks a lost scheduler logs a long traceback.
+            noisy = logging.getLogger("distributed.client")
+            noisy.addFilter(_without_traceback)
             with suppress(Exception):
                 self._client.close(timeout=_CONNECT_SECONDS)
+            noisy.removeFilter(_without_traceback)
 
     def map(
         self, batches: Iterable[Batch], levels: Sequence[str], patience: float | None = None
@@ -139,7 +147,9 @@ class DaskPool:
 
     def _failure(self, error: Exception) -> WorkerError:
         if self._client.status != "running" or isinstance(error, OSError | CancelledError):
-            return WorkerError(f"The connection to the Dask cluster was lost: {error}")
+            return WorkerError(
+                "The connection to the Dask cluster was lost. Is its scheduler running?"
+            )
         return WorkerError(
             f"The Dask cluster cannot do the work ({type(error).__name__}: {error}). "
             + _SAME_INSTALLATION

@@ -16,7 +16,7 @@ from canondb.errors import CanonDBError, ReadOnlyError, TimeLimitError
 from canondb.ingest.work import Identified
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
-from canondb.results import IngestReport, Match, RemoveReport
+from canondb.results import IngestReport, Match, RemoveReport, Stats
 from canondb.service import wire
 from canondb.service.artist import Artist
 from canondb.service.gathering import Gatherer
@@ -30,6 +30,9 @@ from canondb.store.local import LocalDatabase
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+#: The store tries a lost connection for much longer than a monitor waits.
+_STATUS_SECONDS = 5.0
 
 
 class Threads:
@@ -62,6 +65,7 @@ class Backend:
         self.write = Threads("write", 2)
         self._bulk = Threads("bulk", 1)
         self.draw = Threads("draw", 1)
+        self._status = Threads("status", 1)
         self._artist = Artist()
         #: Only for the thread of `draw`.
         self.picture = drawing.picture if settings.workers == 0 else self._artist.picture
@@ -76,7 +80,7 @@ class Backend:
     def close(self) -> None:
         """Wait for the calls that have begun, and stop the workers."""
         self.lanes.close()
-        for threads in (self.probe, self.read, self.write, self._bulk, self.draw):
+        for threads in (self.probe, self.read, self.write, self._bulk, self.draw, self._status):
             threads.close()
         self._artist.close()
 
@@ -87,8 +91,17 @@ class Backend:
     def describe(self, error: CanonDBError, url: str) -> dict[str, str]:
         """Return an error for a client, which knows the database by `url` and not by its path."""
         fields = wire.error_to_json(error)
-        fields["error"] = self._location.sub(lambda _: url, fields["error"])
-        return fields
+        # The connection that the server has lost is not the client's.
+        lost = f"connection to {self.db.location}"
+        message = fields["error"].replace(lost, "connection from the server to its database")
+        return fields | {"error": self._location.sub(lambda _: url, message)}
+
+    async def counts(self) -> Stats | None:
+        """Return what the database holds, or None if it does not say so promptly."""
+        try:
+            return await asyncio.wait_for(self._status(self.db.stats), _STATUS_SECONDS)
+        except (CanonDBError, TimeoutError):
+            return None
 
     async def lookup(
         self, items: Sequence[Item], level: str, limits: Limits | None = None

@@ -1,6 +1,7 @@
 """Running the application under uvicorn."""
 
 import asyncio
+import gc
 import logging
 import signal
 import socket
@@ -71,7 +72,8 @@ class Server(uvicorn.Server):
         async def main() -> None:
             try:
                 await self.backend.lanes.warm_up()
-                self._take_signals()
+                if threading.current_thread() is threading.main_thread():
+                    self._take_process()
                 ready()
                 await self.serve([self._listener])
             finally:
@@ -85,10 +87,10 @@ class Server(uvicorn.Server):
             log.warning("Finishing the requests under way. Ctrl-C stops without waiting for them.")
         await super().shutdown(sockets)
 
-    def _take_signals(self) -> None:
-        """Take the signals that uvicorn raises again after its shutdown: that is a normal end."""
-        if threading.current_thread() is not threading.main_thread():
-            return
+    def _take_process(self) -> None:
+        """Make the settings that hold for a whole process."""
         sys.setswitchinterval(_SWITCH_SECONDS)
+        gc.freeze()  # Going through the imported modules would pause all requests, time and again.
+        # uvicorn raises these again after its shutdown, which is a normal end.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(self, "should_exit", True))

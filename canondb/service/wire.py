@@ -35,8 +35,6 @@ def dumps(value: object) -> bytes:
 
 
 def _fields(value: object) -> dict[str, Any]:
-    if not isinstance(value, Result):
-        raise TypeError(f"JSON cannot hold {type(value).__name__}")
     kind: Any = type(value)
     # The encoder comes back here for the results that a result holds.
     return {name: getattr(value, name) for name in _names(kind)}
@@ -44,11 +42,13 @@ def _fields(value: object) -> dict[str, Any]:
 
 @cache
 def _names(kind: Any) -> tuple[str, ...]:
+    if not issubclass(kind, Result):
+        raise TypeError(f"JSON cannot hold {kind.__name__}")
     first = ("id", "key", "names") if kind in (Match, DuplicateGroup) else ()
     return tuple(dict.fromkeys([*first, *(field.name for field in dataclasses.fields(kind))]))
 
 
-_ENCODER = json.JSONEncoder(separators=(",", ":"), default=_fields)
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=_fields)
 
 
 def limits_to_json(limits: Limits) -> dict[str, float]:

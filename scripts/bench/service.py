@@ -4,6 +4,8 @@ A real `canondb serve` gets many clients, each of which sends its next lookup as
 answer, half of them for stored molecules. Meanwhile another process ingests through the server
 without a pause, and adds single records. Every answer is checked, every write is looked for
 afterwards, and the memory of the server and its workers is sampled.
+
+For the full run, FILE can be moses/dataset/data/train.csv.gz of the PyPI wheel `molsets`.
 """
 
 import argparse
@@ -19,7 +21,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count, cycle, islice
@@ -31,6 +33,7 @@ from _measure import CANONDB, print_table
 
 import canondb
 from canondb import formats
+from canondb.chem import route_logs
 
 _QUERIES = 20_000
 _ADD_PAUSE_SECONDS = 0.05
@@ -105,10 +108,10 @@ def _write(url: str, fresh: list[str], until: float) -> tuple[int, int, float, i
 
     with canondb.connect(url) as db:
         before = db.stats()
-        adder = threading.Thread(target=add)
-        adder.start()
-        report = db.ingest(stream())
-        adder.join()
+        with ThreadPoolExecutor(1) as thread:
+            adding = thread.submit(add)
+            report = db.ingest(stream())
+            adding.result()
         after = db.stats()
         written = [*sent, *added]
         answers = db.lookup_many([item for item, _ in written], errors="return")
@@ -186,8 +189,8 @@ def _batch_seconds(local: canondb.Database, url: str, texts: list[str]) -> tuple
 
 def _under_load(
     args: argparse.Namespace, url: str, server: psutil.Process, queries: list[tuple[str, bool]]
-) -> bool:
-    """Print the figures of lookups during an ingest, and tell whether all went well."""
+) -> dict[str, bool]:
+    """Print the figures of lookups during an ingest, and return which targets they meet."""
     fresh = list(islice(_molecules(args.file, args.size), int(args.seconds * _FRESH_PER_SECOND)))
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as writer:
         writer.submit(_is_longer, args.file, 0).result()  # Its start-up is not part of the time.
@@ -211,7 +214,8 @@ def _under_load(
         ],
     )
     # The first quarter is for caches to fill and workers to start.
-    return not load.failed and not lost and quarters[3] <= _MOST_GROWTH * quarters[1]
+    steady = quarters[3] <= _MOST_GROWTH * quarters[1]
+    return {"no failed request": not load.failed, "no lost write": not lost, "flat memory": steady}
 
 
 def _in_batches(local: canondb.Database, url: str, texts: list[str]) -> bool:
@@ -233,6 +237,7 @@ def _is_longer(file: Path, size: int) -> bool:
 
 def run(args: argparse.Namespace) -> None:
     random.seed(0)
+    route_logs()
     if not _is_longer(args.file, args.size):
         raise SystemExit(f"{args.file} needs more than {args.size:,} molecules; lower --size.")
     with tempfile.TemporaryDirectory() as folder:
@@ -245,6 +250,8 @@ def run(args: argparse.Namespace) -> None:
             print(f"{len(local):,} molecules stored, {psutil.cpu_count()} cores.\n")
             with _server(target) as (url, server):
                 quick = _in_batches(local, url, [text for text, _ in queries])
-                sound = _under_load(args, url, server, queries)
-    if not (quick and sound):
-        raise SystemExit("A target was missed.")
+                met = _under_load(args, url, server, queries)
+    met[f"batches within {_MOST_BATCH_RATIO} times the local call"] = quick
+    if missed := [target for target, is_met in met.items() if not is_met]:
+        raise SystemExit(f"Missed: {'; '.join(missed)}.")
+    print(f"Met: {'; '.join(met)}.")

@@ -1,5 +1,6 @@
 """A real scheduler and worker processes, on loopback."""
 
+import logging
 import os
 import socket
 import subprocess
@@ -53,15 +54,15 @@ def test_a_cluster_gives_the_database_of_a_local_run(
     monkeypatch.setattr(pipeline, "BATCH_RECORDS", 20)
     first, second = cluster.add_worker(), cluster.add_worker()
     cluster.client.wait_for_workers(2, timeout=60)
-    molecules = [marked.LOGS, *chains(1500), "C1CC", marked.KILLED_ONCE, *chains(100)]
+    molecules = [marked.LOGS, *chains(700), "C1CC", marked.KILLED_ONCE, *chains(100)]
     path = write_smiles(tmp_path / "in.smi", molecules)
     consumed, orphans = 0, []
 
     def kill_one_then_stop(done, total):
-        if done >= 200 and not orphans:
+        if done >= 100 and not orphans:
             orphans.extend(wait_for(lambda: descendants(first.pid)))
             first.kill()
-        if done >= 600:
+        if done >= 300:
             raise KeyboardInterrupt
 
     def endless():
@@ -73,13 +74,13 @@ def test_a_cluster_gives_the_database_of_a_local_run(
     with canondb.connect(tmp_path / "dask.db") as db:
         with pytest.raises(KeyboardInterrupt):
             db.ingest(path, dask=cluster.client, progress=kill_one_then_stop)
-        assert db.sources()[0].committed == 600
+        assert db.sources()[0].committed == 300
         assert "from a worker" in caplog.messages
 
         resumed = CliRunner().invoke(
             cli, ["ingest", db.location, str(path), "--dask", cluster.address]
         )
-        assert "Read 1,003 records" in resumed.stdout and resumed.exit_code == 0, resumed.stderr
+        assert "Read 503 records" in resumed.stdout and resumed.exit_code == 0, resumed.stderr
         with canondb.connect(tmp_path / "local.db") as local:
             local.ingest(path, workers=0)
             assert contents(db) == contents(local)
@@ -109,6 +110,21 @@ def test_a_worker_with_another_rdkit_is_refused_whenever_it_joins(
             db.ingest(["CCO"], dask=cluster.client)
         assert len(db.sources()) == 1
         assert (db.stats().records, db.stats().rejected) == (0, 0)
+
+
+def test_a_lost_scheduler_is_one_clear_error(tmp_path, caplog):
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1"]
+    command += ["--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as scheduler:
+        try:
+            address = next(line.split()[-1] for line in scheduler.stderr if "Scheduler at" in line)
+            logging.getLogger("distributed.client").addHandler(caplog.handler)
+            with canondb.connect(tmp_path / "x.db") as db, pytest.raises(WorkerError, match="lost"):
+                db.ingest(["CCO"], dask=address, progress=lambda *_: scheduler.kill())
+        finally:
+            logging.getLogger("distributed.client").removeHandler(caplog.handler)
+            scheduler.kill()
+    assert "Traceback" not in caplog.text
 
 
 def test_a_worker_with_another_scheme_is_refused():

@@ -2,12 +2,15 @@ import httpx
 import pytest
 
 import canondb
+from canondb.service import backend
 from tests.display.browser import browser, page  # noqa: F401
 from tests.service.server import PATIENCE, running
 
 
 @pytest.fixture(autouse=True)
-def no_token(monkeypatch):
+def plain_surroundings(monkeypatch):
+    """No token of the developer's, and no deadline that a loaded machine could miss."""
+    monkeypatch.setattr(backend, "_STATUS_SECONDS", PATIENCE)
     monkeypatch.delenv("CANONDB_TOKEN", raising=False)
 
 

@@ -13,6 +13,7 @@ from rdkit import Chem
 
 from canondb import Graph
 from canondb.errors import DatabaseError
+from canondb.service import backend
 from tests.ingest.faults import chains, wait_for
 from tests.service.server import Gate, raw_request
 
@@ -295,6 +296,21 @@ def test_health_follows_the_database(db, http):
     assert http.get("/v1/health").status_code == 503
     assert http.get("/v1/stats").json()["type"] == DatabaseError.__name__
     assert "canondb_requests_total" in http.get("/v1/metrics").text
+
+
+def test_health_and_metrics_do_not_wait_for_a_database_that_hangs(db, http, monkeypatch):
+    monkeypatch.setattr(backend, "_STATUS_SECONDS", 0.05)
+    gate = Gate(monkeypatch, db, "stats")
+    assert [http.get("/v1/health").status_code for _ in range(3)] == [503] * 3
+    assert "canondb_requests_total" in http.get("/v1/metrics").text
+    gate.opened.set()
+    wait_for(lambda: http.get("/v1/health").status_code == 200)
+
+
+def test_a_lost_database_is_not_told_as_a_lost_server(db, server):
+    error = DatabaseError(f"The connection to {db.location} was lost.")
+    said = server.backend.describe(error, server.url)["error"]
+    assert said == "The connection from the server to its database was lost."
 
 
 def test_a_fault_is_logged_and_not_shown(db, http, monkeypatch, caplog):

@@ -1,13 +1,11 @@
 """How the server and its database are doing."""
 
-from contextlib import suppress
 from importlib.metadata import version
 
 from fastapi import Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.responses import PlainTextResponse
 
-from canondb.errors import CanonDBError
 from canondb.results import Stats
 from canondb.service import schemas
 from canondb.service.api.common import backend_of, new_router
@@ -28,11 +26,8 @@ async def stats(request: Request) -> Response:
 @router.head("/health", include_in_schema=False)  # What many load balancers send.
 @router.get("/health", openapi_extra={"security": []})
 async def health(request: Request) -> Response:
-    """Answer 200 if the database can be read, and 503 if not. Needs no token."""
-    backend = backend_of(request)
-    try:
-        await backend.probe(backend.db.sources, limit=1)
-    except CanonDBError:
+    """Answer 200 if the database can be read, and 503 if not or only slowly. Needs no token."""
+    if await backend_of(request).counts() is None:
         return reply({"status": "unavailable"}, 503)
     return reply({"status": "ok"})
 
@@ -41,11 +36,10 @@ async def health(request: Request) -> Response:
 async def metrics(request: Request) -> Response:
     """Return the metrics, in Prometheus's text format."""
     backend = backend_of(request)
-    stored = backend.metrics.stored
+    stored, counts = backend.metrics.stored, await backend.counts()
     stored.clear()
     # The server's own figures matter most while its database is down.
-    with suppress(CanonDBError):
-        counts = await backend.read(backend.db.stats)
+    if counts is not None:
         for kind in ("graphs", "records", "rejected"):
             stored.labels(kind).set(getattr(counts, kind))
     return Response(generate_latest(backend.metrics.registry), media_type=CONTENT_TYPE_LATEST)
