@@ -71,6 +71,8 @@ def file_inputs(paths: Iterable[Any], reading: Mapping[str, Any]) -> list[Input]
 
 def inputs_of(source: Any, name: str | None, reading: Mapping[str, Any]) -> list[Input]:
     """Return the inputs that the first argument of `Database.ingest` stands for."""
+    if not isinstance(name, str | None):
+        raise UsageError(f"A source's name is text, not {name!r:.200}.")
     if isinstance(source, str | os.PathLike):
         source = [os.fspath(source)]
     else:

@@ -178,8 +178,8 @@ class Store:
             for first_content, outcome in tx.session.rows(_REQUEST, token=key):
                 if first_content != content:
                     raise UsageError(
-                        "This idempotency token was already used for another request. "
-                        "Give each request a token of its own."
+                        "This idempotency key was already used for another request. "
+                        "Give each request a key of its own."
                     )
                 return json.loads(outcome)
             result = work(tx)

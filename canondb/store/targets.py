@@ -12,6 +12,7 @@ from canondb.store.urls import redact
 
 # Also URLs with a slash too few, and libpq's "host=... password=...": neither names a file.
 _URL_LIKE = re.compile(r"[a-z][\w+.-]+://|(postgres|sqlite)[\w+]*:|.*\bpassword\s*=", re.IGNORECASE)
+_HOST_AND_PORT = re.compile(r"[\w.-]+:\d{2,5}/?")
 _FORMS = "Give a file's path, sqlite:///PATH, postgresql://USER@HOST/NAME or a server's http URL."
 
 
@@ -20,6 +21,8 @@ def open_backend(target: str | os.PathLike[str], create: bool, read_only: bool) 
     text = os.fsdecode(target)
     if not text.strip():
         raise UsageError(f"The name of the database is empty. {_FORMS}")
+    if _HOST_AND_PORT.fullmatch(text) and not os.path.exists(text):
+        raise UsageError(f"There is no file {text}. For a server, write http://{text}.")
     if not _URL_LIKE.match(text):
         return _sqlite(text, create, read_only)
     try:

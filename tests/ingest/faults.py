@@ -45,6 +45,10 @@ class Faults:
         """Make an ingest command spend much of its time in transactions."""
         self._monkeypatch.setenv("FAULT_SMALL_COMMITS", str(records))
 
+    def grace(self, seconds):
+        """Set how long past its timeout an ingest command waits for a worker."""
+        self._monkeypatch.setenv("FAULT_GRACE", str(seconds))
+
     def attempts(self, molecule):
         """Return the id of each process that has tried a marked molecule."""
         path = self.folder / molecule

@@ -107,6 +107,7 @@ def test_ctrl_c_stops_at_once_and_says_how_to_resume(db_url, tmp_path, faults):
 def test_lost_workers_cost_only_the_guilty_records_and_retry_recovers_them(
     db_url, tmp_path, faults
 ):
+    faults.grace(0.7)  # Far enough from the 3 seconds that load cannot change the outcome.
     troubled = [marked.KILLED_ONCE, marked.CRASHES, marked.TAKES_3_SECONDS, marked.HANGS]
     molecules = chains(200)
     for index, text in zip((5, 60, 120, 190), troubled, strict=True):

@@ -108,6 +108,7 @@ def test_an_rdkit_supplier_gives_each_molecule_once(db, tmp_path, supplier):
         (b"CCO", {}, "path"),
         (["CCO"], {"column": "smiles"}, "how to read a file"),
         ("a.csv", {"colum": "smiles"}, "no option 'colum'"),
+        (["CCO"], {"name": 5}, "name is text"),
         (["CCO"], {"index": "parnet"}, "Unknown level"),
         (["CCO"], {"workers": 2, "dask": "tcp://127.0.0.1:1"}, "either"),
     ],

@@ -1,8 +1,10 @@
+import operator
 import os
 import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import psutil
 import pytest
@@ -118,12 +120,19 @@ def test_threads_get_right_answers_while_workers_are_killed(faults):
     finished = threading.Event()
     before = set(descendants())
 
-    def ask(pool):
+    answers = [0] * 4
+
+    def ask(pool, number):
         while not finished.is_set():
             assert pool.submit(smiles(*texts), EXACT).result().forms[0] == expected
+            answers[number] += 1
+
+    def all_have_recovered(askers, earlier):
+        """A second kill among the single tries after a first would rightly blame a record."""
+        return any(asker.done() for asker in askers) or all(map(operator.gt, answers, earlier))
 
     with WorkerPool(2, Limits()) as pool, ThreadPoolExecutor(4) as threads:
-        askers = [threads.submit(ask, pool) for _ in range(4)]
+        askers = [threads.submit(ask, pool, number) for number in range(4)]
         try:
             for _ in range(6):
                 workers = wait_for(
@@ -131,7 +140,7 @@ def test_threads_get_right_answers_while_workers_are_killed(faults):
                 )
                 workers[0].send_signal(signal.SIGKILL)
                 wait_for(lambda gone=workers[0]: not gone.is_running())
-                pool.submit(smiles(*texts), EXACT).result()
+                wait_for(partial(all_have_recovered, askers, answers[:]))
         finally:
             finished.set()
         for asker in askers:

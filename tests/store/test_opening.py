@@ -49,6 +49,13 @@ def test_a_missing_database_is_made_only_on_request(db_url, tmp_path, options):
     assert os.listdir(tmp_path) == []
 
 
+def test_a_server_without_its_scheme_makes_no_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(UsageError, match="write http://localhost:8000"):
+        canondb.connect("localhost:8000")
+    assert not list(tmp_path.iterdir())
+
+
 def test_paths_that_cannot_be_a_database(tmp_path):
     for target, why in (
         (tmp_path, "is a folder"),
