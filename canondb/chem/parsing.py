@@ -155,15 +155,20 @@ def _parse_smiles(text: str) -> Parsed:
         )
     if len(smiles) > MAX_ATOMS:
         _check_size(sum(1 for _ in re.finditer(SMILES_ATOM, smiles)))
-    mol = _call("SMILES", Chem.MolFromSmiles, text, _RAW)
+    try:
+        mol = _call("SMILES", Chem.MolFromSmiles, text, _RAW)
+    except ItemError:
+        if extension and is_smiles(smiles):
+            message = "Not a valid SMILES: RDKit cannot read the extension between the bars."
+            raise ItemError(message) from None
+        raise
     if "[" in smiles and _HUGE_NUMBER.search(smiles):
         raise ItemError(
             "Not a valid SMILES: a charge or a count of hydrogens is over 99, or a mass over 9,999."
         )
     if not extension:
         return Parsed(mol, False, True, smiles)
-    has_groups = bool(mol.GetStereoGroups())
-    warnings = check_extension(extension, mol.GetNumAtoms(), has_groups, "@" in smiles)
+    warnings = check_extension(extension, mol, "@" in smiles)
     drawn = bool(mol.HasProp("_needsDetectBondStereo"))
     if drawn or "wU:" in extension or "wD:" in extension:
         # Restoring the wedges would clear what "ctu" says: that a double bond is cis or trans.

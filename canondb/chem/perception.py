@@ -29,7 +29,7 @@ from canondb.chem.marks import (
 from canondb.chem.parsing import Parsed
 from canondb.chem.polyhedra import ORDERS, fit
 from canondb.chem.spelling import WrittenAtom, written_atoms
-from canondb.chem.structure import DOUBLE, Structure
+from canondb.chem.structure import DATIVE, DOUBLE, Structure
 from canondb.errors import ItemError
 
 _Tag, _Dir, _Stereo = Chem.ChiralType, Chem.BondDir, Chem.BondStereo
@@ -209,6 +209,8 @@ class _Reader:
         sites: Sites = ends
         for end, inner in zip(ends, (chain[1], chain[-2]), strict=True):
             ligands = self.ligands(end, 2, without=inner)
+            if ligands is None:
+                self._check_bound_alkene(ends)
             if ligands is None or ligands[0] < 0 or self._is_wavy(end):
                 return None
             if all(self.links[end][ligand].order == DOUBLE for ligand in ligands if ligand >= 0):
@@ -220,6 +222,14 @@ class _Reader:
         mark = Mark(ALLENE if len(chain) % 2 else PLANAR, sites)
         is_right = self._allene(mark, chain) if len(chain) % 2 else self._planar(mark, rd_bonds)
         return None if is_right is None else mark if is_right else mark.inverted()
+
+    def _check_bound_alkene(self, ends: Sites) -> None:
+        sloped = {
+            atom for pair, kind in self.directions.items() if kind in _SLOPES for atom in pair
+        }
+        is_bound = any(bond.order == DATIVE for end in ends for bond in self.links[end].values())
+        if is_bound and self.parsed.smiles is not None and sloped.issuperset(ends):
+            self.warn("The / and \\ marks of a double bond that is bound to a metal are ignored.")
 
     def _is_wavy(self, atom: int) -> bool:
         return any(self.directions.get((atom, other)) == _Dir.UNKNOWN for other in self.links[atom])
@@ -306,13 +316,15 @@ class _Reader:
             yield mark if bond.GetStereo() == _Stereo.STEREOATROPCCW else mark.inverted()
 
     def check_wedges(self, marks: list[Mark]) -> None:
-        """Warn of a wedge at a possible centre of which RDKit could make no sense."""
+        """Warn of a wedge that may mean something, and that gave no mark."""
         marked = {atom for mark in marks for atom in mark.core}
         for (begin, end), direction in self.directions.items():
             if direction not in _WEDGES or begin in marked or self.is_3d or self._is_wavy(begin):
                 continue
             if self._may_be_centre(begin):
                 self.warn("A centre whose wedges cannot be interpreted counts as unspecified.")
+            elif len(self.links[begin]) == 3 and not self.written.is_saturated(begin):
+                self.warn("A wedge at a flat atom, as in a helicene or a cyclophane, is ignored.")
             elif len(self.links[begin]) == 1 and end not in marked and self._may_be_centre(end):
                 self.warn("A wedge with its wide end at a centre leaves that centre unspecified.")
 

@@ -37,14 +37,14 @@ def convert(text: str, syntax: str, to: str) -> str:
         raise UsageError(f"A molecule can be written as {', '.join(_NAMES)}, but not as {to!r}.")
     if syntax == to:
         return text
-    parsed = parse(text, syntax)
-    wanted, _ = parsed_forms(parsed, (EXACT,), Limits())
-    for written, (forms, _) in _attempts(lambda: _perceptions(parsed), to):
-        if forms == wanted:
-            return written
+    with rdBase.BlockLogs():
+        parsed = parse(text, syntax)
+        wanted, _ = parsed_forms(parsed, (EXACT,), Limits())
+        for written, (forms, _) in _attempts(lambda: _perceptions(parsed), to):
+            if forms == wanted:
+                return written
     raise ItemError(
-        f"RDKit cannot write this structure as {_NAMES[to]} that reads back as the same molecule. "
-        "Export it in its original format."
+        f"RDKit cannot write this structure as {_NAMES[to]} that reads back as the same molecule."
     )
 
 
@@ -118,9 +118,20 @@ def _write_smiles(mol: Mol, tidy: bool = True) -> str:
     )
 
 
+def _write_with_new_layout(mol: Mol) -> str:
+    """RDKit's default layout can fold a cage so that its wedges are ambiguous."""
+    from rdkit.Chem import rdCoordGen
+
+    if mol.GetNumConformers() or mol.GetNumAtoms() > _MOST_ATOMS_DRAWN:
+        raise ValueError("its own coordinates stay, and a large molecule takes too long")
+    copy = Chem.Mol(mol)
+    rdCoordGen.AddCoords(copy)
+    return str(Chem.MolToMolBlock(copy))
+
+
 _WRITERS: dict[str, list[Callable[[Mol], str]]] = {
     "smiles": [_write_smiles, lambda mol: _write_smiles(mol, tidy=False), Chem.MolToCXSmiles],
-    "molblock": [Chem.MolToMolBlock, Chem.MolToV3KMolBlock],
+    "molblock": [Chem.MolToMolBlock, Chem.MolToV3KMolBlock, _write_with_new_layout],
     "inchi": [
         lambda mol: Chem.rdinchi.MolToInchi(mol, "")[0],
         lambda mol: Chem.rdinchi.MolToInchi(mol, "/FixedH")[0],

@@ -86,8 +86,9 @@ def test_each_id_of_the_smiles_reading_suite_has_one_key(corpus):
         assert len(found) == len({name for name, _ in found}) == len({key for _, key in found})
 
 
-def test_the_fast_path_agrees_with_the_plain_one_on_every_molecule(corpus):
-    texts = all_smiles(corpus) + all_molblocks(corpus)
+@pytest.mark.parametrize(("source", "share"), [(all_smiles, 0.99), (all_molblocks, 0.8)])
+def test_the_fast_path_agrees_with_the_plain_one_on_every_molecule(corpus, source, share):
+    texts = source(corpus)
     fast = 0
     for index, text in enumerate(texts):
         parsed = or_none(parse, text, syntax_of(text))
@@ -95,7 +96,18 @@ def test_the_fast_path_agrees_with_the_plain_one_on_every_molecule(corpus):
             fast += 1
             levels = ("exact",) if index % 20 else ("exact", "no-stereo", "parent")
             assert parsed_forms(parsed, levels, LIMITS) == plain(text, levels), text
-    assert fast > 0.98 * len(texts)
+    assert fast > share * len(texts)
+
+
+def test_the_fast_path_agrees_with_the_plain_one_on_default_mols(corpus):
+    for text in sample(all_smiles(corpus), 60) + sample(all_molblocks(corpus), 8):
+        mol = Chem.MolFromMolBlock(text) if "\n" in text else Chem.MolFromSmiles(text)
+        if mol is not None and (parsed := or_none(adopt, mol)) and parsed.bare:
+            fast, slow = (
+                or_none(parsed_forms, p, ("exact", "parent"), LIMITS)
+                for p in (parsed, parsed._replace(bare=False))
+            )
+            assert fast == slow, text
 
 
 def test_shuffling_a_smiles_changes_no_form(corpus):

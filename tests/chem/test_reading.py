@@ -57,6 +57,9 @@ def cross(*wedges):
         ("CCé", r"character '\\xe9'"),
         ("CC\0O", r"character '\\x00'"),
         ("CC |$\ud800;$|", r"character '\\ud800'"),
+        ("CC |foo|", "extension between the bars"),
+        ("CC |wU:1.7|", "names bond 7"),
+        ("CC=CC |c:3|", "names bond 3"),
         ("CC O", "follows a space"),
         ("C~C", "bond between atoms 1 and 2 is a query"),
         ("*C |$Q_e;$|", "Atom 1 is a query"),
@@ -113,6 +116,8 @@ def test_refusals_give_the_reason(text, reason):
         ("C[C@H](N)O |AND1:1|", "does not know", "C[C@H](N)O"),
         ("CC(N)O |&1:1|", "has no mark", "CC(N)O"),
         ("C[C@H](N)O |a:1,&1:1|", "both absolute", "C[C@H](N)O |&1:1|"),
+        ("Cc1ccccc1 |wU:1.1|", "flat atom", "Cc1ccccc1"),
+        ("C/C1=C(/C)->[Pd]<-1", "bound to a metal", "CC1=C(C)->[Pd]<-1"),
         ("CC(N)O |wU:1.0|", "wedges cannot be interpreted", "CC(N)O"),
         (
             block(CROSS, [(2, 1, 1, 1), (1, 3, 1), (1, 4, 1), (1, 5, 1)]),

@@ -59,6 +59,14 @@ def test_ordinary_molecules_convert_both_ways(text):
     assert form(convert(block, "molblock", "smiles")) == form(text)
 
 
+def test_a_cage_gets_a_layout_whose_wedges_can_be_read(capfd):
+    text = (
+        "[C@]235[C@@]67[C@H](N(CC1CC1)CC2)CC4=C3C(=C(C=C4)O)O[C@H]5[C@](OC)([C@H](C6)C(C)(C)O)CC7"
+    )
+    assert form(convert(text, "smiles", "molblock")) == form(text)
+    assert capfd.readouterr().err == ""
+
+
 def test_inchi_is_refused_where_it_would_lose_something():
     assert convert("CCO", "smiles", "inchi") == "InChI=1S/C2H6O/c1-2-3/h3H,2H2,1H3"
     with pytest.raises(ItemError, match="InChI"):

@@ -160,6 +160,7 @@ class Reader {
             if (!molecule_.is_3d && molecule_.atoms[begin].tag == ChiralTag::none) return false;
         }
         if (kind != double_bond || stereo == BondStereo::any) return true;
+        if (!drawn_ && (is_bound(begin) || is_bound(end))) return false;
         if (!can_be_end(begin, end) || !can_be_end(end, begin)) return true;
 
         Mark mark{begin, {}, index, end};
@@ -188,6 +189,12 @@ class Reader {
         if (skeleton_.in_small_ring(begin, {end, index}, largest_cis_only_ring)) return true;
         marks_.push_back(agreement < 0 ? mark.inverted() : mark);
         return true;
+    }
+
+    // An end of a double bond that a metal holds from the side.
+    bool is_bound(int atom) const {
+        const auto is_dative = [&](Link link) { return order(link) == dative_bond; };
+        return ligand_count(atom) > 3 && std::ranges::any_of(skeleton_.links(atom), is_dative);
     }
 
     bool can_be_end(int atom, int other) const {
