@@ -1,7 +1,7 @@
 """The items of a request, sorted into keys and batches for the workers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from canondb.canon.keys import split_key
 from canondb.errors import UsageError
 from canondb.service.schemas import Item
 
+LABELS = ("vertex_label", "edge_label")
 _SYNTAXES = formats.MOLECULE_SYNTAXES | formats.GRAPH_SYNTAXES
 _GRAPH_SIGNATURES = {
     "node-link": re.compile(r'\A\s*\{\s*"'),
@@ -60,6 +61,13 @@ def parts_of(item: Item) -> Parts:
     if isinstance(item, str):
         return Parts(item, chem.syntax_of(item), DEFAULT_LABELS)
     return Parts(item.text, known_syntax(item.syntax), (item.vertex_label, item.edge_label))
+
+
+def with_labels(item: Item, given: Mapping[str, str]) -> Item:
+    """Return an item with the label attributes that a URL or a form names."""
+    if isinstance(item, str):
+        return item
+    return item.model_copy(update={name: given[name] for name in LABELS if given.get(name)})
 
 
 def text_of(item: Item) -> str:

@@ -58,6 +58,17 @@ def test_a_lookup_finds_the_structure_however_it_is_sent(db, http):
     assert http.get("/v1/lookup?q=CCC").json() == {"found": False, "matches": []}
 
 
+def test_a_lookup_can_name_the_attributes_that_count(db, http):
+    db.add(Graph(2, [(0, 1)], ["R", "C"], [5]), "labelled")
+    db.add(Graph(2, [(0, 1)]), "bare")
+    nodes = [{"id": 0, "part": "C"}, {"id": 1, "part": "R"}]
+    body = json.dumps({"nodes": nodes, "edges": [{"source": 0, "target": 1, "wire": 5}]})
+    labels = {"vertex_label": "part", "edge_label": "wire"}
+    assert names(http.post("/v1/lookup", content=body)) == ["bare"]
+    assert names(http.post("/v1/lookup", content=body, params=labels)) == ["labelled"]
+    assert names(http.get("/v1/lookup", params={"q": body} | labels)) == ["labelled"]
+
+
 def test_a_batch_answers_every_item_in_its_place(db, http):
     key = db.add("CCO", "ethanol").key
     db.add(Graph(2, [(0, 1)]), "edge")

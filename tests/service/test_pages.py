@@ -23,6 +23,7 @@ def site(tmp_path_factory):
     with canondb.connect(folder / "lab.db") as db:
         db.ingest(folder / "vendor.smi", workers=0, index=["parent", "no-stereo"])
         db.add(Graph(4, [(0, 1), (1, 2), (2, 0), (2, 3)]), "paw")
+        db.add(Graph(1, [], ["R"]), "resistor")
         hostile = [("N", HOSTILE, {HOSTILE: HOSTILE}), (Graph(1, [], [HOSTILE]), "\0\ud800")]
         db.ingest(hostile * 2, name=HOSTILE, workers=0)
         db.ingest([(smiles, smiles) for smiles in chains(21) * 2], workers=0)
@@ -86,6 +87,16 @@ def test_every_kind_of_paste_is_understood(site, page):
     page.select_option("select", "graph6")
     look_up(page, "CN")
     assert names(page) == ["paw"]
+
+
+def test_a_graphs_attribute_can_be_chosen(site, page):
+    graph = json.dumps({"nodes": [{"id": 0, "part": "R"}], "edges": []})
+    page.goto(site)
+    look_up(page, graph)
+    assert names(page) == []
+    page.get_by_label("Vertex attribute").fill("part")
+    look_up(page, graph)
+    assert names(page) == ["resistor"] and check(page, "attributes") == 2
 
 
 def test_names_data_and_queries_stay_text(site, page):

@@ -20,7 +20,7 @@ from canondb.service.api.common import (
     takes,
     validate,
 )
-from canondb.service.items import graph_syntax_of
+from canondb.service.items import LABELS, graph_syntax_of, with_labels
 from canondb.service.responses import reply
 
 router = new_router("lookup", checked=False)
@@ -29,6 +29,8 @@ _PARAMETERS = {
     "q": "SMILES, CXSMILES, InChI, a mol block or a key. Write # as %23.",
     "level": "What counts as the same: exact (the default) or an indexed level.",
     "syntax": "Needed for graph6, which can look like SMILES.",
+    "vertex_label": "The vertex attribute that counts in node-link and GraphML, if not label.",
+    "edge_label": "The same for edges.",
 }
 
 
@@ -41,7 +43,7 @@ def _documented(*names: str) -> list[dict[str, object]]:
 
 
 _TEXT_OR_JSON: dict[str, Any] = takes(schemas.Lookup) | {
-    "parameters": _documented("level", "syntax")
+    "parameters": _documented("level", "syntax", *LABELS)
 }
 _TEXT_OR_JSON["requestBody"]["content"]["text/plain"] = {"schema": {"type": "string"}}
 
@@ -66,7 +68,9 @@ async def lookup_body(request: Request) -> Response:
         fields = load(body)
         is_item = "nodes" in fields or "text" in fields
         asked = validate(schemas.Lookup, {"item": fields} if is_item else fields)
-        return await _look_up(request, asked.item, asked.level or given.get("level", EXACT))
+        return await _look_up(
+            request, asked.item, given | {"level": asked.level} if asked.level else given
+        )
     if text.startswith(tuple(f"{name}=" for name in _PARAMETERS)):
         given |= _parameters(text)
     elif text:
@@ -92,11 +96,12 @@ async def _answer(request: Request, given: dict[str, str]) -> Response:
     item: schemas.Item = given["q"]
     if syntax := given.get("syntax") or graph_syntax_of(given["q"]):
         item = schemas.Structure(syntax=syntax, text=given["q"])
-    return await _look_up(request, item, given.get("level", EXACT))
+    return await _look_up(request, item, given)
 
 
-async def _look_up(request: Request, item: schemas.Item, level: str) -> Response:
-    (answer,) = await backend_of(request).lookup([item], level)
+async def _look_up(request: Request, item: schemas.Item, given: dict[str, str]) -> Response:
+    level = given.get("level", EXACT)
+    (answer,) = await backend_of(request).lookup([with_labels(item, given)], level)
     if isinstance(answer, CanonDBError):
         raise answer
     return reply(_entry(answer))

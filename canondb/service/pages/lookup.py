@@ -11,7 +11,7 @@ from canondb.results import Match
 from canondb.service import schemas
 from canondb.service.api.common import backend_of, url_of
 from canondb.service.backend import Backend
-from canondb.service.items import graph_syntax_of, parts_of
+from canondb.service.items import LABELS, graph_syntax_of, parts_of, with_labels
 from canondb.service.pages.rendering import form_of, render
 from canondb.service.pages.sign_in import is_signed_in, sign_in_page
 
@@ -33,22 +33,26 @@ async def lookup(request: Request) -> Response:
     shown: dict[str, Any] = {"problem": None, "levels": None, "examples": None}
     if query.strip():
         try:
-            shown |= await _answer(backend, query, syntax, stats.levels)
+            shown |= await _answer(backend, query, given, stats.levels)
         except CanonDBError as error:
             shown["problem"] = backend.describe(error, url_of(request))["error"]
     else:
         shown["examples"] = await backend.read(backend.db._records_page, 0, _EXAMPLES, True, False)
     shown |= {"stats": stats, "query": query, "syntax": syntax, "syntaxes": _SYNTAXES}
+    has_attributes = (syntax or graph_syntax_of(query)) in ("node-link", "graphml")
+    shown["labels"] = {name: given.get(name) or "label" for name in LABELS if has_attributes}
     return await backend.draw(render, request, "lookup.html", **shown)
 
 
-async def _answer(backend: Backend, query: str, syntax: str, levels: list[str]) -> dict[str, Any]:
+async def _answer(
+    backend: Backend, query: str, given: dict[str, str], levels: list[str]
+) -> dict[str, Any]:
     """Return what the page shows for a query: its key, its picture, and its matches by level."""
     item: schemas.Item = query
     shown: dict[str, Any] = {"key": query.strip(), "read_as": "a key"}
     shown |= {"structure": None, "warnings": ()}
     if not split_key(query):
-        item, shown = await _read(backend, query, syntax)
+        item, shown = await _read(backend, query, given)
     found: dict[str, list[Match] | str] = {}
     for level in levels:
         (answer,) = await backend.lookup([item], level)
@@ -57,10 +61,13 @@ async def _answer(backend: Backend, query: str, syntax: str, levels: list[str]) 
     return shown | {"levels": found, "exact": exact}
 
 
-async def _read(backend: Backend, text: str, syntax: str) -> tuple[schemas.Item, dict[str, Any]]:
+async def _read(
+    backend: Backend, text: str, given: dict[str, str]
+) -> tuple[schemas.Item, dict[str, Any]]:
     """Return the item that a pasted text is, and what to show of it. A worker reads it first."""
     errors = []
-    for item in _readings(text, syntax):
+    for reading in _readings(text, given.get("syntax", "")):
+        item = with_labels(reading, given)
         structure = parts_of(item)
         identified = await backend.lanes.identify(structure.batch(), [EXACT], backend.db.limits)
         if (digest := identified.digests[0][0]) is not None:
