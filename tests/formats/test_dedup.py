@@ -203,7 +203,7 @@ def test_a_folder_of_mol_files_becomes_sdf(tmp_path):
 
 
 def test_no_input_is_overwritten_under_any_name(tmp_path):
-    path = save(tmp_path, "a.smi", "C\nC\n")
+    path = save(tmp_path, "a.smi", "CCO\nCCO\n")
     (tmp_path / "soft.txt").symlink_to(path)
     os.link(path, tmp_path / "hard.txt")
     for source, out in (path, path), (path, "soft.txt"), (path, "hard.txt"), (tmp_path, "a.smi"):
@@ -211,7 +211,7 @@ def test_no_input_is_overwritten_under_any_name(tmp_path):
             dedup(source, tmp_path / out)
     with path.open() as stdin:
         assert subprocess.run([*COMMAND, "-", "-o", path], stdin=stdin).returncode == 2
-    assert path.read_text() == "C\nC\n"
+    assert path.read_text() == "CCO\nCCO\n"
 
 
 @pytest.mark.parametrize(
