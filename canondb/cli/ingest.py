@@ -134,7 +134,8 @@ def command(
         emit(ingest_summary(report))
     if commentary.rejected:
         rejected = count(commentary.rejected, "record")
-        note(f"{rejected} rejected. To list them: canondb rejects {place}")
+        earlier = ", counting other runs" if commentary.rejected > report.rejected else ""
+        note(f"{rejected} rejected{earlier}. To list them: canondb rejects {place}")
     if report.warnings:
         warned = count(report.warnings, "record")
         note(f"{warned} stored with a warning. To list them: canondb rejects {place} --warnings")

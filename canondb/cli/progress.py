@@ -71,16 +71,18 @@ def _show() -> "tuple[Progress, TaskID]":
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    # Leaves room for the terminal's "^C": on a second line it would keep the bar from vanishing.
+    console.width -= 3
     progress = Progress(
         TextColumn("{task.description}", markup=False),
-        BarColumn(bar_width=None),
+        BarColumn(bar_width=24),
         TaskProgressColumn(),
         TextColumn("{task.fields[figures]}", markup=False),
-        console=Console(stderr=True, markup=False, highlight=False, emoji=False),
+        console=console,
         transient=True,
         redirect_stdout=False,
         refresh_per_second=4,
-        expand=True,
     )
     task = progress.add_task("", total=None, figures="")
     progress.start()
