@@ -33,6 +33,7 @@ class Options:
     components: bool
     trees: bool
     twins: bool
+    modules: bool
     pruning: bool
     schreier: bool
     size_two: bool

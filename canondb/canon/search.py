@@ -18,7 +18,7 @@ TRAVERSALS = ("DFS", "BFSExp", "BFSExpM")
 TARGET_CELLS = ("auto", "F", "FL", "FLM")
 INVARIANTS = ("T", "Q", "PL")
 IMPLICIT = ("size-2", "degree-1")
-REDUCTIONS = ("components", "trees", "twins")
+REDUCTIONS = ("components", "trees", "twins", "modules")
 PRUNING = ("none", "basic", "schreier")
 
 
@@ -103,6 +103,7 @@ def kernel_options(search: Search, limits: Limits) -> _kernel.Options:
     options.components = "components" in search.reductions
     options.trees = "trees" in search.reductions
     options.twins = "twins" in search.reductions
+    options.modules = "modules" in search.reductions
     options.pair_refinement = search.pair_refinement
     return options
 

@@ -22,6 +22,7 @@ struct Options {
     bool components = true;
     bool trees = true;
     bool twins = true;
+    bool modules = true;
 
     // These change only the time and memory that it takes.
     Traversal traversal = Traversal::bfs_exp_m;

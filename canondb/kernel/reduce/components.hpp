@@ -1,10 +1,9 @@
 // Orders each connected component by itself, and then the components by their graphs.
 #pragma once
 
-#include <cstdint>
-#include <span>
 #include <vector>
 
+#include "reduce/parts.hpp"
 #include "reduce/stage.hpp"
 
 namespace canondb {
@@ -15,20 +14,10 @@ class ComponentSplitting {
     bool apply(Stage& stage);
 
   private:
-    struct Component {
-        int start = 0, size = 0;  // in vertices_
-        size_t code_start = 0, code_size = 0;
-    };
+    int find_components(const Adjacency& graph);
 
-    bool find_components(const Stage& stage);
-    void solve(Stage& stage, Component& component);
-    std::span<const uint64_t> code(const Component& component) const {
-        return std::span(codes_).subspan(component.code_start, component.code_size);
-    }
-
-    std::vector<Component> components_;
-    std::vector<int> component_of_, vertices_;
-    std::vector<uint64_t> codes_;
+    std::vector<int> component_of_, queue_;
+    Parts components_;
 };
 
 }  // namespace canondb

@@ -1,6 +1,7 @@
 #include "reduce/stage.hpp"
 
 #include "reduce/components.hpp"
+#include "reduce/modules.hpp"
 #include "reduce/thinning.hpp"
 #include "reduce/trees.hpp"
 #include "reduce/twins.hpp"
@@ -18,6 +19,7 @@ struct Stage::Reductions {
     TreePeeling trees;
     ComponentSplitting components;
     TwinMerging twins;
+    ModuleContraction modules;
 };
 
 Stage::Stage(Workshop& workshop, int depth)
@@ -37,7 +39,7 @@ void Stage::solve(const Adjacency& input, std::span<const int> colours, int colo
         shop.refinement.attach(input, partition);
         shop.refinement.refine_all();
     }
-    const bool reduces = options.components || options.trees || options.twins;
+    const bool reduces = options.components || options.trees || options.twins || options.modules;
     if (reduces && partition.discrete()) {
         order = partition.vertex;
         return;
@@ -47,6 +49,7 @@ void Stage::solve(const Adjacency& input, std::span<const int> colours, int colo
         if (options.trees && reductions_->trees.apply(*this)) return;
         if (options.components && reductions_->components.apply(*this)) return;
         if (options.twins && reductions_->twins.apply(*this)) return;
+        if (options.modules && reductions_->modules.apply(*this)) return;
     }
     shop.search.run(input, partition, origin, order, shop.wants_group ? &group : nullptr);
 }
@@ -54,6 +57,21 @@ void Stage::solve(const Adjacency& input, std::span<const int> colours, int colo
 void Stage::number_kept() {
     number.resize(partition.size());
     for (size_t i = 0; i < kept.size(); ++i) number[kept[i]] = static_cast<int>(i);
+}
+
+void Stage::induce_kept() {
+    number_kept();
+    smaller.clear(graph->colours);
+    for (int v : kept) {
+        for (int arc = graph->first[v]; arc < graph->first[v + 1]; ++arc) {
+            // The numbers of other vertices are left over from earlier lists.
+            const size_t index = number[graph->head[arc]];
+            if (index < kept.size() && kept[index] == graph->head[arc]) {
+                smaller.add(static_cast<int>(index), graph->colour_of(arc));
+            }
+        }
+        smaller.end_row();
+    }
 }
 
 Stage& Stage::solve_kept() {

@@ -47,6 +47,8 @@ class Stage {
 
     // Sets `number` for the vertices in `kept`.
     void number_kept();
+    // The same, and makes `smaller` the graph that they induce.
+    void induce_kept();
     // Solves `smaller`, with this stage's cells as its colours; `kept` must be sorted by cell.
     Stage& solve_kept();
     // Solves `smaller`, with `smaller_colours`.

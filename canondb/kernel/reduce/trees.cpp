@@ -4,20 +4,11 @@ namespace canondb {
 
 bool TreePeeling::apply(Stage& stage) {
     if (!peel(stage)) return false;
-    const Adjacency& graph = *stage.graph;
     const Partition& partition = stage.partition;
     const auto remains = [&](int v) { return cells_[partition.cell[v]].parent < 0; };
     stage.kept.clear();
     std::ranges::copy_if(partition.vertex, std::back_inserter(stage.kept), remains);
-    stage.number_kept();
-    stage.smaller.clear(graph.colours);
-    for (int v : stage.kept) {
-        for (int arc = graph.first[v]; arc < graph.first[v + 1]; ++arc) {
-            const int u = graph.head[arc];
-            if (remains(u)) stage.smaller.add(stage.number[u], graph.colour_of(arc));
-        }
-        stage.smaller.end_row();
-    }
+    stage.induce_kept();
     Stage& solved = stage.solve_kept();
     stage.begin_order();
     place_.resize(partition.size());

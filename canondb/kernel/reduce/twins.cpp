@@ -18,7 +18,6 @@ uint32_t hash_arc(uint32_t head, uint32_t colour) {
 
 bool TwinMerging::apply(Stage& stage) {
     if (!find_twins(stage)) return false;
-    const Adjacency& graph = *stage.graph;
     classes_.clear();
     for (int first : stage.partition.vertex) {
         if (first_[first] != first) continue;
@@ -36,15 +35,7 @@ bool TwinMerging::apply(Stage& stage) {
         stage.kept.push_back(classes_[i].first);
         stage.smaller_colours.push_back(colours - 1);
     }
-    stage.number_kept();
-    stage.smaller.clear(graph.colours);
-    for (int v : stage.kept) {
-        for (int arc = graph.first[v]; arc < graph.first[v + 1]; ++arc) {
-            const int u = graph.head[arc];
-            if (first_[u] == u) stage.smaller.add(stage.number[u], graph.colour_of(arc));
-        }
-        stage.smaller.end_row();
-    }
+    stage.induce_kept();
     Stage& solved = stage.solve_smaller(colours, false);
 
     stage.begin_order();

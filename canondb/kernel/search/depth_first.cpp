@@ -14,6 +14,11 @@ constexpr int64_t patience_in_paths = 4, least_patience = 3000;
 constexpr int scans = 4;
 // An attempt to match an inner node waits until this much work per vertex in it has been done.
 constexpr int sweep_match_cost = 6, level_match_cost = 48;
+// Each better inner node starts a new path, on which the same can happen again. That grows
+// exponentially with the depth, whereas breadth-first settles the levels one by one.
+constexpr int most_restarts = 8;
+// Once a sweep has cost this many paths, it makes sure that its first step is the best of many.
+constexpr int costly_in_paths = 5, many_children = 12;
 
 }  // namespace
 
@@ -27,6 +32,7 @@ void DepthFirst::reset() {
     finished_.clear();
     group_ = nullptr;
     last_match_work_ = 0;
+    siblings_differ_ = false;
 }
 
 bool DepthFirst::sweep(bool may_give_up) {
@@ -34,12 +40,13 @@ bool DepthFirst::sweep(bool may_give_up) {
     horizon_ = INT_MAX;
     next_ = nullptr;
     anchored_ = false;
+    may_give_up_ = may_give_up;
     patience_ = may_give_up ? least_patience : endless;
     path_work_ = 0;
+    restarts_ = 0;
+    scouts_base_ = false;
     sweep_start_ = tree_.resources().meter.work();
-    listed_.clear();
-    cursors_.resize(base_);
-    if (run(base_, arrive(0)) < base_) return true;
+    if (run(start()) < base_) return true;
 
     const int anchor = pruner_.anchor();
     finished_.assign(tree_.path().begin(), tree_.path().begin() + anchor);
@@ -54,10 +61,9 @@ int DepthFirst::expand(int horizon, Frontier& next) {
     horizon_ = horizon;
     next_ = &next;
     anchored_ = true;
+    may_give_up_ = false;
     patience_ = endless;
-    listed_.clear();
-    cursors_.resize(base_);
-    return run(base_, arrive(0));
+    return run(start());
 }
 
 void DepthFirst::revisit(int v) {
@@ -80,16 +86,33 @@ void DepthFirst::count_group(Group& group) {
     horizon_ = INT_MAX;
     next_ = nullptr;
     anchored_ = false;
+    may_give_up_ = false;
     patience_ = endless;
     finished_.clear();
     group_ = &group;
-    run(0, tree_.depth() - 1);
+    run(tree_.depth() - 1);
     for (Moves& moves : pruner_.essential) group.generators.push_back(std::move(moves));
 }
 
-// Goes on at the path's node of the given depth, until that is above `base` or patience runs out.
-int DepthFirst::run(int base, int depth) {
-    while (depth >= base && patience_ >= 0) {
+int DepthFirst::start() {
+    listed_.clear();
+    cursors_.resize(base_);
+    return arrive(0);
+}
+
+// Goes on at the path's node of the given depth, until that is above the base or patience runs out.
+int DepthFirst::run(int depth) {
+    while (depth >= base_ && patience_ >= 0) {
+        if (depth > base_ && should_scout_base()) {
+            // The automorphisms found so far lead quickly back here, if this path stays the best.
+            scouts_base_ = true;
+            anchored_ = false;
+            first_path_child_ = -1;
+            tree_.ascend(base_);
+            pruner_.move_anchor(base_);
+            depth = start();
+            continue;
+        }
         if (depth < tree_.depth() || cursors_[depth].tried) go_up(depth);
         const int child = next_child();
         if (child >= 0) {
@@ -104,6 +127,13 @@ int DepthFirst::run(int base, int depth) {
         --depth;
     }
     return depth;
+}
+
+bool DepthFirst::should_scout_base() const {
+    return may_give_up_ && !scouts_base_ && anchored_ &&
+           pruner_.anchor() > base_ + costly_in_paths &&
+           tree_.resources().meter.work() - sweep_start_ > costly_in_paths * path_work_ &&
+           tree_.node(base_).target_size >= many_children;
 }
 
 void DepthFirst::go_up(int depth) {
@@ -123,6 +153,14 @@ void DepthFirst::go_up(int depth) {
     tree_.ascend(depth);
 }
 
+void DepthFirst::list_children() {
+    cursors_.back().listed = true;
+    for (int v : tree_.children(tree_.depth())) {
+        if (is_open(v)) listed_.push_back(v);
+    }
+    std::sort(listed_.begin() + cursors_.back().list_start, listed_.end(), std::greater());
+}
+
 // The least untried child of the current node that is not redundant, or -1.
 int DepthFirst::next_child() {
     const Options& options = tree_.resources().options;
@@ -133,12 +171,7 @@ int DepthFirst::next_child() {
 
     const int64_t spent = tree_.resources().meter.work() - cursor.work_at_start;
     pruner_.consider(tree_.depth(), spent / cursor.tried * (children.size() - cursor.tried));
-    const auto is_open = [&](int v) { return v > cursor.last && !pruner_.is_redundant(v); };
-    if (cursor.tried >= scans && !cursor.listed) {
-        cursor.listed = true;
-        std::ranges::copy_if(children, std::back_inserter(listed_), is_open);
-        std::sort(listed_.begin() + cursor.list_start, listed_.end(), std::greater());
-    }
+    if (cursor.tried >= scans && !cursor.listed) list_children();
     if (cursor.listed) {
         while (listed_.size() > cursor.list_start) {
             const int child = listed_.back();
@@ -175,20 +208,62 @@ int DepthFirst::step_down(int child) {
     const Meter& meter = tree_.resources().meter;
     const int64_t work_before = meter.work();
     const Verdict verdict = tree_.descend(child);
-    if (anchored_ && depth > pruner_.anchor()) patience_ -= meter.work() - work_before;
-    if (verdict == Verdict::worse) return depth;
-
-    best_.follow(tree_);
+    const int64_t cost = meter.work() - work_before;
     if (verdict == Verdict::better) {
         best_.valid = false;
-        // This is a new first path, and the sweep starts again at its end.
-        if (!next_) anchored_ = false;
         if (next_ && tree_.depth() <= horizon_) {
             tree_.waiting_nodes -= next_->size();
             next_->clear();
         }
+        if (may_give_up_ && anchored_ && !tree_.at_leaf()) {
+            siblings_differ_ = true;
+            if (++restarts_ > most_restarts) patience_ = -1;
+        }
+        // This is a new first path, and the sweep starts again at its end.
+        if (!next_) anchored_ = false;
     }
-    return arrive(meter.work() - work_before);
+    if (verdict != Verdict::worse && may_give_up_ && !anchored_ && patience_ >= 0 &&
+        (siblings_differ_ || (scouts_base_ && depth == base_))) {
+        scout();
+    }
+    // Every traversal has to build the anchor's children, so they are free.
+    if (path_work_ && depth > pruner_.anchor()) patience_ -= meter.work() - work_before;
+    if (verdict == Verdict::worse) return depth;
+    best_.follow(tree_);
+    return arrive(cost);
+}
+
+// Replaces the current node by the first of its best siblings: all work below a node is lost when
+// a better one turns up. It stops early where most siblings tie, which takes automorphisms to mend.
+void DepthFirst::scout() {
+    if (tree_.at_leaf() || tree_.node(tree_.depth() - 1).target_size <= 2) return;
+    tree_.ascend(tree_.depth() - 1);
+    Cursor& cursor = cursors_.back();
+    pruner_.consider(tree_.depth(), 0);
+    if (!cursor.listed) list_children();
+    ties_.clear();
+    for (int ties = 0, others = 0; listed_.size() > cursor.list_start && ties <= 1 + others / 2;) {
+        const int sibling = listed_.back();
+        listed_.pop_back();
+        if (!is_open(sibling)) continue;
+        const Verdict verdict = tree_.descend(sibling);
+        if (verdict != Verdict::worse) tree_.ascend(tree_.depth() - 1);
+        if (verdict == Verdict::equal) {
+            ties_.push_back(sibling);
+            ++ties;
+            continue;
+        }
+        ++others;
+        ++cursor.tried;
+        if (verdict == Verdict::better) {
+            cursor.last = sibling;
+            cursor.tried += static_cast<int>(ties_.size());
+            ties_.clear();
+            best_.valid = false;
+        }
+    }
+    listed_.insert(listed_.end(), ties_.rbegin(), ties_.rend());
+    tree_.revisit(cursor.last);
 }
 
 int DepthFirst::arrive(int64_t cost) {
@@ -257,7 +332,7 @@ int DepthFirst::learn(std::span<const Move> moves) {
         const auto move = std::ranges::find(moves, path[fixed], &Move::from);
         if (move->to < move->from) kept = fixed;
     }
-    if (patience_ < endless) patience_ += patience_in_paths * path_work_;
+    if (may_give_up_) patience_ += patience_in_paths * path_work_;
     if (kept < tree_.depth()) ++tree_.resources().stats.pruned_by_automorphism;
     if (!next_ && kept >= base_ && kept < tree_.depth()) go_up(kept);
     if (fixed < pruner_.anchor()) return kept;

@@ -54,11 +54,18 @@ class DepthFirst {
         int64_t work_at_start = 0;
     };
 
-    int run(int base, int depth);
+    int start();
+    int run(int depth);
+    bool should_scout_base() const;
     int arrive(int64_t cost);
     int arrive_at_leaf();
     int next_child();
+    void list_children();
+    bool is_open(int child) const {
+        return child > cursors_.back().last && !pruner_.is_redundant(child);
+    }
     int step_down(int child);
+    void scout();
     bool matches_best();
     int learn(std::span<const Move> moves);
     void go_up(int depth);
@@ -71,18 +78,19 @@ class DepthFirst {
     BestNode best_;
 
     std::vector<Cursor> cursors_;  // by depth
-    std::vector<int> listed_;
+    std::vector<int> listed_, ties_;
     std::vector<int> finished_;  // the path of a subtree that a sweep completed before giving up
     int64_t last_match_work_ = 0;
+    bool siblings_differ_ = false;  // whether an inner node has ever lost to a later sibling
 
     // What the present run is for.
     int base_ = 0, horizon_ = 0;
     Frontier* next_ = nullptr;
     Group* group_ = nullptr;
-    bool anchored_ = false;
+    bool anchored_ = false, may_give_up_ = false, scouts_base_ = false;
     int64_t patience_ = 0;  // the work that it may still do beside its path
     int64_t sweep_start_ = 0, path_work_ = 0;
-    int first_path_child_ = -1;
+    int first_path_child_ = -1, restarts_ = 0;
 };
 
 }  // namespace canondb

@@ -1,5 +1,7 @@
 #include "target_cell/lookahead.hpp"
 
+#include <climits>
+#include <ranges>
 #include <tuple>
 #include <utility>
 
@@ -11,19 +13,9 @@ namespace {
 // The choice matters most near the root. A tree with many levels cannot afford a wide look at each.
 constexpr int shallow_depth = 12;
 constexpr size_t wide_look = 1024, narrow_look = 24;
-constexpr size_t splits_looked_at = 256;
+constexpr size_t splits_looked_at = 256, old_seeds = 16;
 
-// The open cell that was split last or, failing that, a largest one.
-int seed_cell(const Tree& tree) {
-    const Partition& partition = tree.partition();
-    const std::span<const int> made = partition.made_since(tree.node(0).cells);
-    const size_t newest = tree.depth() ? partition.cells() - tree.node(tree.depth() - 1).cells : 0;
-    for (size_t back = 1; back <= std::min(made.size(), newest + splits_looked_at); ++back) {
-        const int at = made[made.size() - back];
-        for (int cell : {at, partition.cell[partition.vertex[at - 1]]}) {
-            if (partition.length[cell] > 1) return cell;
-        }
-    }
+int largest_cell(const Partition& partition) {
     int largest = partition.next_open(0), at = largest;
     for (size_t i = 0; i < wide_look && (at = partition.next_open(at + 1)) < partition.size();
          ++i) {
@@ -44,10 +36,13 @@ unsigned LookaheadCell::begin_tree(Tree& tree) {
 int LookaheadCell::select_target(Tree& tree) {
     const Partition& partition = tree.partition();
     if (partition.open_cells() == 1) return partition.next_open(0);
-    const size_t explored = explore(tree, seed_cell(tree));
+    plant_seeds(tree);
+    const size_t explored = explore(tree);
+    const int part = smallest_part();
     score_bundles();
     std::tuple<int, int, int, int> best{-1, 0, 0, 0};
     for (const Cell& cell : std::span(cells_).first(explored)) {
+        if (find(&Cell::part, cell.part) != part) continue;
         const Cell& bundle = cells_[cell.bundle];
         best = std::max(best, {bundle.touches + cell.joins_itself, bundle.members,
                                partition.length[cell.start], -cell.start});
@@ -56,47 +51,80 @@ int LookaheadCell::select_target(Tree& tree) {
     return -std::get<3>(best);
 }
 
-int LookaheadCell::index_of(int start) {
-    if (index_[start] < 0) {
-        index_[start] = static_cast<int>(cells_.size());
-        cells_.push_back({.start = start, .bundle = index_[start]});
+// Lists the open cells of the last node that made any which are still open, newest first. When a
+// part of the graph falls to pieces, each piece has one of them.
+void LookaheadCell::plant_seeds(const Tree& tree) {
+    const Partition& partition = tree.partition();
+    cells_.clear();
+    size_t looked = 0;
+    for (int depth = tree.depth(); depth > 0 && cells_.empty() && looked < splits_looked_at;
+         --depth) {
+        const int before = tree.node(depth - 1).cells;
+        const auto made = partition.made_since(before).first(tree.node(depth).cells - before);
+        for (int at : made | std::views::reverse) {
+            if (depth < tree.depth() && (++looked > splits_looked_at || cells_.size() >= old_seeds))
+                break;
+            for (int cell : {at, partition.cell[partition.vertex[at - 1]]}) {
+                if (partition.length[cell] > 1) index_of(cell, -1);
+            }
+        }
     }
-    return index_[start];
+    if (cells_.empty()) index_of(largest_cell(partition), -1);
+    seeds_ = static_cast<int>(cells_.size());
 }
 
-int LookaheadCell::bundle_of(int index) {
-    while (cells_[index].bundle != index) {
-        cells_[index].bundle = cells_[cells_[index].bundle].bundle;
-        index = cells_[index].bundle;
+// A new cell joins the given part, or starts one.
+int LookaheadCell::index_of(int start, int part) {
+    int& index = index_[start];
+    if (index < 0) {
+        index = static_cast<int>(cells_.size());
+        cells_.push_back({.start = start, .bundle = index, .part = part < 0 ? index : part});
+        ++cells_[cells_.back().part].part_size;
+        ++cells_[cells_.back().part].unexplored;
     }
     return index;
 }
 
-// Goes breadth-first from the seed, and returns how many of cells_ have had their joins listed. It
+int LookaheadCell::find(int Cell::* parent, int index) {
+    while (cells_[index].*parent != index) {
+        index = cells_[index].*parent = cells_[cells_[index].*parent].*parent;
+    }
+    return index;
+}
+
+// Goes breadth-first from the seeds, and returns how many of cells_ have had their joins listed. It
 // stops only between layers: the order within one depends on the vertex numbers.
-size_t LookaheadCell::explore(const Tree& tree, int seed) {
+size_t LookaheadCell::explore(const Tree& tree) {
     const Partition& partition = tree.partition();
     const size_t enough = tree.depth() <= shallow_depth ? wide_look : narrow_look;
-    cells_.clear();
     joined_.clear();
-    index_of(seed);
     size_t done = 0;
+    int parts = seeds_;
     int64_t arcs = 0;
-    while (done < std::min(cells_.size(), enough)) {
+    for (bool complete = false; !complete && done < (parts > 1 ? wide_look : enough);) {
         for (const size_t layer_end = cells_.size(); done < layer_end; ++done) {
-            const int start = cells_[done].start;
-            cells_[done].first_join = static_cast<int>(joined_.size());
+            const int self = static_cast<int>(done), start = cells_[self].start;
+            int part = find(&Cell::part, self);
+            cells_[self].first_join = static_cast<int>(joined_.size());
             for (const Joins::Join& join : joins_.of(tree.graph(), partition, start)) {
-                const int other = index_of(join.cell);
-                cells_[done].joins_itself |= join.cell == start;
+                const int other = index_of(join.cell, part);
+                if (int met = find(&Cell::part, other); met != part) {
+                    if (met < part) std::swap(met, part);
+                    cells_[met].part = part;
+                    cells_[part].part_size += cells_[met].part_size;
+                    cells_[part].unexplored += cells_[met].unexplored;
+                    --parts;
+                }
+                cells_[self].joins_itself |= join.cell == start;
                 if (join.arcs == 1 && partition.length[join.cell] == partition.length[start]) {
-                    const int a = bundle_of(static_cast<int>(done)), b = bundle_of(other);
+                    const int a = find(&Cell::bundle, self), b = find(&Cell::bundle, other);
                     cells_[std::max(a, b)].bundle = std::min(a, b);
                 } else {
                     joined_.push_back(other);
                 }
             }
-            cells_[done].end_join = static_cast<int>(joined_.size());
+            cells_[self].end_join = static_cast<int>(joined_.size());
+            complete |= --cells_[part].unexplored == 0;
             arcs += 4 + tree.graph().degree(partition.vertex[start]);
         }
     }
@@ -104,10 +132,21 @@ size_t LookaheadCell::explore(const Tree& tree, int seed) {
     return done;
 }
 
+// The smallest part that is known in full or, failing that, the first. A part's root is its first
+// seed, and the order of the seeds does not depend on the vertex numbers.
+int LookaheadCell::smallest_part() const {
+    std::pair<int, int> best{INT_MAX, 0};
+    for (int seed = 0; seed < seeds_; ++seed) {
+        const Cell& cell = cells_[seed];
+        if (cell.part == seed && !cell.unexplored) best = std::min(best, {cell.part_size, seed});
+    }
+    return best.second;
+}
+
 void LookaheadCell::score_bundles() {
     const int count = static_cast<int>(cells_.size());
     for (int i = 0; i < count; ++i) {
-        const int root = cells_[i].bundle = bundle_of(i);
+        const int root = cells_[i].bundle = find(&Cell::bundle, i);
         ++cells_[root].members;
         if (i != root) cells_[i].next_in_bundle = std::exchange(cells_[root].next_in_bundle, i);
     }

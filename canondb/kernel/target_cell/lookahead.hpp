@@ -10,9 +10,9 @@ namespace canondb {
 
 // Like FLM it takes a cell that splits many others, with two changes.
 //
-// It looks only at cells that are connected, by non-uniform joins, to the latest split. Parts of
+// It looks only at cells that are connected, by non-uniform joins, to the latest splits. Parts of
 // the graph that do not affect each other are then finished one by one, so their costs add up
-// instead of multiplying.
+// instead of multiplying. The smallest goes first: it shows soonest whether the last choice lost.
 //
 // Cells that are joined by perfect matchings split as one, so they are scored as one bundle, by
 // the number of other bundles that they touch. In graphs made of parity constraints this picks the
@@ -25,22 +25,27 @@ class LookaheadCell : public Visitor {
   private:
     struct Cell {
         int start;
-        int bundle;  // a union-find parent, as an index into cells_
+        int bundle, part;  // union-find parents, as indices into cells_
         int next_in_bundle = -1;
         int first_join = 0, end_join = 0;
         bool joins_itself = false;
         // Kept at a bundle's root.
         int members = 0, touches = 0, touched_by = -1;
+        // Kept at a part's root.
+        int part_size = 0, unexplored = 0;
     };
 
-    int index_of(int start);
-    int bundle_of(int index);
-    size_t explore(const Tree& tree, int seed);
+    void plant_seeds(const Tree& tree);
+    int index_of(int start, int part);
+    int find(int Cell::* parent, int index);
+    size_t explore(const Tree& tree);
+    int smallest_part() const;
     void score_bundles();
 
     Joins joins_;
-    std::vector<int> index_;  // by position; -1 between calls
-    std::vector<Cell> cells_;
+    std::vector<int> index_;   // by position; -1 between calls
+    std::vector<Cell> cells_;  // the seeds come first
+    int seeds_ = 0;
     std::vector<int> joined_;
 };
 
