@@ -34,6 +34,7 @@ _HOMES = {
     "dedup": "deduplication",
     "isomorphism": "canon.items",
 }
+_MODULES = ("errors", "results")
 __all__ = list(_HOMES)
 
 if not TYPE_CHECKING:
@@ -42,12 +43,12 @@ if not TYPE_CHECKING:
         """Import each public name on first use, so that no command pays for the others."""
         from importlib import import_module
 
-        if name == "errors":
-            return import_module("canondb.errors")
+        if name in _MODULES:
+            return import_module(f"canondb.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'canondb' has no attribute {name!r}")
         globals()[name] = value = getattr(import_module(f"canondb.{_HOMES[name]}"), name)
         return value
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__", "errors"]
+        return [*__all__, "__version__", *_MODULES]

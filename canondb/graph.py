@@ -174,12 +174,19 @@ def _build(
 ) -> _kernel.Graph:
     if type(n) is not int or not 0 <= n <= MAX_VERTICES:
         n = _vertex_count(n)
+    if type(directed) is not bool and directed not in (0, 1):
+        raise ItemError(f"directed must be True or False, not {directed!r:.60}.")
     if type(edges) is not list:
-        edges = _edge_array(edges)
+        if isinstance(edges, dict):
+            raise ItemError("The edges are a dict. Give list(d), and d.values() as edge_labels.")
+        if edge_labels is not None and isinstance(edges, set | frozenset):
+            raise ItemError("A set of edges has no order for edge_labels to follow. Give a list.")
+        edges = _edge_array(edges, directed)
     by_vertex = None if vertex_labels is None else _ranked(vertex_labels, n, "vertex")
     by_edge = None if edge_labels is None else _ranked(edge_labels, len(edges), "edge")
     rest = by_vertex, by_edge, bool(directed), molecule
-    native = _kernel.make_graph(n, edges, *rest) or _kernel.make_graph(n, _edge_array(edges), *rest)
+    native = _kernel.make_graph(n, edges, *rest)
+    native = native or _kernel.make_graph(n, _edge_array(edges, directed), *rest)
     assert native is not None
     return native
 
@@ -196,20 +203,26 @@ def _vertex_count(n: Any) -> int:
     return count
 
 
-def _edge_array(edges: Any) -> NDArray[np.int32]:
+def _edge_array(edges: Any, directed: bool) -> NDArray[np.int32]:
     import numpy as np
 
     if isinstance(edges, np.ndarray) and edges.ndim == 2 and edges.shape[1] == 2:
         if edges.dtype.kind in "iu" and np.all((edges >= 0) & (edges <= MAX_VERTICES)):
             return np.ascontiguousarray(edges, dtype=np.int32)
         edges = edges.tolist()
-    if not isinstance(edges, Iterable):
+    if not _is_collection(edges):
         raise ItemError(f"The edges must be pairs of vertices, not {edges!r:.60}.")
-    pairs = [_pair(index, edge) for index, edge in enumerate(edges)]
+    pairs = [_pair(index, edge, directed) for index, edge in enumerate(edges)]
     return np.array(pairs, dtype=np.int32).reshape(-1, 2)
 
 
-def _pair(index: int, edge: Any) -> tuple[int, int]:
+def _is_collection(value: object) -> bool:
+    return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
+
+
+def _pair(index: int, edge: Any, directed: bool) -> tuple[int, int]:
+    if directed and isinstance(edge, set | frozenset):
+        raise ItemError(f"Edge {index} is the set {edge!r:.60}, which has no direction.")
     try:
         u, v = map(operator.index, edge)
     except (TypeError, ValueError):
@@ -225,12 +238,14 @@ def _pair(index: int, edge: Any) -> tuple[int, int]:
 def _ranked(labels: Any, count: int, what: str) -> RankedLabels | None:
     if type(labels) is not list:
         # Iterating over a mapping or a set would silently pair labels with the wrong vertices.
-        if isinstance(labels, Mapping | Set) or not isinstance(labels, Iterable):
+        if isinstance(labels, Mapping | Set) or not _is_collection(labels):
             raise ItemError(
                 f"{what}_labels is a {type(labels).__name__}. "
                 f"Give a list with one label for each {what}, in order."
             )
-        labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)
+        # tolist() is fast, but turns some dates and durations into numbers.
+        is_time = getattr(getattr(labels, "dtype", None), "kind", "") in ("m", "M")
+        labels = labels.tolist() if hasattr(labels, "tolist") and not is_time else list(labels)
     if len(labels) != count:
         raise ItemError(
             f"{what}_labels has {len(labels)} entries, but the graph needs {count}: "
@@ -240,11 +255,8 @@ def _ranked(labels: Any, count: int, what: str) -> RankedLabels | None:
 
 
 def _attribute(data: list[dict[Any, Any]], name: str, what: str) -> list[Label]:
-    if ignored := sorted({str(key) for entry in data for key in entry if key != name}):
-        warnings.warn(
-            f"Ignoring the {what} attributes {', '.join(map(repr, ignored))}: only {name!r} "
-            f"counts. Name another one with {what}_label.",
-            CanonDBWarning,
-            stacklevel=2,
-        )
+    if ignored := {str(key) for entry in data for key in entry if key != name}:
+        from canondb.formats.attributes import ignored_message
+
+        warnings.warn(ignored_message(what, ignored, name), CanonDBWarning, stacklevel=2)
     return [entry.get(name) for entry in data]

@@ -20,11 +20,15 @@ _NONE, _INTEGER, _FLOAT, _RATIO, _COMPLEX, _TEXT, _BYTES, _TUPLE = range(8)
 _SMALL = 2**62
 _LARGEST_EXPONENT = 10_000
 _CACHED_TABLE = 64
+_BUILT_IN = frozenset({int, str, float, bytes, bool, type(None)})
 
 
 def rank_labels(labels: Sequence[Label], what: str) -> RankedLabels | None:
     """Rank the labels of the vertices or edges (`what`). Return None if all are None."""
     try:
+        if not _BUILT_IN.issuperset(map(type, labels)):
+            # Others can equal a label without being one, or fail when they are compared.
+            labels = [*map(_plain, labels)]
         distinct = frozenset(labels)
         make_table = _cached_table if len(distinct) <= _CACHED_TABLE else _table
         count, table, rank = make_table(distinct)
@@ -45,8 +49,11 @@ def read_labels(ranked: RankedLabels | None) -> tuple[Label, ...] | None:
     count, table, ranks = ranked
     try:
         distinct, _ = _decode_many(table, 0, count)
+        intact = _table(frozenset(distinct))[:2] == (count, table)
     except (IndexError, ValueError, TypeError, ArithmeticError, struct.error, RecursionError):
-        raise ItemError("The label table of this form is damaged.") from None
+        intact = False
+    if not intact:
+        raise ItemError("The label table of this form is damaged.")
     return tuple(distinct[rank] for rank in ranks)
 
 

@@ -1,8 +1,8 @@
 """Limits on one input and on the search for its form."""
 
 import math
+import numbers
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
 from canondb.errors import UsageError
@@ -18,7 +18,6 @@ _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?\s*", re.IGNORECASE)
 _LARGEST_SIZE = 2**62
 
 
-@lru_cache(maxsize=64)
 def parse_size(size: int | str) -> int:
     """Return a size in bytes. The units K, M, G and T are powers of 1024.
 
@@ -39,13 +38,17 @@ class Limits(NamedTuple):
     timeout: float = DEFAULT_TIMEOUT
 
 
-@lru_cache(maxsize=64)
+_DEFAULT_LIMITS = Limits()
+
+
 def make_limits(
     memory: int | str = DEFAULT_MEMORY, timeout: float | None = DEFAULT_TIMEOUT
 ) -> Limits:
     """Check the `memory` and `timeout` that a user gave. A timeout of None means none."""
+    if memory is DEFAULT_MEMORY and timeout is DEFAULT_TIMEOUT:
+        return _DEFAULT_LIMITS
     if timeout is None:
         timeout = math.inf
-    if not isinstance(timeout, int | float) or not timeout > 0:
+    if not isinstance(timeout, int | float | numbers.Real) or not timeout > 0:
         raise UsageError(f"The timeout must be a positive number of seconds, not {timeout!r}.")
     return Limits(parse_size(memory), float(timeout))

@@ -6,7 +6,7 @@ import math
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 from canondb import _kernel
 from canondb.canon.form import graph_of
@@ -156,6 +156,16 @@ class Canonical:
     def _mapping_to(self, other: Canonical) -> dict[int, int]:
         """Map the input's vertices to those of another input with the same form."""
         return dict(sorted(zip(self.order, other.order, strict=False)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The options are needed only for the group, which is the same for every search.
+        limits = self._options.memory, self._options.timeout
+        return vars(self) | {"_native": Graph.from_native(self._native), "_options": limits}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._native = state["_native"].native
+        self._options = _kernel.Options(*state["_options"])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Canonical):

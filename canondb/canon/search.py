@@ -56,6 +56,8 @@ class Search:
         pair_refinement: bool = True,
         visitors: Iterable[Visitor] = (),
     ) -> None:
+        if pair_refinement not in (False, True):
+            raise UsageError(f"pair_refinement must be True or False, not {pair_refinement!r}.")
         vars(self).update(
             traversal=_one_of(traversal, TRAVERSALS, "traversal"),
             target_cell=_one_of(target_cell, TARGET_CELLS, "target cell"),

@@ -78,7 +78,7 @@ def command(
         return canonize(items[0], level, memory, timeout, search=chosen)
 
     search = search or Search()
-    result = run(replace(search, visitors=[*search.visitors, *[DebugVisitor()] * debug]))
+    result = run(replace(search, visitors=(DebugVisitor(),) * debug))
     _describe(result, as_json)
     if (tree or plot) and not result.stats.trees:
         note("This structure needs no search. The pictures show one with --reductions none.")
@@ -113,14 +113,12 @@ def _read(texts: tuple[str, ...], files: tuple[str, ...], reading: dict[str, Any
 
 
 def _describe(result: "Canonical", as_json: bool) -> None:
-    from decimal import Decimal
-
-    stats, size = result.stats, Decimal(result.group_size)
+    stats, size = result.stats, result.group_size
     for warning in result.warnings:
         note(f"Warning: {warning}")
     if as_json:
         # Few programs, and not Python by default, read an integer with thousands of digits.
-        order = result.group_size if size.adjusted() < _EXACT_DIGITS else str(size)
+        order = size if size < 10**_EXACT_DIGITS else _rounded(size)
         symmetry = {"group_size": order, "orbits": result.orbits, "order": result.order}
         emit_json({"key": result.key, **symmetry, **stats._asdict()})
         return
@@ -128,7 +126,7 @@ def _describe(result: "Canonical", as_json: bool) -> None:
     lines = {
         "Key": result.key,
         "Form": f"{count(len(result.form), 'byte')}",
-        "Group order": f"{size:,}" if size.adjusted() < 30 else f"{size:.6e}",
+        "Group order": f"{size:,}" if size < 10**30 else _rounded(size),
         "Orbits": f"{len(orbits):,}: {_some(orbits)}",
         "Search trees": f"{stats.trees:,}, to depth {stats.depth:,}" if stats.trees else "none",
         "Nodes": f"{stats.nodes:,}, and {stats.probe_nodes:,} on experimental paths",
@@ -141,6 +139,14 @@ def _describe(result: "Canonical", as_json: bool) -> None:
     }
     for name, value in lines.items():
         emit(f"{name + ':':<15}{value}")
+
+
+def _rounded(number: int) -> str:
+    """Write a huge number without working out all its digits, which takes quadratic time."""
+    from decimal import MAX_EMAX, Context
+
+    context, shift = Context(Emax=MAX_EMAX), number.bit_length() - 80
+    return f"{context.multiply(number >> shift, context.power(2, shift)):.6e}"
 
 
 def _some(words: list[str]) -> str:
@@ -183,7 +189,7 @@ def _draw(run: "Run", search: "Search", path: Path) -> None:
     from canondb.canon.observers import StatsVisitor
 
     recorder = StatsVisitor()
-    run(replace(search, visitors=[*search.visitors, recorder]))
+    run(replace(search, visitors=(recorder,)))
     text = recorder.to_dot()
     if path.suffix.lower() == ".svg":
         if program := shutil.which("dot"):
@@ -209,7 +215,7 @@ def _plot(run: "Run", search: "Search", memory: int, path: Path) -> None:
         recorder = StatsVisitor(most_nodes=0)
         name = f"{traversal} ({memory:,} bytes)" if traversal == "BFSExpM" else traversal
         try:
-            run(replace(search, traversal=traversal, visitors=[*search.visitors, recorder]))
+            run(replace(search, traversal=traversal, visitors=(recorder,)))
         except TimeLimitError:
             name += ", timed out"
         series[name] = recorder.live_nodes

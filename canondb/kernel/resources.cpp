@@ -17,6 +17,10 @@ void Meter::look() {
                       options_->timeout);
         throw TimeLimitError(message);
     }
+    allow_interrupt(now);
+}
+
+void Meter::allow_interrupt(Clock::time_point now) {
     if (options_->interrupt && now - last_interrupt_ > std::chrono::milliseconds(50)) {
         last_interrupt_ = now;
         options_->interrupt();

@@ -31,7 +31,9 @@ class Meter {
         options_ = &options;
         work_ = 0;
         next_look_ = look_interval;
-        started_ = last_interrupt_ = Clock::now();
+        started_ = Clock::now();
+        // A batch of short searches must be as easy to stop as one long search.
+        allow_interrupt(started_);
     }
 
     void add(int64_t work) {
@@ -47,6 +49,8 @@ class Meter {
   private:
     using Clock = std::chrono::steady_clock;
     static constexpr int64_t look_interval = 1 << 17;
+
+    void allow_interrupt(Clock::time_point now);
 
     const Options* options_ = nullptr;
     int64_t work_ = 0, next_look_ = 0;

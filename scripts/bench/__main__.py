@@ -1,4 +1,4 @@
-"""canondb's benchmarks. Each prints Markdown tables of ratios to a peer measured in the same run."""
+"""canondb's benchmarks. Each prints Markdown tables, beside a peer measured in the same run."""
 
 import argparse
 import ast

@@ -12,9 +12,9 @@ constexpr int work_per_move = 4;
 
 }  // namespace
 
-void Pruner::reset(bool keep_all) {
+void Pruner::reset(bool lists_essential) {
     release();
-    keep_all_ = keep_all;
+    lists_essential_ = lists_essential;
     chain_prepared_ = false;
     anchor_ = 0;
     orbits_.reset(tree_.graph().size());
@@ -31,12 +31,12 @@ void Pruner::release() {
 
 Generator Pruner::store(std::span<const Move> moves) {
     Budget& budget = tree_.resources().budget;
-    if (!keep_all_ && !budget.allows(Permutation::cost(moves.size()))) return nullptr;
+    if (!budget.allows(Permutation::cost(moves.size()))) return nullptr;
     return std::make_shared<Permutation>(moves, tree_.graph().size(), budget);
 }
 
 void Pruner::join_orbits(std::span<const Move> moves) {
-    if (orbits_.add(moves) && keep_all_) essential.emplace_back(moves.begin(), moves.end());
+    if (orbits_.add(moves) && lists_essential_) essential.emplace_back(moves.begin(), moves.end());
     tree_.resources().meter.add(2 * moves.size());
 }
 
@@ -79,14 +79,11 @@ void Pruner::consider(int depth, int64_t stake) {
     at_anchor_ = depth == anchor_;
     redundant_ = {};
     if (at_anchor_ || active_.empty()) return;
-    drop_stale_levels();
-    const int64_t missing_levels = depth - anchor_ - std::ssize(chain_);
-    if (work_per_move * active_moves_ * missing_levels > stake) return;
-    Level* const level = update_chain(depth);
+    Level* const level = update_chain(depth, stake);
     if (!level) return;
     if (level->redundant_from != level->generators.size()) {
         const std::span<const int> children = tree_.children(depth);
-        if (!tree_.resources().budget.allows(children.size_bytes()) && !keep_all_) return;
+        if (!tree_.resources().budget.allows(children.size_bytes())) return;
         find_orbits(*level);
         level->redundant.clear();
         level->redundant.reserve(children.size());
@@ -108,8 +105,12 @@ void Pruner::drop_stale_levels() {
     while (!chain_.empty() && is_stale()) chain_.pop_back();
 }
 
-// Returns the level of the node at `depth`, or null if no known automorphism fixes that node.
-Pruner::Level* Pruner::update_chain(int depth) {
+// Returns the level of the node at `depth`, or null if no known automorphism fixes that node or
+// the missing levels would cost more than `stake`.
+Pruner::Level* Pruner::update_chain(int depth, int64_t stake) {
+    drop_stale_levels();
+    const int64_t missing_levels = depth - anchor_ - std::ssize(chain_);
+    if (work_per_move * active_moves_ * missing_levels > stake) return nullptr;
     std::span<const Generator> parent = active_;
     Budget& budget = tree_.resources().budget;
     Level* level = nullptr;
@@ -117,7 +118,7 @@ Pruner::Level* Pruner::update_chain(int depth) {
         if (parent.empty()) return nullptr;
         const size_t index = at - anchor_ - 1;
         if (index == chain_.size()) {
-            if (!budget.allows(sizeof(Level)) && !keep_all_) return nullptr;
+            if (!budget.allows(sizeof(Level))) return nullptr;
             chain_.emplace_back(budget).serial = tree_.node(at).serial;
             pay_for(chain_.back());
         }
@@ -134,7 +135,7 @@ void Pruner::inherit(Level& level, std::span<const Generator> parent, int point)
     const auto append = [&](Generator generator) {
         // A list that grows may double.
         const size_t growth = 2 * (level.generators.size() + 1) * sizeof(Generator);
-        if (!generator || (!resources.budget.allows(growth) && !keep_all_)) return;
+        if (!generator || !resources.budget.allows(growth)) return;
         level.generators.push_back(std::move(generator));
         pay_for(level);
     };
@@ -182,8 +183,8 @@ void Pruner::pay_for(Level& level) {
 }
 
 void Pruner::keep_chain() {
-    drop_stale_levels();
-    update_chain(tree_.depth());
+    // Finding the generators again takes at most about as long as the search has so far.
+    update_chain(tree_.depth(), 4 * tree_.resources().meter.work());
     for (const Level& level : chain_)
         kept_.insert(kept_.end(), level.generators.begin(), level.generators.end());
     // Most of them were handed down from level to level, and are known already.

@@ -22,8 +22,8 @@ class Pruner {
   public:
     explicit Pruner(Tree& tree) : tree_(tree), schreier_(tree.resources().meter) {}
 
-    // Forgets everything. With `keep_all`, the memory limit refuses no generator.
-    void reset(bool keep_all);
+    // Forgets everything. `essential` is kept up only if that is asked for.
+    void reset(bool lists_essential);
     void release();
 
     int anchor() const { return anchor_; }
@@ -46,7 +46,7 @@ class Pruner {
 
     // The size of the orbit of one of the anchor's children.
     int orbit_size(int child);
-    // The generators that have joined orbits since the anchor last moved down (with `keep_all`).
+    // The generators that have joined orbits since the anchor last moved down.
     std::vector<Moves> essential;
 
   private:
@@ -65,13 +65,13 @@ class Pruner {
     void activate(const Generator& generator);
     void join_orbits(std::span<const Move> moves);
     void drop_stale_levels();
-    Level* update_chain(int depth);
+    Level* update_chain(int depth, int64_t stake);
     void inherit(Level& level, std::span<const Generator> parent, int point);
     void find_orbits(const Level& level);
     void pay_for(Level& level);
 
     Tree& tree_;
-    bool keep_all_ = false, chain_prepared_ = false;
+    bool lists_essential_ = false, chain_prepared_ = false;
     int anchor_ = 0;
     Orbits orbits_;
     std::vector<Generator> active_;  // these fix the path down to the anchor

@@ -41,7 +41,7 @@ void translate(const std::exception_ptr& pointer, void*) {
 }
 
 void check_signals() {
-    const nb::gil_scoped_acquire gil;
+    const WithGil gil;
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
 }
 
@@ -152,6 +152,8 @@ void bind_options(nb::module_& module) {
                 options.target_cell = static_cast<TargetCell>(std::clamp(target_cell, 0, 3));
             },
             "traversal"_a, "target_cell"_a)
+        .def_ro("memory", &Options::memory)
+        .def_ro("timeout", &Options::timeout)
         .def_rw("cell_splits", &Options::cell_splits)
         .def_rw("quotient", &Options::quotient)
         .def_rw("partial_leaf", &Options::partial_leaf)
@@ -172,7 +174,7 @@ nb::tuple canonize(const Graph& graph, Options options, nb::handle dispatcher) {
     PythonVisitor visitor(dispatcher);
     const std::string* form = nullptr;
     {
-        std::optional<nb::gil_scoped_release> unlocked;
+        std::optional<WithoutGil> unlocked;
         if (dispatcher.is_none()) {
             unlocked.emplace();
         } else {
@@ -190,7 +192,7 @@ nb::list forms(const std::vector<const Graph*>& graphs, const Options& options) 
     std::vector<char> timed_out(graphs.size());
     if (std::ranges::count(graphs, nullptr)) throw nb::type_error("None is not a graph.");
     {
-        const nb::gil_scoped_release unlocked;
+        const WithoutGil unlocked;
         BorrowedCanonizer borrowed;
         for (size_t i = 0; i < graphs.size(); ++i) {
             try {
@@ -212,7 +214,7 @@ nb::list forms(const std::vector<const Graph*>& graphs, const Options& options) 
 nb::tuple group(const Graph& graph, const Options& options) {
     Group found;
     {
-        const nb::gil_scoped_release unlocked;
+        const WithoutGil unlocked;
         found = BorrowedCanonizer()(graph).group(graph, options);
     }
     nb::list generators;

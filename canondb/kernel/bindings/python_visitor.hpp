@@ -75,6 +75,7 @@ class PythonVisitor : public Visitor {
     }
 
     static nb::tuple snapshot(const Tree& tree) {
+        tree.resources().meter.look();  // a hook's time is not counted as work
         return nb::make_tuple(copy(tree.path()), tree.partition().cell, tree.node().target,
                               tree.waiting_nodes + tree.depth() + 1,
                               tree.resources().budget.used());

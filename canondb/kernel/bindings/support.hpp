@@ -6,6 +6,7 @@
 #include <memory>
 #include <string_view>
 
+#include "bindings/gil.hpp"
 #include "canonizer.hpp"
 
 namespace canondb {

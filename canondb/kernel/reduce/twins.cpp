@@ -62,7 +62,7 @@ bool TwinMerging::find_twins(const Stage& stage) {
     colour_to_.assign(n, -1);
     hash_.resize(n);
     for (int v = 0; v < n; ++v) {
-        uint32_t sum = 0;
+        uint32_t sum = hash_arc(stage.partition.cell[v], ~0u);
         if (graph.coloured()) {
             for (int arc = graph.first[v]; arc < graph.first[v + 1]; ++arc) {
                 sum += hash_arc(graph.head[arc], graph.colour[arc]);
@@ -84,6 +84,7 @@ bool TwinMerging::find_twins(const Stage& stage) {
             if (first_[v] != v || next_[v] >= 0) continue;
             size_t slot = hash_arc(key(v), 0) & mask;
             for (; table_[slot] >= 0; slot = (slot + 1) & mask) {
+                stage.shop.resources.meter.add(1);
                 if (key(table_[slot]) == key(v) && join_if_twins(stage, table_[slot], v, inner))
                     break;
             }
@@ -105,6 +106,7 @@ bool TwinMerging::find_twins(const Stage& stage) {
 bool TwinMerging::join_if_twins(const Stage& stage, int first, int v, int inner_colour) {
     const Adjacency& graph = *stage.graph;
     if (stage.partition.cell[first] != stage.partition.cell[v]) return false;
+    stage.shop.resources.meter.add(3 * graph.degree(v));
     // The swap of the two must take one row to the other; they have the same degree.
     for (int arc = graph.first[first]; arc < graph.first[first + 1]; ++arc) {
         colour_to_[graph.head[arc]] = graph.colour_of(arc);

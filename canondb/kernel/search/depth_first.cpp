@@ -19,6 +19,7 @@ constexpr int sweep_match_cost = 6, level_match_cost = 48;
 constexpr int most_restarts = 8;
 // Once a sweep has cost this many paths, it makes sure that its first step is the best of many.
 constexpr int costly_in_paths = 5, many_children = 12;
+constexpr int scouting_height = 3;
 
 }  // namespace
 
@@ -236,7 +237,8 @@ int DepthFirst::step_down(int child) {
 // Replaces the current node by the first of its best siblings: all work below a node is lost when
 // a better one turns up. It stops early where most siblings tie, which takes automorphisms to mend.
 void DepthFirst::scout() {
-    if (tree_.at_leaf() || tree_.node(tree_.depth() - 1).target_size <= 2) return;
+    const bool little_below = tree_.at_leaf() || best_.depth() < tree_.depth() + scouting_height;
+    if (little_below || tree_.node(tree_.depth() - 1).target_size <= 2) return;
     tree_.ascend(tree_.depth() - 1);
     Cursor& cursor = cursors_.back();
     pruner_.consider(tree_.depth(), 0);

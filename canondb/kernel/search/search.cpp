@@ -34,48 +34,27 @@ void Search::release() {
 // BFSExp, and BFSExpM when the budget has a limit: a node that the next level has no room for is
 // searched depth-first, and the one after it is queued again as soon as there is room.
 void Search::breadth_first() {
-    const Meter& meter = tree_.resources().meter;
-    // A level of one node is the root of all that is left, and gets a first path of its own. But
-    // a sweep that gave up is not tried again until breadth-first has had twice as much work.
-    for (int64_t next_sweep = 0;;) {
-        const int base = tree_.depth();
-        int64_t deadline = next_sweep;
-        if (const int64_t start = meter.work(); start >= next_sweep) {
-            if (depth_first_.sweep(true)) return;
-            next_sweep = meter.work() + 2 * (meter.work() - start);
-            deadline = INT64_MAX;
-        }
-        Frontier& level = narrow_down(deadline);
-        if (!level.size()) return;
-        if (level.size() > 1) {
-            tree_.ascend(base);
-        } else {
-            const std::span<const int> path = level.pop();
-            if (walk_to(path) < static_cast<int>(path.size())) return;
-            pruner_.keep_chain();
-            pruner_.move_anchor(tree_.depth());
-        }
-        level.clear();
-        tree_.waiting_nodes = 0;
-    }
-}
-
-// Goes down from the current node to the first level of at most one node, or to the one at which
-// the meter passes `deadline`.
-Frontier& Search::narrow_down(int64_t deadline) {
     Frontier *level = &levels_[0], *next = &levels_[1];
-    const Resources& resources = tree_.resources();
-    depth_first_.begin_level();
-    next->clear();
-    depth_first_.expand(tree_.depth() + 1, *next);
-    for (int64_t known = -1; next->size() > 1 && resources.meter.work() < deadline;) {
-        std::swap(level, next);
-        // Nodes are rebuilt to be expanded. Where they have few children and no symmetry is
-        // turning up, going several levels at a time saves most of that work.
-        const int64_t found = resources.stats.automorphisms;
-        expand_level(*level, *next, std::exchange(known, found) == found ? 16 : 1);
+    const Stats& stats = tree_.resources().stats;
+    // A level of one node is the root of all that is left, and gets a first path of its own.
+    while (!depth_first_.sweep(true)) {
+        depth_first_.begin_level();
+        depth_first_.expand(tree_.depth() + 1, *next);
+        for (int64_t known = -1; next->size() > 1;) {
+            std::swap(level, next);
+            // Nodes are rebuilt to be expanded. Where they have few children and no symmetry is
+            // turning up, going several levels at a time saves most of that work.
+            const bool quiet = std::exchange(known, stats.automorphisms) == stats.automorphisms;
+            expand_level(*level, *next, quiet ? 16 : 1);
+        }
+        if (!next->size()) return;
+        const std::span<const int> path = next->pop();
+        tree_.waiting_nodes = 0;
+        if (walk_to(path) < static_cast<int>(path.size())) return;
+        next->clear();
+        pruner_.keep_chain();
+        pruner_.move_anchor(tree_.depth());
     }
-    return *next;
 }
 
 void Search::expand_level(Frontier& level, Frontier& next, int least_growth) {

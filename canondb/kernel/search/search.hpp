@@ -30,7 +30,6 @@ class Search {
 
   private:
     void breadth_first();
-    Frontier& narrow_down(int64_t deadline);
     void expand_level(Frontier& level, Frontier& next, int least_growth);
     int walk_to(std::span<const int> path);
 

@@ -1,5 +1,6 @@
 #include "search/tree.hpp"
 
+#include "errors.hpp"
 #include "refine/degree_one.hpp"
 #include "refine/pairs.hpp"
 #include "target_cell/lookahead.hpp"
@@ -120,7 +121,12 @@ Verdict Tree::descend(int v) {
 }
 
 void Tree::revisit(int v) {
-    build(v, false, best_nodes_[depth() + 1].cells);
+    const int cells = best_nodes_[depth() + 1].cells;
+    const bool possible = partition_->cell[v] == node().target;
+    if (possible) build(v, false, cells);
+    if (!possible || node().cells != cells) {
+        throw UsageError("A visitor answered differently when a node was built again.");
+    }
     choose_target(true);
 }
 
