@@ -88,3 +88,17 @@ def test_bad_input_is_named(arguments, message):
 def test_too_many_vertices_are_refused(n):
     with pytest.raises(LimitError, match=str(MAX_VERTICES)):
         Graph(n)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        (3, {(0, 1): 5, (1, 2): 7}),
+        (3, {(0, 1), (1, 2)}, None, "ab"),
+        (3, [{2, 1}], None, None, True),
+        (1, [], np.array([5], "m8[ns]")),
+    ],
+)
+def test_input_that_would_be_misread_is_refused(arguments):
+    with pytest.raises(ItemError):
+        Graph(*arguments)

@@ -126,3 +126,10 @@ def test_nesting_has_a_limit():
     assert Graph(1, [], [label]).vertex_labels == (label,)
     with pytest.raises(ItemError, match="nested"):
         Graph(1, [], [(label,)])
+
+
+def test_earlier_labels_do_not_matter():
+    for label in Decimal(77), np.int64(77), np.int64(78), Decimal(78), b"q":
+        assert Graph(1, [], [label]).vertex_labels[0] in (77, 78, b"q")
+    with pytest.raises(ItemError, match="memoryview"):
+        Graph(1, [], [memoryview(b"q")])

@@ -78,7 +78,7 @@ def command(
         return canonize(items[0], level, memory, timeout, search=chosen)
 
     search = search or Search()
-    result = run(replace(search, visitors=(DebugVisitor(),) * debug))
+    result = run(replace(search, visitors=search.visitors + (DebugVisitor(),) * debug))
     _describe(result, as_json)
     if (tree or plot) and not result.stats.trees:
         note("This structure needs no search. The pictures show one with --reductions none.")
@@ -189,7 +189,7 @@ def _draw(run: "Run", search: "Search", path: Path) -> None:
     from canondb.canon.observers import StatsVisitor
 
     recorder = StatsVisitor()
-    run(replace(search, visitors=(recorder,)))
+    run(replace(search, visitors=(*search.visitors, recorder)))
     text = recorder.to_dot()
     if path.suffix.lower() == ".svg":
         if program := shutil.which("dot"):
@@ -215,7 +215,7 @@ def _plot(run: "Run", search: "Search", memory: int, path: Path) -> None:
         recorder = StatsVisitor(most_nodes=0)
         name = f"{traversal} ({memory:,} bytes)" if traversal == "BFSExpM" else traversal
         try:
-            run(replace(search, traversal=traversal, visitors=(recorder,)))
+            run(replace(search, traversal=traversal, visitors=(*search.visitors, recorder)))
         except TimeLimitError:
             name += ", timed out"
         series[name] = recorder.live_nodes

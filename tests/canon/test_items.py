@@ -1,13 +1,14 @@
 import hashlib
+import pickle
 import random
 
 import networkx as nx
 import pytest
 
-from canondb import CanonDBWarning, Graph, canonize, isomorphism
+from canondb import CanonDBWarning, Graph, Search, canonize, isomorphism
 from canondb.canon.keys import SCHEME, split_key
 from canondb.errors import ItemError, UsageError
-from tests.kernel import oracles
+from tests.kernel import families, oracles
 from tests.kernel.samples import sample
 
 
@@ -86,3 +87,9 @@ def test_other_things_are_no_items(item):
 def test_senseless_options_are_refused(options):
     with pytest.raises(UsageError):
         canonize(Graph(1), **options)
+
+
+def test_a_result_can_be_pickled():
+    result = canonize(families.petersen(), search=Search(target_cell="F"))
+    copy = pickle.loads(pickle.dumps(result))
+    assert (copy, copy.order, copy.group_size) == (result, result.order, 120)

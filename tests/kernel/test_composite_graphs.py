@@ -27,7 +27,7 @@ def product(rng):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_products_agree_with_bliss(seed):
-    rng, contracted = random.Random(seed), 0
+    rng = random.Random(seed)
     for _ in range(30):
         graph = product(rng)
         copies = [oracles.shuffled(graph, rng) for _ in range(3)]
@@ -36,10 +36,16 @@ def test_products_agree_with_bliss(seed):
             assert {canonize(copy, search=search).form for copy in copies} == {result.form}
         check_order(graph, result)
         check_group(graph, result, *oracles.bliss_group(graph))
-        contracted += (
-            result.stats.trees != canonize(graph, search=Search(reductions=NO_MODULES)).stats.trees
-        )
-    assert contracted
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_each_factor_of_a_product_gets_a_tree_of_its_own(directed):
+    def cycle(n):
+        return Graph(n, [(v, (v + 1) % n) for v in range(n)], directed=directed)
+
+    result = canonize(samples.substitute(cycle(5), [cycle(9)] * 5, True))
+    assert result.stats.trees == 6
+    assert result.group_size == (5 * 9**5 if directed else 10 * 18**5)
 
 
 def cfi_graph(rng, n):

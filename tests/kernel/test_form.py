@@ -72,3 +72,9 @@ def test_a_damaged_form_is_refused_or_is_a_whole_graph(graphs):
         assert all(0 <= end < graph.n for edge in edges for end in edge)
         assert sorted(canonize(graph).order) == list(range(graph.n))
     assert 100 < accepted < 5000
+
+
+@pytest.mark.parametrize("form", [[4, 1, 1, 3, 0x5B, 97, 98], [4, 2, 2, 2, 2, 2, 1, 0]])
+def test_a_label_table_that_is_cut_short_or_repeats_is_refused(form):
+    with pytest.raises(ItemError, match="damaged"):
+        _ = graph_of(bytes(form)).vertex_labels

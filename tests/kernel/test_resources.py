@@ -3,6 +3,8 @@
 import math
 import random
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -159,3 +161,35 @@ def test_a_deep_search_needs_no_deep_stack():
         threading.stack_size(before)
     assert result.stats.depth >= 20_000
     assert sorted(result.order) == list(range(100_000))
+
+
+def test_many_equal_rows_in_different_cells():
+    hubs, labels = 7, 100_000
+    v = np.arange(hubs * labels)
+    edges = np.concatenate([np.column_stack([hubs + v, (v + step) % hubs]) for step in (0, 1)])
+    graph = Graph(hubs + len(v), edges, [-1] * hubs + (v // hubs).tolist())
+    assert canonize(graph).group_size == 2 * hubs
+
+
+def test_the_group_of_a_deep_search():
+    assert canonize(families.necklace(20_000), memory="16M").group_size == 2**20_000 * 40_000
+
+
+def test_python_may_exit_during_a_search():
+    code = """
+import sys, threading, time, canondb
+cube = canondb.Graph(1024, [(v, v ^ 1 << b) for v in range(1024) for b in range(10)])
+options = {"search": canondb.Search(pruning="none")}
+threading.Thread(target=canondb.canonize, args=[cube], kwargs=options, daemon=True).start()
+time.sleep(0.2)
+class SlowExit:
+    def __del__(self, sleep=time.sleep): sleep(0.3)
+sys.modules["slow_exit"] = SlowExit()
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_ctrl_c_ends_a_batch_of_quick_searches():
+    batch = [families.hypercube(9).native] * 200_000
+    with pytest.raises(KeyboardInterrupt), on_cpu_alarm(signal.default_int_handler):
+        _kernel.forms(batch, kernel_options(Search(), Limits()))

@@ -1,11 +1,12 @@
 import itertools
 import random
+import time
 
 import pytest
 
 from canondb import Graph, Search, Visitor, canonize
 from canondb.canon.search import TRAVERSALS
-from canondb.errors import UsageError
+from canondb.errors import TimeLimitError, UsageError
 from tests.kernel import families, oracles
 from tests.kernel.samples import latin_graph, parity_graph, sample
 from tests.kernel.test_exactness import check_order
@@ -169,3 +170,12 @@ def test_a_visitor_that_reads_vertex_numbers_cannot_merge_graphs():
     visitor = visitor_with(invariant=lambda _, node: node.path)
     for graph in PETERSEN, families.cfi(4, 1), latin_graph(rng, 6):
         check_order(graph, canonize(graph, search=Search(visitors=[visitor])))
+
+
+def test_the_timeout_counts_a_visitors_time():
+    class Slow(Visitor):
+        def on_node(self, node, outcome):
+            time.sleep(0.02)
+
+    with pytest.raises(TimeLimitError):
+        canonize(families.petersen(), timeout=0.01, search=Search(visitors=[Slow()]))

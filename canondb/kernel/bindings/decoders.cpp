@@ -37,7 +37,7 @@ nb::list graph6_forms(const std::vector<std::string>& lines, const Options& opti
     };
     std::vector<Result> results(lines.size());
     {
-        const nb::gil_scoped_release unlocked;
+        const WithoutGil unlocked;
         BorrowedCanonizer borrowed;
         Graph graph;
         for (size_t i = 0; i < lines.size(); ++i) {
@@ -129,7 +129,7 @@ void bind_deduplication(nb::module_& module) {
         .def(
             "__init__",
             [](Graph6Block* self, std::string lines, const Options& options) {
-                const nb::gil_scoped_release unlocked;
+                const WithoutGil unlocked;
                 Canonizer canonizer;
                 new (self) Graph6Block(std::move(lines), canonizer, options);
             },
