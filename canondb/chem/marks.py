@@ -120,7 +120,7 @@ class Mark(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def is_odd(values: Sites) -> bool:
-    """Say whether sorting distinct `values` takes an odd number of exchanges.
+    """Say whether a stable sort of `values` takes an odd number of exchanges.
 
     >>> is_odd((5, 2, 7)), is_odd((7, 2, 5))
     (True, False)

@@ -13,6 +13,7 @@ from rdkit.Chem import rdqueries
 
 from canondb.chem import inchi, molblock
 from canondb.chem.cxsmiles import check_extension
+from canondb.chem.marks import is_odd
 from canondb.chem.moljson import mol_from_json
 from canondb.errors import ItemError, LimitError, UsageError
 
@@ -191,9 +192,21 @@ def _parse_molblock(text: str) -> Parsed:
         mol.GetAtomWithIdx(atom).SetNumRadicalElectrons(1)
     Chem.ReapplyMolBlockWedging(mol)
     if _lacks_coordinates(mol):
-        # Its parity column is then the only way to state a centre.
-        Chem.AssignAtomChiralTagsFromMolParity(mol, False)
+        _read_parities(mol)
     return Parsed(mol, True, bare, None, warnings)
+
+
+def _read_parities(mol: Mol) -> None:
+    """Read the parity column, which without coordinates is the only way to state a centre.
+
+    It counts a hydrogen as the last neighbour wherever it stands, and RDKit's reader does not.
+    """
+    Chem.AssignAtomChiralTagsFromMolParity(mol, True)
+    for atom in mol.GetAtoms():
+        if atom.GetChiralTag():
+            others = sorted(atom.GetNeighbors(), key=lambda other: other.GetIdx())
+            if is_odd(tuple(other.GetAtomicNum() == 1 for other in others)):
+                atom.InvertChirality()
 
 
 def _lacks_coordinates(mol: Mol) -> bool:

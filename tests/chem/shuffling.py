@@ -71,8 +71,22 @@ def _shuffled_v2000(lines, rng):
     def renumber(field):
         return f"{new[int(field)]:{len(field)}}"
 
-    table = [lines[0], *(lines[old] for old in order)]
-    for line in rng.sample(lines[1 + atoms : 1 + atoms + bonds], bonds):
+    bond_lines = lines[1 + atoms : 1 + atoms + bonds]
+    ends = [{int(line[:3]), int(line[3:6])} for line in bond_lines]
+
+    def with_parity(old):
+        """A parity goes by the numbers of the neighbours, with hydrogen last."""
+        line = lines[old]
+        if line[39:42] not in ("  1", "  2"):
+            return line
+        others = [other for pair in ends if old in pair for other in pair - {old}]
+        last = {other: lines[other][31:34].strip() in ("H", "D", "T") for other in others}
+        before = sorted(others, key=lambda other: (last[other], other))
+        after = sorted(others, key=lambda other: (last[other], new[other]))
+        return f"{line[:41]}{3 - int(line[41])}{line[42:]}" if is_odd(before, after) else line
+
+    table = [lines[0], *map(with_parity, order)]
+    for line in rng.sample(bond_lines, bonds):
         table.append(renumber(line[:3]) + renumber(line[3:6]) + line[6:])
     for line in lines[1 + atoms + bonds :]:
         if line[:6] not in ("M  CHG", "M  ISO", "M  RAD", "M  RGP"):

@@ -1,6 +1,7 @@
 """What a record says is held, refused or warned of, and never dropped in silence."""
 
 import random
+import re
 import subprocess
 import sys
 import time
@@ -8,6 +9,7 @@ import time
 import igraph
 import pytest
 from rdkit import Chem
+from rdkit.Chem import rdDistGeom
 
 import canondb
 from canondb.chem import PROBES, is_smiles, molecule_forms, syntax_of
@@ -172,6 +174,19 @@ def test_wedges_and_double_bonds_in_drawings():
     assert_groups(groups)
     for text in (text for group in groups for text in group):
         assert ([form(text)], ()) == plain(text), text
+
+
+@pytest.mark.parametrize("hydrogen", ["[H]", "[2H]"])
+def test_a_parity_counts_hydrogen_last_wherever_it_stands(hydrogen):
+    """RDKit writes the parities from a conformer, whose coordinates are then erased."""
+    for place in range(4):
+        ligands = ["F", "Cl", "Br"]
+        ligands.insert(place, hydrogen)
+        smiles = "{}[C@]({})({}){}".format(*ligands)
+        mol = Chem.MolFromSmiles(smiles, sanitize=False)
+        Chem.SanitizeMol(mol)
+        assert rdDistGeom.EmbedMolecule(mol, randomSeed=1) == 0
+        assert form(re.sub(r"[ -]\d\.\d{4}", " 0.0000", Chem.MolToMolBlock(mol))) == form(smiles)
 
 
 def test_columns_and_fields_that_rdkit_passes_over():
