@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from rdkit import Chem, rdBase
 
 from canondb.chem.identity import parsed_forms
+from canondb.chem.marks import LARGEST_CIS_ONLY_RING
 from canondb.chem.moljson import mol_to_json
 from canondb.chem.parsing import Mol, Parsed, adopt, parse
 from canondb.errors import ItemError, UsageError
@@ -14,6 +15,7 @@ from canondb.limits import Limits
 _NAMES = {"smiles": "a SMILES", "molblock": "a mol block", "inchi": "an InChI"}
 # Laying out more takes RDKit seconds, and nobody could read the picture.
 _MOST_ATOMS_DRAWN = 500
+_INNER_DOUBLE_BOND = Chem.MolFromSmarts("[!D1]=[!D1]")
 
 
 def mol_to_text(mol: Mol) -> tuple[str, str]:
@@ -119,13 +121,21 @@ def _write_smiles(mol: Mol, tidy: bool = True) -> str:
 
 
 def _write_with_new_layout(mol: Mol) -> str:
-    """RDKit's default layout can fold a cage so that its wedges are ambiguous."""
+    """RDKit's default layout can fold a cage so that its wedges are ambiguous.
+
+    Its writer also leaves some unspecified double bonds uncrossed, which states cis or trans.
+    """
     from rdkit.Chem import rdCoordGen
 
     if mol.GetNumConformers() or mol.GetNumAtoms() > _MOST_ATOMS_DRAWN:
         raise ValueError("its own coordinates stay, and a large molecule takes too long")
     copy = Chem.Mol(mol)
     rdCoordGen.AddCoords(copy)
+    for ends in copy.GetSubstructMatches(_INNER_DOUBLE_BOND, maxMatches=copy.GetNumBonds()):
+        bond = copy.GetBondBetweenAtoms(*ends)
+        ring = copy.GetRingInfo().MinBondRingSize(bond.GetIdx())
+        if not bond.GetStereo() and not 0 < ring <= LARGEST_CIS_ONLY_RING:
+            bond.SetStereo(Chem.BondStereo.STEREOANY)
     return str(Chem.MolToMolBlock(copy))
 
 

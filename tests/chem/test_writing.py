@@ -59,10 +59,15 @@ def test_ordinary_molecules_convert_both_ways(text):
     assert form(convert(block, "molblock", "smiles")) == form(text)
 
 
-def test_a_cage_gets_a_layout_whose_wedges_can_be_read(capfd):
-    text = (
-        "[C@]235[C@@]67[C@H](N(CC1CC1)CC2)CC4=C3C(=C(C=C4)O)O[C@H]5[C@](OC)([C@H](C6)C(C)(C)O)CC7"
-    )
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[C@]235[C@@]67[C@H](N(CC1CC1)CC2)CC4=C3C(=C(C=C4)O)O[C@H]5[C@](OC)([C@H](C6)C(C)(C)O)CC7",
+        "C1=CCCCCCC/C=C/CC1",
+        "CCN=[N+](/C=C\\CC)[O-]",
+    ],
+)
+def test_a_mol_block_states_just_the_stereo_of_a_cage_or_a_double_bond(text, capfd):
     assert form(convert(text, "smiles", "molblock")) == form(text)
     assert capfd.readouterr().err == ""
 
