@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from canondb.chem.marks import HYDROGEN, LONE_PAIR
 from canondb.chem.searcher import Searcher
-from canondb.chem.structure import DOUBLE, SINGLE, TRIPLE, Structure
+from canondb.chem.structure import DOUBLE, SINGLE, TRIPLE, Atom, Structure
 
 # The valence of each element that takes part, when it is neutral.
 VALENCES = {6: 4, 7: 3, 15: 3, 8: 2, 16: 2, 34: 2, 52: 2, 9: 1, 17: 1, 35: 1, 53: 1}
 _CARBON, _NITROGEN, _OXYGEN = 6, 7, 8
+_PROTON = Atom(1, charge=1)
 # Files write these with a double bond or with two charges: CS(C)=O, or C[S+](C)[O-].
 _HYPERVALENT = {15, 16, 33, 34, 52}
 
@@ -29,7 +30,9 @@ def neutralize(structure: Structure, searcher: Searcher) -> tuple[Structure, int
     """
     if not any(atom.charge for atom in structure.atoms.values()):
         return structure, 0
+    structure, loose = _drop_protons(structure)
     structure, removed = _free_oxides(structure)
+    removed += loose
     pairs = _pairs(structure, searcher)
     paired = {*pairs, *(anion for anions in pairs.values() for anion in anions)}
     atoms, marks = dict(structure.atoms), structure.marks
@@ -50,6 +53,20 @@ def neutralize(structure: Structure, searcher: Searcher) -> tuple[Structure, int
     return _join_pairs(replace(structure, atoms=atoms, marks=marks), pairs), removed
 
 
+def _drop_protons(structure: Structure) -> tuple[Structure, int]:
+    """Remove the protons that are components of their own, as in CN.[H+].[Cl-], and count them."""
+    protons = {
+        index
+        for index, atom in structure.atoms.items()
+        if atom == _PROTON
+        and not structure.neighbours[index]
+        and not any(index in group.atoms for group in structure.sets)
+    }
+    if len(protons) in (0, len(structure.atoms)):
+        return structure, 0
+    return structure.part(structure.atoms.keys() - protons), len(protons)
+
+
 def _free_oxides(structure: Structure) -> tuple[Structure, int]:
     """Take the protons from each protonated N-oxide, and say how many there were.
 
@@ -60,6 +77,7 @@ def _free_oxides(structure: Structure) -> tuple[Structure, int]:
         other: atoms[other]._replace(charge=-1, hydrogens=0)
         for index, atom in atoms.items()
         if atom[:3] == (_NITROGEN, 1, 0)
+        and all(atoms[other].charge >= 0 for other in structure.neighbours[index])
         for other in structure.neighbours[index]
         if atoms[other][:3] == (_OXYGEN, 0, 1) and len(structure.neighbours[other]) == 1
     }

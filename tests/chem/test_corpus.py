@@ -15,7 +15,7 @@ import canondb
 from canondb.chem.identity import fast_graph, parsed_forms
 from canondb.chem.parsing import adopt, parse, syntax_of
 from canondb.errors import ItemError
-from tests.chem.helpers import LEVELS, LIMITS, form, plain
+from tests.chem.helpers import LEVELS, LIMITS, classes, form, plain
 from tests.chem.shuffling import raw_mol, shuffled_mol, shuffled_molblock
 
 pytestmark = pytest.mark.corpus
@@ -94,7 +94,8 @@ def test_the_fast_path_agrees_with_the_plain_one_on_every_molecule(corpus, sourc
         parsed = or_none(parse, text, syntax_of(text))
         if parsed and fast_graph(parsed, "exact", LIMITS):
             fast += 1
-            levels = ("exact",) if index % 20 else ("exact", "no-stereo", "parent")
+            is_chosen = index % 20 == 0 or "+" in text or "\n" in text
+            levels = ("exact", "no-stereo", "parent") if is_chosen else ("exact",)
             assert parsed_forms(parsed, levels, LIMITS) == plain(text, levels), text
     assert fast > share * len(texts)
 
@@ -164,3 +165,20 @@ def test_classes_without_stereo_are_those_of_canonical_smiles_where_that_is_stab
         assert (
             len({Chem.MolToInchi(Chem.MolFromSmiles(s), options="/FixedH") for s in spellings}) == 1
         )
+
+
+def test_tautomer_classes_are_those_of_inchi_among_neutral_organic_drugs(corpus):
+    """InChI also cuts bonds to metals and moves charges, and keeps a sulfonimidic acid apart."""
+    exception = Chem.MolFromSmarts(
+        "[$([+]),$([!#1;!#6;!#7;!#8;!#9;!#15;!#16;!#17]),$([OH]S=[#6,#7])]"
+    )
+    texts = [
+        line.split()[0]
+        for name in ("bbbp", "clintox", "sider")
+        for line in read(corpus / f"molecules/smiles/moleculenet_{name}.smi.gz").splitlines()
+    ]
+    mols = {text: mol for text in texts if (mol := Chem.MolFromSmiles(text))}
+    texts = [text for text, mol in mols.items() if not mol.HasSubstructMatch(exception)]
+    ours = classes(texts, lambda text: form(text, "tautomer,no-stereo"))
+    assert ours == classes(texts, lambda text: Chem.MolToInchi(mols[text], options="/SNon"))
+    assert len(ours) < len(classes(texts, lambda text: form(text, "no-stereo")))

@@ -38,7 +38,8 @@ PARENTS = [
     # A salt of listed ions stays whole, and loses only its solvents.
     ["[Na+].[Cl-]", "[Na]Cl", "[Na+].[Cl-].O"],
     ["[Na+]"],
-    ["Cl", "[Cl-]", "Cl.O"],
+    ["Cl", "[Cl-]", "Cl.O", "[H+].[Cl-]"],
+    ["[H+]"],
     ["[NH4+].[Cl-]", "N.Cl"],
     ["CC(=O)[O-].[Na+]", "CC(=O)[O-].[Na+].O.O.O"],
     ["CC(=O)[O-].[K+]"],
@@ -86,6 +87,7 @@ TAUTOMERS = [
     ["Cc1ccc(O)c(=O)cc1", "Cc1ccc(=O)c(O)cc1"],
     ["NCC(=O)O", "[NH3+]CC([O-])=O"],
     ["NCC([O-])=O"],
+    ["CN.Cl", "C[NH3+].[Cl-]", "CN.[H+].[Cl-]"],
     ["Cc1c[nH+]c[nH]1", "Cc1c[nH]c[nH+]1"],
     ["CS(=O)CC", "C[S+]([O-])CC"],
     # Deuterium moves as hydrogen does, and stays where hydrogen would.

@@ -146,7 +146,16 @@ def test_a_callers_mol_keeps_what_a_pickle_leaves_out(text):
     assert result == ([form(text)], warnings_of(text))
 
 
-@pytest.mark.parametrize("smiles", ["Cc1ccccc1N(=O)=O", "CN=[N+]=[N-]", "[O-][n+]1ccccc1"])
+@pytest.mark.parametrize(
+    "smiles",
+    [
+        "Cc1ccccc1N(=O)=O",
+        "CN=[N+]=[N-]",
+        "[O-][n+]1ccccc1",
+        "C/N=[N+](/O)[O-]",
+        "C/N=[N+](\\O)[O-]",
+    ],
+)
 def test_paired_charges_keep_the_parent_on_the_fast_path(smiles):
     assert fast_graph(parse(smiles, "smiles"), "parent", LIMITS) is not None
     assert [form(smiles, "parent")] == plain(smiles, ["parent"])[0]
