@@ -15,7 +15,7 @@ _NAMED = {
     "invariants": ("NAMES", "Some of T,Q,PL, or none.  [default: all]"),
     "pruning": ("NAME", "By automorphisms: none, basic or schreier.  [default: schreier]"),
     "implicit": ("NAMES", "Some of size-2,degree-1, or none.  [default: both]"),
-    "reductions": ("NAMES", "Some of components,trees,twins, or none.  [default: all]"),
+    "reductions": ("NAMES", "Some of components,trees,twins,modules, or none.  [default: all]"),
 }
 
 

@@ -37,10 +37,20 @@ def cubic(size: int) -> Pairs:
     return _random_cubic(2 * size, random.Random(size))
 
 
+def _cfi(base: list[tuple[int, int]]) -> Pairs:
+    vertices = range(2 * len(base) // 3)
+    return _constraints(([i for i, e in enumerate(base) if v in e] for v in vertices), 2)
+
+
 def cfi(size: int) -> Pairs:
     """The Cai-Fürer-Immerman graph over a random 3-regular graph on 2 * size vertices."""
-    base = _random_cubic(2 * size, random.Random(size))
-    return _constraints(([i for i, e in enumerate(base) if v in e] for v in range(2 * size)), 2)
+    return _cfi(_random_cubic(2 * size, random.Random(size)))
+
+
+def miyazaki(size: int) -> Pairs:
+    """The same over a ladder with a double edge at each end, after Miyazaki."""
+    base = [(v, v + 2) for v in range(2 * size - 2)] + [(v, v + 1) for v in range(0, 2 * size, 2)]
+    return _cfi([*base, (0, 1), (2 * size - 2, 2 * size - 1)])
 
 
 def _multipede(size: int, modulus: int) -> Pairs:
@@ -93,6 +103,26 @@ def latin_switched(size: int) -> Pairs:
     return _latin(square)
 
 
+def steiner(size: int) -> Pairs:
+    """The block graph of Bose's Steiner triple system on 6 * size + 3 points."""
+    order = 2 * size + 1
+    blocks = [((x, 0), (x, 1), (x, 2)) for x in range(order)]
+    for (x, y), i in itertools.product(itertools.combinations(range(order), 2), range(3)):
+        blocks.append(((x, i), (y, i), ((x + y) * (size + 1) % order, (i + 1) % 3)))
+    points = itertools.product(range(order), range(3))
+    return _cliques([block for block in blocks if point in block] for point in points)
+
+
+def joined(size: int) -> Pairs:
+    """So many strongly regular graphs with equal parameters, each joined to all the others."""
+    kinds = [list(latin(6)), list(latin_switched(6))]
+    for copy in range(size):
+        yield from (((copy, u), (copy, v)) for u, v in kinds[copy % 2])
+    cells = list(itertools.product(range(6), repeat=2))
+    for a, b in itertools.combinations(range(size), 2):
+        yield from (((a, u), (b, v)) for u in cells for v in cells)
+
+
 def _prime(at_least: int, residues: Sequence[int]) -> int:
     candidates = (p for p in itertools.count(max(at_least, 3)) if p % 4 in residues)
     return next(p for p in candidates if all(p % d for d in range(2, int(p**0.5) + 1)))
@@ -121,6 +151,25 @@ def plane(size: int) -> Pairs:
     return (
         (("point", i), ("line", j)) for i, j in np.argwhere(coordinates @ coordinates.T % p == 0)
     )
+
+
+def hall(size: int) -> Pairs:
+    """The points and lines of the Hall plane of order p^2, for the first odd prime from size up."""
+    p = _prime(size, [1, 3])
+    root = next(r for r in range(p) if pow(r, p // 2, p) == p - 1)
+    # (a, b) stands for a + b * sqrt(root), and its conjugate is its p-th power.
+    field = list(itertools.product(range(p), repeat=2))
+    lines = [[(0, 0, *y) for y in field]]
+    for a, b in field:
+        sign = -1 if (a * a - root * b * b) % p == 1 else 1
+        lines.append([(c, d, a * c + root * b * d * sign, a * d * sign + b * c) for c, d in field])
+    for slope, line in enumerate(lines):
+        yield "infinity", slope
+        for shift in field:
+            offset = (0, 0, *shift) if slope else (*shift, 0, 0)
+            yield (slope, shift), slope
+            for point in line:
+                yield (slope, shift), tuple((x + y) % p for x, y in zip(point, offset, strict=True))
 
 
 def hypercube(size: int) -> Pairs:
@@ -171,15 +220,19 @@ FAMILIES: dict[str, tuple[Callable[[int], Pairs], tuple[int, ...]]] = {
     "cubic": (cubic, (100, 500, 2500, 10_000)),
     "dense-random": (dense_random, (100, 300, 1000)),
     "hadamard": (hadamard, (19, 43, 83, 127)),
+    "hall": (hall, (3, 5)),
     "hypercube": (hypercube, (6, 9, 12, 14)),
+    "joined": (joined, (2, 4, 8, 16)),
     "latin": (latin, (8, 14, 20, 27)),
     "latin-switched": (latin_switched, (8, 12, 18, 24)),
     "lattice": (lattice, (8, 16, 32)),
     "lexicographic": (lexicographic, (5, 10, 25, 50)),
+    "miyazaki": (miyazaki, (10, 25, 50, 100)),
     "multipede-z2": (multipede_z2, (12, 24, 36, 48)),
     "multipede-z3": (multipede_z3, (8, 16, 24, 32)),
     "paley": (paley, (50, 200, 800)),
     "plane": (plane, (7, 13, 23, 37)),
+    "steiner": (steiner, (3, 5, 8, 12)),
     "torus": (torus, (10, 40, 160)),
     "tree": (tree, (1000, 10_000, 100_000)),
     "triangular": (triangular, (10, 20, 40)),

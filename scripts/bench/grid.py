@@ -69,6 +69,7 @@ def _plot(args: argparse.Namespace, sizes: list[int], grid: Times, default: list
 def run(args: argparse.Namespace) -> None:
     made = (generate(args.family, size) for size in args.sizes or FAMILIES[args.family][1])
     graphs = [canondb.Graph(n, next(relabellings(n, edges, 1))) for n, edges in made]
+    _times(graphs[:1], canondb.Search(), args.limit)  # pays for the imports
     default = _times(graphs, canondb.Search(), args.limit)
     grid: Times = {}
     for choice in itertools.product(args.traversals, args.target_cells, args.invariants):

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bitset>
 #include <memory>
 #include <span>
 #include <vector>
@@ -21,14 +22,20 @@ using Moves = std::vector<Move>;
 class Permutation {
   public:
     Permutation(std::span<const Move> moves, int points, Budget& budget)
-        : moves_(moves.begin(), moves.end()), points_(points), lease_(budget, cost(moves.size())) {}
+        : moves_(moves.begin(), moves.end()), points_(points), lease_(budget, cost(moves.size())) {
+        if (moves.size() > may_move_.size()) may_move_.set();
+        for (const Move& move : moves.first(std::min(moves.size(), may_move_.size()))) {
+            may_move_.set(move.from % may_move_.size());
+        }
+    }
 
     // The constant covers this object, the allocator's headers and a few references to it.
-    static size_t cost(size_t moves) { return 160 + moves * sizeof(Move); }
+    static size_t cost(size_t moves) { return 192 + moves * sizeof(Move); }
 
     std::span<const Move> moves() const { return moves_; }
 
     int image(int point) {
+        if (!may_move_[point % may_move_.size()]) return point;
         if (!sorted_) {
             std::ranges::sort(moves_, {}, &Move::from);
             sorted_ = true;
@@ -42,6 +49,7 @@ class Permutation {
     }
 
   private:
+    std::bitset<256> may_move_;  // by remainder: a quick answer for most fixed points
     Moves moves_;
     int points_;
     bool sorted_ = false;

@@ -1,5 +1,7 @@
 #include "automorphism/pruner.hpp"
 
+#include <utility>
+
 namespace canondb {
 namespace {
 
@@ -7,6 +9,7 @@ namespace {
 constexpr int patience = 4;
 // Such elements are still kept up to this count: the levels below may need them.
 constexpr size_t spare_generators = 6;
+constexpr size_t short_orbit = 4, many_generators = 12;
 // What a new level costs, for each point that a generator moves.
 constexpr int work_per_move = 4;
 
@@ -84,7 +87,7 @@ void Pruner::consider(int depth, int64_t stake) {
     if (level->redundant_from != level->generators.size()) {
         const std::span<const int> children = tree_.children(depth);
         if (!tree_.resources().budget.allows(children.size_bytes())) return;
-        find_orbits(*level);
+        find_orbits(*level, children);
         level->redundant.clear();
         level->redundant.reserve(children.size());
         for (int child : children) {
@@ -150,8 +153,17 @@ void Pruner::inherit(Level& level, std::span<const Generator> parent, int point)
     resources.meter.add(8 * (parent.size() - first_new));
     if (moving.empty() || !resources.options.schreier) return;
 
+    prepare_chain();
+    // With a short orbit among many generators, the others are unlikely to lose much.
+    if (schreier_.span_orbit(point, parent) <= short_orbit &&
+        level.generators.size() >= many_generators) {
+        for (size_t index : moving) {
+            const std::span<const Move> moves = schreier_.draw(index);
+            if (!moves.empty()) append(store(moves));
+        }
+        return;
+    }
     find_orbits(level);
-    schreier_.span_orbit(point, parent);
     // One element for each generator that is lost keeps the rank of a 2-group; random ones follow.
     int useless = 0;
     for (size_t i = 0; i < moving.size() || useless < patience; ++i) {
@@ -164,16 +176,28 @@ void Pruner::inherit(Level& level, std::span<const Generator> parent, int point)
     }
 }
 
-void Pruner::find_orbits(const Level& level) {
-    if (!chain_prepared_) {
-        scratch_.reset(tree_.graph().size());
-        schreier_.reset(tree_.graph().size());
-        chain_prepared_ = true;
-    }
+void Pruner::prepare_chain() {
+    if (std::exchange(chain_prepared_, true)) return;
+    scratch_.reset(tree_.graph().size());
+    schreier_.reset(tree_.graph().size());
+}
+
+// Puts the level's orbits in scratch_: all of them, or at least those within a cell.
+void Pruner::find_orbits(const Level& level, std::span<const int> cell) {
+    prepare_chain();
     scratch_.clear();
     for (const Generator& generator : level.generators) {
-        scratch_.add(generator->moves());
-        tree_.resources().meter.add(2 * generator->moves().size());
+        const std::span<const Move> moves = generator->moves();
+        if (cell.empty() || 4 * cell.size() > moves.size()) {
+            scratch_.add(moves);
+            tree_.resources().meter.add(2 * moves.size());
+            continue;
+        }
+        for (int point : cell) {
+            const Move move{point, generator->image(point)};
+            if (move.to != point) scratch_.add({&move, 1});
+        }
+        tree_.resources().meter.add(2 * cell.size());
     }
 }
 

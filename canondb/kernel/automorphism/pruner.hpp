@@ -67,7 +67,8 @@ class Pruner {
     void drop_stale_levels();
     Level* update_chain(int depth, int64_t stake);
     void inherit(Level& level, std::span<const Generator> parent, int point);
-    void find_orbits(const Level& level);
+    void prepare_chain();
+    void find_orbits(const Level& level, std::span<const int> cell = {});
     void pay_for(Level& level);
 
     Tree& tree_;

@@ -24,7 +24,7 @@ void Schreier::reset(int points) {
 
 size_t Schreier::random(size_t below) { return mix(++state_) % below; }
 
-void Schreier::span_orbit(int point, std::span<const Generator> generators) {
+size_t Schreier::span_orbit(int point, std::span<const Generator> generators) {
     generators_ = generators;
     for (int old : orbit_) step_[old] = {};
     orbit_.assign(1, point);
@@ -42,6 +42,7 @@ void Schreier::span_orbit(int point, std::span<const Generator> generators) {
             meter_.add(4 * generators.size());
         }
     }
+    return orbit_.size();
 }
 
 // Turns the product into "this permutation, then the product", in time for the moved points.

@@ -17,8 +17,9 @@ class Schreier {
 
     void reset(int points);
 
-    // Builds the Schreier tree of the point's orbit. The generators must outlive the draws.
-    void span_orbit(int point, std::span<const Generator> generators);
+    // Builds the Schreier tree of the point's orbit, and returns its size. The generators must
+    // outlive the draws.
+    size_t span_orbit(int point, std::span<const Generator> generators);
 
     // A stabilizer element made from the given generator, or from a random one. It may be the
     // identity, and is valid until the next draw.

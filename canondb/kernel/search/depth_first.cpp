@@ -341,6 +341,7 @@ int DepthFirst::learn(std::span<const Move> moves) {
 
     pruner_.add(moves);
     for (int depth = pruner_.anchor(); depth < std::min(kept, fixed + 1); ++depth) {
+        if (!tree_.moves_a_child(depth, moves)) continue;
         pruner_.consider(depth);
         if (pruner_.is_redundant(tree_.path()[depth])) return depth;
     }

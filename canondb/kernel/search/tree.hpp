@@ -54,6 +54,13 @@ class Tree {
 
     // How many leading vertices of the path a permutation fixes.
     int fixed_prefix(std::span<const Move> moves) const;
+    // Whether it moves any child of a node on the path.
+    bool moves_a_child(int depth, std::span<const Move> moves) const {
+        return std::ranges::any_of(moves, [&](Move move) {
+            const int offset = partition_->position[move.from] - nodes_[depth].target;
+            return offset >= 0 && offset < nodes_[depth].target_size;
+        });
+    }
 
     const Adjacency& graph() const { return *graph_; }
     const Partition& partition() const { return *partition_; }
