@@ -12,10 +12,11 @@ import pytest
 from rdkit import Chem, rdBase
 
 import canondb
-from canondb.chem.identity import fast_graph, parsed_forms
+from canondb.canon.graphs import graph_form
+from canondb.chem.identity import PlainPath, fast_graph, parsed_forms
 from canondb.chem.parsing import adopt, parse, syntax_of
 from canondb.errors import ItemError
-from tests.chem.helpers import LEVELS, LIMITS, classes, form, plain
+from tests.chem.helpers import LEVELS, LIMITS, classes, form
 from tests.chem.shuffling import raw_mol, shuffled_mol, shuffled_molblock
 
 pytestmark = pytest.mark.corpus
@@ -91,12 +92,19 @@ def test_the_fast_path_agrees_with_the_plain_one_on_every_molecule(corpus, sourc
     texts = source(corpus)
     fast = 0
     for index, text in enumerate(texts):
-        parsed = or_none(parse, text, syntax_of(text))
-        if parsed and fast_graph(parsed, "exact", LIMITS):
-            fast += 1
-            is_chosen = index % 20 == 0 or "+" in text or "\n" in text
-            levels = ("exact", "no-stereo", "parent") if is_chosen else ("exact",)
-            assert parsed_forms(parsed, levels, LIMITS) == plain(text, levels), text
+        if not (parsed := or_none(parse, text, syntax_of(text))):
+            continue
+        # Only charges set the parent level apart on the fast path.
+        is_chosen = index % 20 == 0 or "+" in text or "\n" in text
+        levels = ("exact", "no-stereo", "parent") if is_chosen else ("exact",)
+        graphs = {level: graph for level in levels if (graph := fast_graph(parsed, level, LIMITS))}
+        if graphs:
+            fast += "exact" in graphs
+            slow = PlainPath(parsed, LIMITS)
+            for level, graph in graphs.items():
+                forms = {graph_form(g, "exact", LIMITS) for g in (graph, slow.graph(level)[0])}
+                assert len(forms) == 1, (text, level)
+            assert slow.warnings == parsed.warnings, text
     assert fast > share * len(texts)
 
 
