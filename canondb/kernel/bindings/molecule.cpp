@@ -94,11 +94,11 @@ struct BoundSkeleton {
 std::optional<Graph> graph_of_pickle(const nb::bytes& pickle, bool drawn, bool stereo, bool parent,
                                      const nb::callable& aromatic_bonds, const Options& options) {
     const auto ask = [&] {
-        const nb::gil_scoped_acquire locked;
+        const WithGil locked;
         return nb::cast<AtomPairs>(aromatic_bonds());
     };
     const std::string_view bytes(pickle.c_str(), pickle.size());
-    const nb::gil_scoped_release unlocked;
+    const WithoutGil unlocked;
     BorrowedCanonizer borrowed;
     return ordinary_graph(bytes, {drawn, stereo, parent, ask}, borrowed(Graph{}), options);
 }
