@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 from canondb.cli import options
-from canondb.cli.output import emit, emit_json, note
+from canondb.cli.output import emit, emit_json
 from canondb.cli.progress import ProgressBar
-from canondb.cli.queries import Queries, describe, label_of, query_options
+from canondb.cli.queries import Queries, label_of, query_options, warning_fields
 from canondb.limits import Limits
 
 
@@ -53,10 +53,7 @@ def command(
                     fields["error"] = queries.failure(batch, index, error, quiet=as_json)
                 else:
                     fields["key"] = format_key(digest)
-                if warnings := identified.warnings.get(index):
-                    fields["warnings"] = list(warnings)
-                    if not as_json:
-                        note(f"Warning: {describe(batch, index, ' '.join(warnings))}")
+                fields |= warning_fields(batch, index, identified.warnings, quiet=as_json)
                 if as_json:
                     emit_json(fields)
                 else:

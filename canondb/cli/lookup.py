@@ -9,9 +9,11 @@ from canondb.batch import Batch
 from canondb.cli import options
 from canondb.cli.output import count, emit, emit_json, note, route_rdkit_logs
 from canondb.cli.progress import ProgressBar
-from canondb.cli.queries import Queries, label_of, query_options
+from canondb.cli.queries import Queries, label_of, query_options, warning_fields
 from canondb.cli.summaries import names_of, record_fields
 from canondb.errors import CanonDBError
+from canondb.levels import EXACT
+from canondb.limits import Limits
 
 if TYPE_CHECKING:
     from canondb.database import Answer, Database
@@ -53,7 +55,7 @@ def command(
         options.open_database(target, read_only=True, memory=memory, timeout=timeout) as db,
         ProgressBar("Looking up", streaming=True) as bar,
     ):
-        for batch, answers in _answers(db, queries, bar, level, queries.workers(workers)):
+        for batch, answers, warnings in _answers(db, queries, bar, level, queries.workers(workers)):
             for index, answer in enumerate(_with_keys(db, batch, answers, level)):
                 fields = queries.fields(batch, index)
                 if isinstance(answer, CanonDBError):
@@ -61,6 +63,7 @@ def command(
                 else:
                     found += bool(answer)
                     fields |= {"found": bool(answer), "matches": list(map(_match_fields, answer))}
+                fields |= warning_fields(batch, index, warnings, quiet=as_json)
                 if as_json:
                     emit_json(fields)
                 else:
@@ -74,24 +77,38 @@ def command(
 
 def _answers(
     db: "Database", queries: Queries, bar: ProgressBar, level: str, workers: int | None
-) -> Iterator[tuple[Batch, list["Answer"]]]:
+) -> Iterator[tuple[Batch, list["Answer"], dict[int, tuple[str, ...]]]]:
+    """Yield each batch with its answers and, from a local database, the queries' warnings."""
     # Only a local database takes forms that were computed elsewhere; a server trusts none.
     local: Any = db if hasattr(db, "lookup_identified") else None
-    if local is None or workers == 0:
-        # This way a one-off lookup imports no reader, and through a server not even RDKit.
-        if texts := queries.take_texts():
-            if local is not None:
-                route_rdkit_logs()
-            yield texts, db.lookup_many(texts.texts, level, errors="return")
+    # This way a one-off lookup imports no reader, and through a server not even RDKit.
+    if (local is None or workers == 0) and (texts := queries.take_texts()):
+        if local is not None:
+            route_rdkit_logs()
+        answers = db.lookup_many(texts.texts, level, errors="return")
+        yield texts, answers, {} if local is None else _warnings(texts, answers, local.limits)
+    if local is None:
         for batch in queries.batches(bar):
-            yield batch, db._lookup_batch(batch, level)
-        return
-    from canondb.ingest.pool import WorkerPool
+            yield batch, db._lookup_batch(batch, level), {}
+    elif queries.remain:
+        from canondb.ingest.pool import WorkerPool
 
-    local.require_level(level)
-    with WorkerPool(workers, local.limits) as pool:
-        for batch, identified in pool.map(queries.batches(bar), [level]):
-            yield batch, local.lookup_identified(identified, level)
+        local.require_level(level)
+        with WorkerPool(workers, local.limits) as pool:
+            for batch, identified in pool.map(queries.batches(bar), [level]):
+                yield batch, local.lookup_identified(identified, level), identified.warnings
+
+
+def _warnings(typed: Batch, answers: list["Answer"], limits: Limits) -> dict[int, tuple[str, ...]]:
+    from canondb.canon.keys import split_key
+
+    found = {}
+    for index, (text, answer) in enumerate(zip(typed.texts, answers, strict=True)):
+        if not isinstance(answer, CanonDBError) and not split_key(text):
+            from canondb.chem import molecule_forms, syntax_of
+
+            found[index] = molecule_forms(text, syntax_of(text), [EXACT], limits)[1]
+    return found
 
 
 def _with_keys(db: "Database", batch: Batch, answers: list["Answer"], level: str) -> list["Answer"]:

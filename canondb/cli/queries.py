@@ -51,6 +51,11 @@ class Queries:
         """Return how many workers to use: starting any costs more than a few arguments do."""
         return 0 if asked is None and not self._inputs else asked
 
+    @property
+    def remain(self) -> bool:
+        """Whether `batches` has anything to read."""
+        return bool(self._texts or self._inputs)
+
     def take_texts(self) -> Batch:
         """Remove the arguments that the library reads as they are, and return them unparsed."""
         texts = [] if self._syntax else list(self._texts)
@@ -110,6 +115,17 @@ class Queries:
             note(f"{self.failed:,} of {count(self.total, 'input')} had no key.")
         if self.failed == self.total:
             raise click.exceptions.Exit(2)
+
+
+def warning_fields(
+    batch: Batch, index: int, warnings: dict[int, tuple[str, ...]], quiet: bool
+) -> dict[str, Any]:
+    """Return an input's warnings as fields of JSON, and say them on stderr unless `quiet`."""
+    if not (found := warnings.get(index)):
+        return {}
+    if not quiet:
+        note(f"Warning: {describe(batch, index, ' '.join(found))}")
+    return {"warnings": list(found)}
 
 
 def label_of(batch: Batch, index: int) -> str:

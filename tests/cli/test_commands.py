@@ -133,6 +133,14 @@ def test_warnings_are_counted_and_listed(run, empty):
     )
 
 
+def test_a_lookup_says_what_its_query_loses(run):
+    Path("in.smi").write_text("[CH2] |^3:0| singlet\n")
+    run("ingest", "local.db", "in.smi", *HERE)
+    assert "spin" in run("lookup", "local.db", "[CH2] |^3:0|").stderr
+    (line,) = run("lookup", "local.db", "--file", "in.smi", "--json", *HERE).lines
+    assert line["found"] and "spin" in line["warnings"][0]
+
+
 def test_remove_by_each_kind_of_name(run, db):
     run("remove", db, status=2)
     run("remove", db, 3, "CO", status=2)
