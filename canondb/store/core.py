@@ -53,7 +53,10 @@ class Store:
                     f"{self.location} is empty: it holds no canondb database yet. "
                     f"Make one with canondb ingest."
                 )
-            found = self.backend.write(self._create)
+            self.backend.write(self._create)
+            # The reader must learn of the tables now. Until it has, SQLite reports a lock that
+            # another process holds as "no such table", which nobody would wait for.
+            found = self.backend.read(self.stored_version) or 0
         self.schema_version = found
         if found < schema.VERSION:
             return
@@ -77,15 +80,14 @@ class Store:
             raise self._too_new(f"schema version {version}", str(schema.VERSION))
         return int(version)
 
-    def _create(self, session: Session) -> int:
+    def _create(self, session: Session) -> None:
         self.backend.claim(session)
-        if (found := self.stored_version(session)) is not None:
-            return found
+        if self.stored_version(session) is not None:
+            return
         # The same tables as the migrations give, without the time that importing Alembic takes.
         schema.metadata.create_all(session.connection, checkfirst=False)
         session.insert_row(schema.version, version_num=str(schema.VERSION))
         session.insert_row(schema.state, id=1, **vars(State(self.scheme.name)))
-        return schema.VERSION
 
     def _check_probes(self, state: State) -> None:
         if state.probes is None or state.scheme != self.scheme.name:

@@ -2,8 +2,10 @@
 
 import logging
 import os
+import sqlite3
 import subprocess
 import sys
+import threading
 import traceback
 from concurrent.futures import ThreadPoolExecutor
 
@@ -126,6 +128,23 @@ def test_many_may_create_one_database_at_once(db_url):
 
     with ThreadPoolExecutor(6) as threads:
         assert sorted(threads.map(create_and_add, range(6))) == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_lock_just_after_creation_is_waited_for(tmp_path, monkeypatch):
+    """Another process that creates the same file holds such a lock while it turns on the log."""
+    write = sqlite.SQLiteBackend.write
+
+    def write_and_lock(backend, work):
+        monkeypatch.undo()
+        result = write(backend, work)
+        other = sqlite3.connect(backend.path, isolation_level=None, check_same_thread=False)
+        other.execute("BEGIN EXCLUSIVE")
+        threading.Timer(0.2, other.close).start()
+        return result
+
+    monkeypatch.setattr(sqlite.SQLiteBackend, "write", write_and_lock)
+    with canondb.connect(tmp_path / "new.db") as db:
+        assert db.add(dot(1)).new
 
 
 def test_a_write_protected_file_serves_lookups_and_follows_its_owner(tmp_path, monkeypatch):
