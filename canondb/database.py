@@ -56,7 +56,7 @@ def connect(
     if not isinstance(target, str | os.PathLike):
         raise UsageError(f"A database is named by a path or a URL, not by {type(target).__name__}.")
     limits = make_limits(memory, timeout)
-    if isinstance(target, str) and target.lower().startswith(("http://", "https://")):
+    if isinstance(target, str) and is_server(target):
         from canondb.service.remote import RemoteDatabase
 
         return RemoteDatabase(target, token=token, read_only=read_only, limits=limits)
@@ -64,6 +64,11 @@ def connect(
     from canondb.store.local import LocalDatabase
 
     return LocalDatabase(target, create=create, read_only=read_only, limits=limits)
+
+
+def is_server(target: str) -> bool:
+    """Say whether `target` names a canondb server, and not a file or an SQL database."""
+    return target.lower().startswith(("http://", "https://"))
 
 
 class Database(ABC):

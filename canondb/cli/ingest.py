@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +16,7 @@ from canondb.errors import DatabaseError, TimeLimitError, WorkerError
 if TYPE_CHECKING:
     from canondb.database import Database
     from canondb.ingest.pipeline import Outcome
+    from canondb.ingest.pool import WorkerPool
 
 _REJECTS_SHOWN = 5
 #: Rejects of these kinds were read, and may yet succeed with `rejects --retry`.
@@ -67,6 +69,19 @@ class _Commentary:
         self.failed = True
 
 
+def _early_pool(
+    target: str, dask: str | None, workers: int | None, memory: int, timeout: float
+) -> "AbstractContextManager[WorkerPool | None]":
+    """Start the workers, if any are needed, so that they import while the database opens."""
+    from canondb.database import is_server
+    from canondb.ingest.pool import WorkerPool
+    from canondb.limits import make_limits
+
+    if dask is not None or is_server(target):
+        return nullcontext()
+    return WorkerPool(workers, make_limits(memory, timeout))
+
+
 @click.command()
 @options.database_argument
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
@@ -113,11 +128,17 @@ def command(
             f"{target} does not exist, and is named like an input. The database comes first."
         )
     inputs = file_inputs(files, reading)
-    with options.open_database(target, create=True) as db, ProgressBar("Ingesting") as bar:
+    with (
+        _early_pool(target, dask, workers, memory, timeout) as pool,
+        options.open_database(target, create=True) as db,
+        ProgressBar("Ingesting") as bar,
+    ):
         commentary = _Commentary(db)
         pipeline = Pipeline(db, inputs, lambda n, of, name: bar.update(n, n, of, name), commentary)
         try:
-            pipeline.run(workers=workers, memory=memory, timeout=timeout, index=indexes, dask=dask)
+            pipeline.run(
+                workers=workers, memory=memory, timeout=timeout, index=indexes, dask=dask, pool=pool
+            )
         except (KeyboardInterrupt, DatabaseError, WorkerError) as error:
             stored = f"This run stored {count(pipeline.report.read, 'record')}."
             if "-" in files:

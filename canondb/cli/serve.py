@@ -68,9 +68,10 @@ def command(target: str, read_only: bool, memory: int, timeout: float, **given: 
       canondb serve compounds.db
       curl localhost:8000/v1/lookup -d 'CC(=O)O'
     """
+    from canondb.database import is_server
     from canondb.service import wire
 
-    if target.lower().startswith(("http://", "https://")):
+    if is_server(target):
         raise UsageError("serve takes a file or a SQL URL, not the URL of another server.")
     token = wire.checked_token(os.environ.get(wire.TOKEN_VARIABLE))
     settings = defaults.Settings(token=token, **given)

@@ -121,8 +121,12 @@ class Pipeline:
         timeout: float | None = None,
         index: str | Iterable[str] = (),
         dask: Any = None,
+        pool: WorkerPool | None = None,
     ) -> None:
-        """Store all inputs. One that cannot be read adds to `errors`, and the run goes on."""
+        """Store all inputs. One that cannot be read adds to `errors`, and the run goes on.
+
+        `pool` is one that the caller has started with these workers and limits, to save time.
+        """
         started = time.monotonic()
         if dask is not None and workers is not None:
             raise UsageError("Give either workers or dask: a cluster brings its own workers.")
@@ -139,8 +143,8 @@ class Pipeline:
         try:
             with closing(self._batches(terms)) as batches:
                 if levels:
-                    with _pool(workers, dask, limits) as pool:
-                        self._store(pool.map(batches, levels, _PATIENCE_SECONDS))
+                    with pool or _pool(workers, dask, limits) as running:
+                        self._store(running.map(batches, levels, _PATIENCE_SECONDS))
                 elif dask is None:
                     self._store((batch, None) for batch in batches)
                 else:

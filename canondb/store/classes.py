@@ -8,9 +8,10 @@ write therefore goes to the small `recent_digests`, whose key space is cut into 
 `digests` in turn, each when it has gathered many entries for every page that it touches.
 """
 
+import struct
 from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sqlalchemy import (
     ColumnElement,
@@ -30,18 +31,13 @@ from canondb.store.schema import EXACT_ID
 from canondb.store.session import Session, any_of
 from canondb.store.state import Transaction
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
 #: Up to this many graphs, or for fewer new classes than this, buffering gains nothing.
 BUFFER_FROM_GRAPHS = 200_000
 BUFFER_FROM_CLASSES = 64
 #: A slice moves each time that so many graphs were added.
 GRAPHS_PER_SLICE = 12_500
 _SLICES = 32
-# Too few to sort, or to import numpy for.
-_FEW = 100
+_PREFIX = struct.Struct(f">q{DIGEST_SIZE - 8}x")
 
 INDEXES = (schema.digests, schema.recent_digests)
 
@@ -61,11 +57,9 @@ def prefix_of(digest: bytes) -> int:
     return int.from_bytes(digest[:8], signed=True)
 
 
-def _prefixes(digests: Sequence[bytes]) -> "NDArray[np.int64]":
+def _prefixes(digests: Sequence[bytes]) -> list[int]:
     """Do `prefix_of` for many. In sorted order, they visit each page of an index only once."""
-    import numpy as np
-
-    return np.frombuffer(b"".join(digests), ">i8")[:: DIGEST_SIZE // 8].astype(np.int64)
+    return [prefix for (prefix,) in map(_PREFIX.unpack, digests)]
 
 
 def table_of(level_id: int) -> Table:
@@ -93,11 +87,7 @@ def _candidates(table: Table, column: str, buffered: bool) -> Select[Any] | Comp
 def _probe(session: Session, level_id: int, column: str, digests: Sequence[bytes]) -> list[Any]:
     buffered = session.buffers_digests and bool(session.rows(_ANY_RECENT))
     query = _candidates(table_of(level_id), column, buffered)
-    if len(digests) < _FEW:
-        return session.rows(query, prefixes=list(map(prefix_of, digests)), level=level_id)
-    prefixes = _prefixes(digests)
-    prefixes.sort()
-    return session.rows(query, prefixes=prefixes.tolist(), level=level_id)
+    return session.rows(query, prefixes=sorted(_prefixes(digests)), level=level_id)
 
 
 def find_forms(session: Session, level_id: int, digests: Sequence[bytes]) -> dict[bytes, int]:
@@ -128,15 +118,15 @@ def add_classes(
             schema.level_classes, level_id=[level_id] * count, id=ids, digest=digests, form=forms
         )
     prefixes = _prefixes(digests)
-    order = prefixes.argsort()
+    order = sorted(range(count), key=prefixes.__getitem__)
     buffered = (
         session.buffers_digests and count >= BUFFER_FROM_CLASSES and max(ids) > BUFFER_FROM_GRAPHS
     )
     session.insert(
         _recent if buffered else schema.digests,
-        prefix=prefixes[order].tolist(),
+        prefix=list(map(prefixes.__getitem__, order)),
         level_id=[level_id] * count,
-        class_id=list(map(ids.__getitem__, order.tolist())),
+        class_id=list(map(ids.__getitem__, order)),
     )
 
 
@@ -181,7 +171,7 @@ def delete_classes(tx: Transaction, level_id: int, ids: list[int]) -> None:
     """Delete classes and their entries in the index."""
     digests_of, *deletions = _deletions(table_of(level_id))
     digests = tx.session.column(digests_of, ids=ids, level=level_id)
-    prefixes = list(map(prefix_of, digests))
+    prefixes = _prefixes(digests)
     for deletion in deletions:
         tx.session.run(deletion, ids=ids, level=level_id, prefixes=prefixes)
     if level_id == EXACT_ID:

@@ -2,6 +2,7 @@
 
 It needs Linux's perf. Each sample counts for the innermost library on its stack that is RDKit,
 canondb's kernel, SQLite or Python, so allocation and system calls count for whoever asked for them.
+Some stacks cannot be unwound beyond the C or C++ runtime, and are counted apart.
 """
 
 import argparse
@@ -19,6 +20,7 @@ PARTS = {
     "SQL": re.compile(r"sqlite3"),
     "Python": re.compile(r"libpython|/python[\d.]*\)|\.cpython-"),
 }
+UNKNOWN = "Runtime, caller unknown"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def part_of(frames: list[str]) -> str:
     hits = (name for frame in frames for name, library in PARTS.items() if library.search(frame))
-    return next(hits, "Unattributed")
+    return next(hits, UNKNOWN)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -52,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
         ["Part", "Share", "In the workers", "In the reading and writing process"],
         (
             [part, *(f"{n / len(found):.1%}" for n in (workers + parent, workers, parent))]
-            for part in (*PARTS, "Unattributed")
+            for part in (*PARTS, UNKNOWN)
             for workers, parent in [(counts[part, False], counts[part, True])]
         ),
     )

@@ -1,11 +1,11 @@
 """Writing GraphML."""
 
+import html
 import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
-from xml.sax.saxutils import escape, quoteattr
 
 from canondb.formats.entries import Entry
 from canondb.formats.limits import shown
@@ -14,8 +14,8 @@ from canondb.formats.values import as_text
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _TYPES = ((bool, "boolean"), (int, "long"), (float, "double"), (str, "string"))
-# Parsers turn a bare CR into LF, and canondb takes a byte-order mark off the start of a line.
-_ESCAPES = {"\r": "&#13;", "\ufeff": "&#65279;"}
+# Parsers change white space, and canondb takes a byte-order mark off the start of a line.
+_ESCAPES = {ord(character): f"&#{ord(character)};" for character in "\t\n\r\ufeff"}
 
 #: The id of the key for each domain, attribute name and type.
 _Keys = dict[tuple[str, str, str], str]
@@ -31,7 +31,7 @@ def write(entries: Iterable[Entry], out: IO[bytes], labels: tuple[str, str]) -> 
             f'{DECLARATION}\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'.encode()
         )
         for (domain, name, kind), key in keys.items():
-            declared = f'id="{key}" for="{domain}" attr.name={quoteattr(name)} attr.type="{kind}"'
+            declared = f'id="{key}" for="{domain}" attr.name="{_escape(name)}" attr.type="{kind}"'
             out.write(f"  <key {declared}/>\n".encode())
         body.seek(0)
         shutil.copyfileobj(body, out)
@@ -70,5 +70,10 @@ def _type_of(value: Any) -> str | None:
 
 def _data(keys: _Keys, domain: str, name: str, value: Any) -> str:
     key = keys.setdefault((domain, name, _type_of(value) or "string"), f"d{len(keys)}")
-    text = str(value).lower() if isinstance(value, bool) else escape(str(value), _ESCAPES)
+    text = str(value).lower() if isinstance(value, bool) else _escape(str(value))
     return f'<data key="{key}">{text}</data>'
+
+
+def _escape(text: str) -> str:
+    # xml.sax.saxutils would import an HTTP client at the start of every command.
+    return html.escape(text).translate(_ESCAPES)
