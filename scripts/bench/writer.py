@@ -90,14 +90,21 @@ def throwaway_postgres(stack):
     return stack.enter_context(PostgresServer(settings={})).new_database()
 
 
+def postgres_size(url):
+    import psycopg
+
+    with psycopg.connect(url) as connection:
+        return connection.execute("SELECT pg_database_size(current_database())").fetchone()[0]
+
+
 def measure(kind, count):
     with ExitStack() as stack:
         file = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "bench.db")
         target = throwaway_postgres(stack) if kind == "postgres" else file
         watch = (write_peer if kind == "peer" else write_canondb)(target, count)
-        size = f"{os.path.getsize(file) / count:.0f}" if target == file else ""
+        size = (os.path.getsize(file) if target == file else postgres_size(target)) / count
     wall, cpu = watch.wall / count * 1e6, watch.cpu / count * 1e6
-    return KINDS[kind], f"{1e6 / wall:,.0f}", f"{wall:.1f}", f"{cpu:.1f}", size
+    return KINDS[kind], f"{1e6 / wall:,.0f}", f"{wall:.1f}", f"{cpu:.1f}", f"{size:.0f}"
 
 
 def run(args):
