@@ -1,9 +1,21 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
 
 pytest_plugins = ["tests.postgres"]
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would every process that a test starts.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_make_parametrize_id(val, argname):
+    # An archive holds the time at which it was made, and parallel workers must agree on ids.
+    return argname if isinstance(val, bytes) else None
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import random
 
 import igraph
 import pytest
-from rdkit import Chem
+from rdkit import Chem, rdBase
 
 from canondb._kernel.molecule import Skeleton, ordinary_graph
 from canondb.canon.graphs import default_options
@@ -116,7 +116,8 @@ def test_fuzzing_smiles_through_both_paths():
         outcomes = []
         for path in (plain, lambda text: ([form(text)], warnings_of(text))):
             try:
-                outcomes.append(path(text))
+                with rdBase.BlockLogs():
+                    outcomes.append(path(text))
             except ItemError:
                 outcomes.append(None)
         assert outcomes[0] == outcomes[1], text
