@@ -66,9 +66,13 @@ def write_smiles(path, molecules):
     return path
 
 
+#: What `start` has started during the current test.
+started = []
+
+
 def start(*arguments, **options):
     """Start the real command, in a process group of its own as a shell would."""
-    return subprocess.Popen(
+    process = subprocess.Popen(
         [*COMMAND, *map(str, arguments)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -76,6 +80,8 @@ def start(*arguments, **options):
         start_new_session=True,
         **options,
     )
+    started.append(process)
+    return process
 
 
 def report_of(process):
