@@ -3,36 +3,36 @@
 # Importing typing alone would take longer than the rest of `canondb --help` may.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from canondb.canon.canonical import Canonical as Canonical
-    from canondb.canon.items import canonize as canonize
-    from canondb.canon.items import isomorphism as isomorphism
-    from canondb.canon.observers import DebugVisitor as DebugVisitor
-    from canondb.canon.observers import StatsVisitor as StatsVisitor
-    from canondb.canon.search import Search as Search
-    from canondb.canon.visitors import Visitor as Visitor
     from canondb.database import Database as Database
     from canondb.database import connect as connect
     from canondb.deduplication import dedup as dedup
     from canondb.errors import CanonDBError as CanonDBError
     from canondb.errors import CanonDBWarning as CanonDBWarning
     from canondb.graph import Graph as Graph
+    from canondb.identify.canonical import Canonical as Canonical
+    from canondb.identify.canonize import canonize as canonize
+    from canondb.identify.canonize import isomorphism as isomorphism
+    from canondb.search.observers import DebugVisitor as DebugVisitor
+    from canondb.search.observers import StatsVisitor as StatsVisitor
+    from canondb.search.options import Search as Search
+    from canondb.search.visitors import Visitor as Visitor
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "CanonDBError": "errors",
     "CanonDBWarning": "errors",
-    "Canonical": "canon.canonical",
+    "Canonical": "identify.canonical",
     "Database": "database",
-    "DebugVisitor": "canon.observers",
+    "DebugVisitor": "search.observers",
     "Graph": "graph",
-    "Search": "canon.search",
-    "StatsVisitor": "canon.observers",
-    "Visitor": "canon.visitors",
-    "canonize": "canon.items",
+    "Search": "search.options",
+    "StatsVisitor": "search.observers",
+    "Visitor": "search.visitors",
+    "canonize": "identify.canonize",
     "connect": "database",
     "dedup": "deduplication",
-    "isomorphism": "canon.items",
+    "isomorphism": "identify.canonize",
 }
 _MODULES = ("errors", "results")
 __all__ = list(_HOMES)

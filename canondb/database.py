@@ -57,11 +57,11 @@ def connect(
         raise UsageError(f"A database is named by a path or a URL, not by {type(target).__name__}.")
     limits = make_limits(memory, timeout)
     if isinstance(target, str) and is_server(target):
-        from canondb.service.remote import RemoteDatabase
+        from canondb.client.remote import RemoteDatabase
 
         return RemoteDatabase(target, token=token, read_only=read_only, limits=limits)
 
-    from canondb.store.local import LocalDatabase
+    from canondb.local import LocalDatabase
 
     return LocalDatabase(target, create=create, read_only=read_only, limits=limits)
 

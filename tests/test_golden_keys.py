@@ -6,7 +6,7 @@ import random
 import pytest
 
 from canondb import canonize
-from canondb.canon.form import graph_of
+from canondb.identify.form import graph_of
 from tests.fixtures.make_golden_keys import FILE, WRITTEN, key_of_molecule
 from tests.kernel.oracles import shuffled
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 from rdkit import Chem
 
-from canondb.canon.canonical import Canonical, Generators, orbits_of
-from canondb.canon.graphs import canonize_graph
 from canondb.chem.identity import PlainPath, fast_graph
 from canondb.chem.parsing import Mol, adopt, parse, syntax_of
+from canondb.identify.canonical import Canonical, Generators, orbits_of
+from canondb.identify.graphs import canonize_graph
 from canondb.levels import EXACT
 from canondb.limits import Limits
 
 if TYPE_CHECKING:
-    from canondb.canon.search import Search
+    from canondb.search.options import Search
 
 # The fast path does not say which hydrogen atoms it turned into counts.
 _HYDROGEN = Chem.MolFromSmarts("[#1]")

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from canondb._kernel.molecule import ordinary_graph
-from canondb.canon.graphs import default_options, graph_form
 from canondb.chem.encoding import Cells, encode
 from canondb.chem.parent import drop_repeats, strip_salts
 from canondb.chem.parsing import Parsed, parse
@@ -15,6 +14,7 @@ from canondb.chem.stereo import settle_stereo
 from canondb.chem.structure import Structure
 from canondb.chem.tautomer import merge_tautomers
 from canondb.graph import Graph
+from canondb.identify.graphs import default_options, graph_form
 from canondb.levels import EXACT, level_parts
 from canondb.limits import Limits
 

@@ -2,11 +2,11 @@
 
 import time
 
-from canondb.canon.graphs import canonize_graph, equitable_cells, graph_form
 from canondb.chem.encoding import Cells, encode
 from canondb.chem.structure import Structure
 from canondb.errors import TimeLimitError
 from canondb.graph import Graph
+from canondb.identify.graphs import canonize_graph, equitable_cells, graph_form
 from canondb.levels import EXACT
 from canondb.limits import Limits
 

@@ -18,8 +18,8 @@ from canondb.errors import CanonDBError, UsageError
 from canondb.levels import COARSER, EXACT, level_name, level_parts
 
 if TYPE_CHECKING:
-    from canondb.canon.canonical import Canonical
-    from canondb.canon.search import Search
+    from canondb.identify.canonical import Canonical
+    from canondb.search.options import Search
 
     Run = Callable[[Search], Canonical]
 
@@ -61,9 +61,9 @@ def command(
       canondb explain examples/petersen.dimacs --tree tree.svg --plot nodes.svg
       canondb explain 'C[C@H](N)C(=O)O' 'C[C@@H](N)C(=O)O'
     """
-    from canondb.canon.items import canonize
-    from canondb.canon.observers import DebugVisitor
-    from canondb.canon.search import Search
+    from canondb.identify.canonize import canonize
+    from canondb.search.observers import DebugVisitor
+    from canondb.search.options import Search
 
     _check_suffix("--tree", tree, ".dot", ".gv", ".svg")
     _check_suffix("--plot", plot, ".svg")
@@ -154,7 +154,7 @@ def _some(words: list[str]) -> str:
 
 
 def _compare(items: list[Any], level: str, memory: int, timeout: float, as_json: bool) -> None:
-    from canondb.canon.items import isomorphism
+    from canondb.identify.canonize import isomorphism
 
     a, b = items
     mapping = isomorphism(a, b, level, memory, timeout)
@@ -186,7 +186,7 @@ def _draw(run: "Run", search: "Search", path: Path) -> None:
     import shutil
     import subprocess
 
-    from canondb.canon.observers import StatsVisitor
+    from canondb.search.observers import StatsVisitor
 
     recorder = StatsVisitor()
     run(replace(search, visitors=(*search.visitors, recorder)))
@@ -205,10 +205,10 @@ def _draw(run: "Run", search: "Search", path: Path) -> None:
 
 
 def _plot(run: "Run", search: "Search", memory: int, path: Path) -> None:
-    from canondb.canon.live_plot import plot_live_nodes
-    from canondb.canon.observers import StatsVisitor
-    from canondb.canon.search import TRAVERSALS
     from canondb.errors import TimeLimitError
+    from canondb.search.live_plot import plot_live_nodes
+    from canondb.search.observers import StatsVisitor
+    from canondb.search.options import TRAVERSALS
 
     series = {}
     for traversal in TRAVERSALS:

@@ -16,7 +16,7 @@ from canondb.errors import DatabaseError, TimeLimitError, WorkerError
 if TYPE_CHECKING:
     from canondb.database import Database
     from canondb.ingest.pipeline import Outcome
-    from canondb.ingest.pool import WorkerPool
+    from canondb.workers.pool import WorkerPool
 
 _REJECTS_SHOWN = 5
 #: Rejects of these kinds were read, and may yet succeed with `rejects --retry`.
@@ -74,8 +74,8 @@ def _early_pool(
 ) -> "AbstractContextManager[WorkerPool | None]":
     """Start the workers, if any are needed, so that they import while the database opens."""
     from canondb.database import is_server
-    from canondb.ingest.pool import WorkerPool
     from canondb.limits import make_limits
+    from canondb.workers.pool import WorkerPool
 
     if dask is not None or is_server(target):
         return nullcontext()

@@ -37,8 +37,8 @@ def command(
       canondb key 'OCC' 'C(C)O'
       canondb key --file library.sdf --level parent --json
     """
-    from canondb.canon.keys import format_key
-    from canondb.ingest.pool import WorkerPool
+    from canondb.digests import format_key
+    from canondb.workers.pool import WorkerPool
 
     queries = Queries(texts, files, reading)
     with (

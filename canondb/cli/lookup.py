@@ -91,7 +91,7 @@ def _answers(
         for batch in queries.batches(bar):
             yield batch, db._lookup_batch(batch, level), {}
     elif queries.remain:
-        from canondb.ingest.pool import WorkerPool
+        from canondb.workers.pool import WorkerPool
 
         local.require_level(level)
         with WorkerPool(workers, local.limits) as pool:
@@ -100,7 +100,7 @@ def _answers(
 
 
 def _warnings(typed: Batch, answers: list["Answer"], limits: Limits) -> dict[int, tuple[str, ...]]:
-    from canondb.canon.keys import split_key
+    from canondb.digests import split_key
 
     found = {}
     for index, (text, answer) in enumerate(zip(typed.texts, answers, strict=True)):
@@ -116,7 +116,7 @@ def _with_keys(db: "Database", batch: Batch, answers: list["Answer"], level: str
     failed = [i for i, answer in enumerate(answers) if isinstance(answer, CanonDBError)]
     if not failed:
         return answers
-    from canondb.canon.keys import split_key
+    from canondb.digests import split_key
 
     if keys := {i: batch.texts[i] for i in failed if split_key(batch.texts[i])}:
         for index, answer in zip(

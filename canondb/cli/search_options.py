@@ -28,7 +28,7 @@ def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
         chosen = {name: value for name, value in given.items() if value is not None}
         search = None
         if chosen or visitors:
-            from canondb.canon.search import Search
+            from canondb.search.options import Search
 
             search = Search(**chosen, visitors=map(_load_visitor, visitors))
         return command(*args, search=search, **kwargs)

@@ -9,10 +9,10 @@ from canondb.cli import options
 from canondb.cli.output import note
 from canondb.errors import UsageError
 from canondb.extras import require
-from canondb.service import settings as defaults
+from canondb.server import settings as defaults
 
 if TYPE_CHECKING:
-    from canondb.store.local import LocalDatabase
+    from canondb.local import LocalDatabase
 
 
 @click.command()
@@ -68,8 +68,8 @@ def command(target: str, read_only: bool, memory: int, timeout: float, **given: 
       canondb serve compounds.db
       curl localhost:8000/v1/lookup -d 'CC(=O)O'
     """
+    from canondb.client import wire
     from canondb.database import is_server
-    from canondb.service import wire
 
     if is_server(target):
         raise UsageError("serve takes a file or a SQL URL, not the URL of another server.")
@@ -78,7 +78,7 @@ def command(target: str, read_only: bool, memory: int, timeout: float, **given: 
     for module in ("fastapi", "uvicorn", "prometheus_client"):
         require(module, "service", "canondb serve")
     from canondb.chem import route_logs
-    from canondb.service.server import Server, listen
+    from canondb.server.server import Server, listen
 
     route_logs()
     limits = {"memory": memory, "timeout": timeout}

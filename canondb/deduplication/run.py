@@ -85,8 +85,8 @@ def _database(
 ) -> "Database | None":
     if against is None:
         return None
-    from canondb.canon.keys import key_of
     from canondb.database import connect
+    from canondb.digests import key_of
 
     if isinstance(against, str | os.PathLike):
         against = resources.enter_context(connect(against, create=False, read_only=True))

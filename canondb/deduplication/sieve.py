@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, cast
 
 from canondb._kernel import decoders
 from canondb.batch import Batch
-from canondb.canon.graphs import default_options
 from canondb.deduplication.report import DedupReport, Rejected
 from canondb.deduplication.seen import ADDED, FAILED, KNOWN, Seen
 from canondb.errors import CanonDBError
 from canondb.formats import graph6
 from canondb.formats.input import Run
 from canondb.formats.source import Source, regroup
-from canondb.ingest.pool import WorkerPool, default_workers
-from canondb.ingest.work import Identified, identify
+from canondb.identify.graphs import default_options
+from canondb.identify.work import Identified, identify
 from canondb.limits import Limits
+from canondb.workers.pool import WorkerPool, default_workers
 
 if TYPE_CHECKING:
     from canondb.database import Database

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from canondb.canon.canonical import Canonical
 from canondb.display import drawing
 from canondb.display.templating import environment
 from canondb.graph import Graph
+from canondb.identify.canonical import Canonical
 from canondb.results import DuplicateGroup, Match, Reject, Result, StoredRecord
 
 _MOST = 10

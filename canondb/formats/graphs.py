@@ -41,7 +41,7 @@ def graph_batch_forms(
     batch: Batch, levels: Sequence[str], limits: Limits
 ) -> list[list[bytes | CanonDBError]]:
     """Return each record's form, or why it has none: by level, and then by record."""
-    from canondb.canon.graphs import default_options, graph_forms
+    from canondb.identify.graphs import default_options, graph_forms
 
     if batch.syntax == "graph6" and not batch.errors:
         from canondb._kernel import decoders

@@ -7,7 +7,7 @@ from typing import IO
 
 from canondb._kernel import decoders
 from canondb.batch import Batch
-from canondb.canon.keys import split_key
+from canondb.digests import split_key
 from canondb.formats import delimited
 from canondb.formats.columns import SAMPLE_ROWS, name_rank, structure_rank
 from canondb.formats.entries import Entry

@@ -1,1 +1,1 @@
-"""From batches of records to forms, in this process, in a pool or on a cluster, and into SQL."""
+"""The ingest: from files and items, through the workers, into a database."""

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any, Protocol, Self, cast
 
 from canondb.batch import Batch
 from canondb.errors import FormatError, LimitError, UsageError
+from canondb.identify.work import Identified
 from canondb.ingest.inputs import Estimate, Input, inputs_of
-from canondb.ingest.pool import WorkerPool
-from canondb.ingest.work import Identified
 from canondb.levels import level_name
 from canondb.limits import Limits, make_limits
 from canondb.results import IngestReport
+from canondb.workers.pool import WorkerPool
 
 if TYPE_CHECKING:
     from canondb.database import Database, Progress
-    from canondb.ingest.dask import DaskPool
+    from canondb.workers.dask import DaskPool
 
 log = logging.getLogger(__name__)
 
@@ -242,7 +242,7 @@ class Pipeline:
 def _pool(workers: int | None, dask: Any, limits: Limits) -> "WorkerPool | DaskPool":
     if dask is None:
         return WorkerPool(workers, limits)
-    from canondb.ingest.dask import DaskPool
+    from canondb.workers.dask import DaskPool
 
     return DaskPool(dask, limits)
 

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from canondb.batch import Batch
-from canondb.canon.keys import split_key
+from canondb.digests import split_key
 from canondb.errors import ItemError, UsageError
 from canondb.results import Match
 

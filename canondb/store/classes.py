@@ -25,7 +25,7 @@ from sqlalchemy import (
     union_all,
 )
 
-from canondb.canon.keys import DIGEST_SIZE
+from canondb.digests import DIGEST_SIZE
 from canondb.store import schema
 from canondb.store.schema import EXACT_ID
 from canondb.store.session import Session, any_of

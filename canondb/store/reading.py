@@ -14,7 +14,7 @@ from sqlalchemy import (
     union_all,
 )
 
-from canondb.canon.keys import format_key
+from canondb.digests import format_key
 from canondb.errors import NotFoundError
 from canondb.levels import EXACT
 from canondb.results import DuplicateGroup, Match, Reject, Stats, StoredRecord

@@ -3,14 +3,14 @@
 from collections.abc import Generator, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from canondb import digests as keys
 from canondb.batch import Batch
-from canondb.canon import keys
 from canondb.errors import CanonDBError
 from canondb.limits import Limits
 from canondb.store.arguments import batch_of
 
 if TYPE_CHECKING:
-    from canondb.ingest.work import Identified
+    from canondb.identify.work import Identified
 
 # The second reaches RDKit through every step that a level can add.
 _PROBED_LEVELS = ("exact", "parent,tautomer")
@@ -34,9 +34,9 @@ class Scheme:
             chem = canondb.chem
             return chem.molecule_forms(item, chem.syntax_of(item), (level,), limits)[0][0]
 
-        from canondb.canon.graphs import graph_form
         from canondb.graph import Graph
-        from canondb.ingest.work import identify
+        from canondb.identify.graphs import graph_form
+        from canondb.identify.work import identify
 
         if isinstance(item, Graph):
             return graph_form(item, level, limits)
@@ -47,7 +47,7 @@ class Scheme:
 
     def identify(self, batch: Batch, levels: Sequence[str], limits: Limits) -> "Identified":
         """Compute a batch's forms in this process."""
-        from canondb.ingest.work import identify
+        from canondb.identify.work import identify
 
         return identify(batch, levels, limits)
 
@@ -55,7 +55,7 @@ class Scheme:
         self, batches: Iterable[Batch], levels: Sequence[str], limits: Limits, workers: int | None
     ) -> "Generator[Identified, None, None]":
         """Compute the forms of each batch, in order, in a pool of workers."""
-        from canondb.ingest.pool import WorkerPool
+        from canondb.workers.pool import WorkerPool
 
         with WorkerPool(workers, limits) as pool:
             for _, identified in pool.map(batches, levels):

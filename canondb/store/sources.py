@@ -20,7 +20,7 @@ from canondb.store.text import escape, unescape
 from canondb.store.writing import Identify, Part, add_records, add_rejects, write_parts
 
 if TYPE_CHECKING:
-    from canondb.ingest.work import Identified
+    from canondb.identify.work import Identified
 
 # A commit rewrites much of an index however little it adds, so a writer gathers work for one.
 COMMIT_RECORDS = 20_000

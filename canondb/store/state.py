@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlalchemy import bindparam, select, update
 
-from canondb.canon.keys import format_key
+from canondb.digests import format_key
 from canondb.store import schema
 from canondb.store.session import Session
 

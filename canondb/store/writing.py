@@ -20,7 +20,7 @@ from canondb.store.state import Transaction
 from canondb.store.text import dump_all, escape, escape_all
 
 if TYPE_CHECKING:
-    from canondb.ingest.work import Identified
+    from canondb.identify.work import Identified
 
 T = TypeVar("T")
 Identify = Callable[[Batch, Sequence[str]], "Identified"]

@@ -11,8 +11,8 @@ from _families import FAMILIES, generate, relabellings
 from _measure import best_time, print_table
 
 import canondb
-from canondb.canon.search import INVARIANTS, TRAVERSALS
 from canondb.errors import TimeLimitError
+from canondb.search.options import INVARIANTS, TRAVERSALS
 
 PAPER_CELLS = ("F", "FL", "FLM")
 ALL_SUBSETS = [

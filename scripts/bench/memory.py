@@ -18,8 +18,8 @@ from _families import FAMILIES, generate, relabellings
 from _measure import print_table
 
 import canondb
-from canondb.canon.search import TRAVERSALS
 from canondb.errors import TimeLimitError
+from canondb.search.options import TRAVERSALS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,8 +18,8 @@ from _measure import print_table
 
 import canondb
 from canondb.batch import Batch
-from canondb.canon.keys import digest
-from canondb.ingest.work import Identified
+from canondb.digests import digest
+from canondb.identify.work import Identified
 from canondb.store.sources import COMMIT_RECORDS
 
 BATCH = 2000

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from canondb import CanonDBWarning, Graph, Search, canonize, isomorphism
-from canondb.canon.keys import SCHEME, split_key
+from canondb.digests import SCHEME, split_key
 from canondb.errors import ItemError, UsageError
 from tests.kernel import families, oracles
 from tests.kernel.samples import sample

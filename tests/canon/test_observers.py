@@ -4,7 +4,7 @@ import re
 from xml.etree import ElementTree
 
 from canondb import DebugVisitor, Graph, Search, StatsVisitor, canonize
-from canondb.canon.live_plot import plot_live_nodes
+from canondb.search.live_plot import plot_live_nodes
 from tests.kernel import families
 from tests.kernel.samples import latin_graph
 

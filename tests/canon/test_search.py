@@ -4,7 +4,7 @@ import re
 import pytest
 
 from canondb import DebugVisitor, Graph, Search, StatsVisitor, Visitor, canonize
-from canondb.canon.keys import SCHEME, split_key
+from canondb.digests import SCHEME, split_key
 from canondb.errors import UsageError
 from tests.kernel.test_exactness import SHAPES, WAYS, make_search
 from tests.kernel.test_visitors import CellSizes, SmallestCell, Triangles

@@ -1,9 +1,9 @@
 """What the molecule tests share: forms, and classes of equal forms."""
 
-from canondb.canon.graphs import graph_form
 from canondb.chem import molecule_forms, syntax_of
 from canondb.chem.identity import PlainPath
 from canondb.chem.parsing import parse
+from canondb.identify.graphs import graph_form
 from canondb.limits import Limits
 
 LEVELS = ("exact", "no-stereo", "parent", "tautomer", "topology", "parent,tautomer,no-stereo")

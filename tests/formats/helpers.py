@@ -6,9 +6,9 @@ from typing import NamedTuple
 from rdkit import Chem
 
 import canondb
-from canondb.canon.keys import format_key
+from canondb.digests import format_key
 from canondb.formats import ReadOptions, open_source
-from canondb.ingest.work import identify
+from canondb.identify.work import identify
 from canondb.limits import Limits
 
 

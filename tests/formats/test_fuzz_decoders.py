@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from canondb._kernel import decoders
-from canondb.canon.graphs import default_options, graph_form
 from canondb.errors import CanonDBError
 from canondb.formats import parse_graph
+from canondb.identify.graphs import default_options, graph_form
 from canondb.limits import Limits
 from tests.formats.helpers import records, save
 from tests.formats.mutations import ROUNDS, SEED, mutants

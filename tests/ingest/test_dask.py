@@ -14,7 +14,8 @@ from distributed import Client, LocalCluster
 import canondb
 from canondb.cli import cli
 from canondb.errors import WorkerError
-from canondb.ingest import dask, pipeline
+from canondb.ingest import pipeline
+from canondb.workers import dask
 from tests.ingest import faults as marked
 from tests.ingest.faults import all_gone, chains, contents, descendants, wait_for, write_smiles
 

@@ -12,10 +12,10 @@ import pytest
 import canondb
 from canondb.batch import Batch
 from canondb.errors import FormatError, ItemError, TimeLimitError, UsageError, WorkerError
-from canondb.ingest import pool as pool_module
-from canondb.ingest.pool import WorkerPool
-from canondb.ingest.work import identify
+from canondb.identify.work import identify
 from canondb.limits import Limits
+from canondb.workers import pool as pool_module
+from canondb.workers.pool import WorkerPool
 from tests.ingest import faults as marked
 from tests.ingest.faults import all_gone, chains, descendants, wait_for
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from canondb import Graph, Search, Visitor, canonize
-from canondb.canon import search as choices
+from canondb.search import options as choices
 from tests.kernel import oracles
 from tests.kernel.samples import latin_graph, parity_graph, random_graph, sample
 

@@ -3,9 +3,9 @@ import random
 import pytest
 
 from canondb import Graph, canonize
-from canondb.canon.form import graph_of
 from canondb.errors import ItemError
 from canondb.graph import molecule_graph
+from canondb.identify.form import graph_of
 from tests.kernel import oracles
 from tests.kernel.samples import sample
 from tests.kernel.test_exactness import check_order

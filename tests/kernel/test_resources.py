@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 from canondb import Graph, Search, _kernel, canonize
-from canondb.canon.graphs import graph_forms
-from canondb.canon.search import TRAVERSALS, kernel_options
 from canondb.errors import TimeLimitError
+from canondb.identify.graphs import graph_forms
 from canondb.limits import Limits
+from canondb.search.options import TRAVERSALS, kernel_options
 from tests.kernel import families, oracles
 from tests.kernel.samples import latin_graph, sample
 

@@ -5,8 +5,8 @@ import time
 import pytest
 
 from canondb import Graph, Search, Visitor, canonize
-from canondb.canon.search import TRAVERSALS
 from canondb.errors import TimeLimitError, UsageError
+from canondb.search.options import TRAVERSALS
 from tests.kernel import families, oracles
 from tests.kernel.samples import latin_graph, parity_graph, sample
 from tests.kernel.test_exactness import check_order

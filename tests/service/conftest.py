@@ -2,7 +2,7 @@ import httpx
 import pytest
 
 import canondb
-from canondb.service import backend
+from canondb.server import backend
 from tests.display.browser import browser, page  # noqa: F401
 from tests.service.server import PATIENCE, running
 

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import canondb
-from canondb.service.server import Server, listen
-from canondb.service.settings import Settings
+from canondb.server.server import Server, listen
+from canondb.server.settings import Settings
 
 #: Nothing waits this long unless a test is about to fail.
 PATIENCE = 60

@@ -13,7 +13,7 @@ from rdkit import Chem
 
 from canondb import Graph
 from canondb.errors import DatabaseError
-from canondb.service import backend
+from canondb.server import backend
 from tests.ingest.faults import chains, wait_for
 from tests.service.server import Gate, raw_request
 

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 import canondb
 from canondb.cli import cli
 from canondb.errors import DatabaseError, ReadOnlyError, UsageError
-from canondb.service import server as server_module
+from canondb.server import server as server_module
 from tests.ingest.faults import wait_for
 from tests.service.server import Gate, raw_request, serving
 

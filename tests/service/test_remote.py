@@ -12,10 +12,10 @@ from click.testing import CliRunner
 
 import canondb
 from canondb.cli import COMMANDS, cli
+from canondb.client import remote as remote_module
+from canondb.client import transport, wire
 from canondb.errors import CanonDBWarning, DatabaseError, LimitError
 from canondb.ingest import pipeline
-from canondb.service import remote as remote_module
-from canondb.service import transport, wire
 from tests.ingest.faults import chains, contents, write_smiles
 from tests.service.server import PATIENCE, other_server
 

@@ -11,9 +11,9 @@ from sqlalchemy import make_url
 import canondb
 from canondb import Graph
 from canondb.errors import ItemError, TimeLimitError, WorkerError
-from canondb.ingest import pool
 from canondb.limits import make_limits
-from canondb.service import lanes
+from canondb.server import lanes
+from canondb.workers import pool
 from tests.ingest import faults as marked
 from tests.ingest.faults import Faults, all_gone, chains, descendants, wait_for
 from tests.service.server import PATIENCE, raw_request, running, server_process
@@ -130,7 +130,7 @@ def test_a_drawing_that_never_ends_costs_only_its_picture(pooled):
     server, _, _ = pooled
     url = f"{server.url}/?q=c1ccccc1"
     assert "data:image/svg" in httpx.get(url, timeout=PATIENCE, trust_env=False).text
-    (artist,) = [p for p in descendants() if "canondb.service.artist" in " ".join(p.cmdline())]
+    (artist,) = [p for p in descendants() if "canondb.server.artist" in " ".join(p.cmdline())]
     artist.suspend()
     with ThreadPoolExecutor(1) as threads:
         page = threads.submit(httpx.get, url + "N", timeout=PATIENCE, trust_env=False)

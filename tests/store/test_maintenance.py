@@ -7,10 +7,10 @@ import pytest
 import canondb
 from canondb.errors import ItemError, NotIndexedError, UsageError
 from canondb.formats import batches_of
-from canondb.ingest.work import identify
+from canondb.identify.work import identify
 from canondb.limits import Limits
+from canondb.local import LocalDatabase
 from canondb.results import IngestReport
-from canondb.store.local import LocalDatabase
 from canondb.store.scheme import Scheme
 from tests.store.helpers import OtherScheme, assert_sound, dot, dump, path, sql
 

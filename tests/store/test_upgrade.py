@@ -14,8 +14,8 @@ import canondb
 import canondb.migrations
 from canondb.chem import PROBES
 from canondb.errors import CanonDBWarning, DatabaseError, ItemError, NotFoundError
+from canondb.local import LocalDatabase
 from canondb.store import schema
-from canondb.store.local import LocalDatabase
 from canondb.store.maintenance import migrate
 from canondb.store.scheme import Scheme
 from canondb.store.targets import open_backend

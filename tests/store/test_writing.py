@@ -6,10 +6,10 @@ import random
 import pytest
 
 import canondb
-from canondb.canon import keys
+from canondb import digests as keys
 from canondb.errors import ItemError, NotFoundError, UsageError
 from canondb.formats import batches_of
-from canondb.ingest.work import identify
+from canondb.identify.work import identify
 from canondb.limits import Limits
 from canondb.results import IngestReport, RemoveReport
 from canondb.store import classes, core, sources, text

@@ -1,4 +1,4 @@
-// Passes the search's hooks on to one Python object, canon/visitors.py's Dispatcher.
+// Passes the search's hooks on to one Python object, search/visitors.py's Dispatcher.
 #pragma once
 
 #include <nanobind/stl/vector.h>

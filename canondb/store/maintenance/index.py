@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import bindparam, delete, select, update
 
 from canondb.errors import NotIndexedError
-from canondb.ingest.work import Identified
+from canondb.identify.work import Identified
 from canondb.results import IndexReport
 from canondb.store import classes, schema
 from canondb.store.core import Store

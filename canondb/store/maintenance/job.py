@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Select, Table, select
 from canondb.batch import Batch
 from canondb.database import Progress
 from canondb.errors import DatabaseError
-from canondb.ingest.work import Identified
+from canondb.identify.work import Identified
 from canondb.limits import Limits
 from canondb.store import schema
 from canondb.store.core import Store

@@ -6,7 +6,7 @@ from functools import partial
 from sqlalchemy import bindparam, func, select, update
 
 from canondb.batch import Batch
-from canondb.ingest.work import Identified
+from canondb.identify.work import Identified
 from canondb.results import IngestReport
 from canondb.store import classes, removal, schema
 from canondb.store.maintenance.job import Job, originals

@@ -12,7 +12,7 @@ from functools import partial
 from sqlalchemy import bindparam, delete, exists, func, insert, literal, select, tuple_, update
 
 from canondb.errors import DatabaseError
-from canondb.ingest.work import Identified
+from canondb.identify.work import Identified
 from canondb.levels import EXACT
 from canondb.results import UpgradeReport
 from canondb.store import classes, removal, schema

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Select, Table, bindparam, exists, func, select
 
-from canondb.ingest.work import Identified
+from canondb.identify.work import Identified
 from canondb.levels import EXACT
 from canondb.results import VerifyReport
 from canondb.store import classes, schema

@@ -80,11 +80,11 @@ if "FAULT_SMALL_COMMITS" in os.environ and "ingest" in sys.orig_argv:
     pipeline.BATCH_RECORDS = sources.COMMIT_RECORDS = int(os.environ["FAULT_SMALL_COMMITS"])
 
 if "FAULT_GRACE" in os.environ and "ingest" in sys.orig_argv:
-    from canondb.ingest import pool
+    from canondb.workers import pool
 
     pool._GRACE_SECONDS = float(os.environ["FAULT_GRACE"])
 
-if any("canondb.ingest.supervisor" in argument for argument in sys.orig_argv):
+if any("canondb.workers.supervisor" in argument for argument in sys.orig_argv):
     if "FAULT_START" in os.environ:
         os._exit(3)
     install(os.environ["FAULT_FOLDER"])

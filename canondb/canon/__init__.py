@@ -1,1 +1,0 @@
-"""Canonical forms and their keys."""

@@ -1,0 +1,1 @@
+"""The `Database` that is behind a server. It needs none of the server's packages."""

@@ -1,0 +1,319 @@
+"""The database that is behind a canondb server."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
+from functools import partial
+from itertools import chain, islice
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+from canondb.batch import DEFAULT_LABELS, Batch
+from canondb.client import wire
+from canondb.client.background import in_background
+from canondb.client.remote_writer import RemoteWriter
+from canondb.database import Answer, Database, Progress
+from canondb.errors import CanonDBError, ItemError, LimitError, ReadOnlyError
+from canondb.extras import require
+from canondb.levels import EXACT, level_name
+from canondb.limits import Limits, make_limits
+from canondb.results import (
+    DuplicateGroup,
+    IndexReport,
+    IngestReport,
+    Match,
+    Reject,
+    RemoveReport,
+    Results,
+    Stats,
+    StoredRecord,
+    StoredSource,
+    UpgradeReport,
+    VerifyReport,
+)
+from canondb.store import arguments
+
+Row = TypeVar("Row", DuplicateGroup, StoredRecord, Reject, StoredSource)
+#: An item as JSON holds it, or why it cannot be sent.
+Query = str | dict[str, str] | CanonDBError
+
+_LOOKUPS_AT_ONCE = 1000
+#: The server's workers go on with one request while the other is in SQL or on the wire.
+_IN_FLIGHT = 2
+
+
+class RemoteDatabase(Database):
+    """Items travel as text, and the server computes every key. Its limits are the highest."""
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        token: str | None = None,
+        read_only: bool = False,
+        limits: Limits | None = None,
+    ) -> None:
+        require("httpx", "service", "Connecting to a server")
+        from canondb.client.transport import Transport
+
+        self._transport = Transport(url, token)
+        self._call = self._transport.call
+        self.location = self._transport.location
+        self.read_only = read_only
+        self.limits = limits or Limits()
+        self._chosen = wire.limits_to_json(self.limits)
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def _require_writable(self) -> None:
+        if self.read_only:
+            raise ReadOnlyError(
+                f"{self.location} was opened read-only, so it only answers lookups."
+            )
+
+    # Writing
+
+    def add(
+        self,
+        item: Any,
+        name: str | None = None,
+        data: dict[str, Any] | None = None,
+        *,
+        vertex_label: str = "label",
+        edge_label: str = "label",
+    ) -> Match:
+        self._require_writable()
+        batch = arguments.batch_of(item, (vertex_label, edge_label), name, data)
+        structure = _structure(batch.syntax, batch.texts[0], batch.labels)
+        fields = {"item": structure, "name": batch.names[0], "data": batch.data[0]}
+        return Match.from_json(self._call("POST", "/records", fields | self._chosen))
+
+    def write_levels(self) -> tuple[str, ...]:
+        """Return no levels, which tells an ingest to leave the keys to the server."""
+        return ()
+
+    def writer(
+        self,
+        name: str,
+        format: str,
+        fingerprint: bytes | None,
+        *,
+        levels: object = None,
+        limits: Limits | None = None,
+    ) -> RemoteWriter:
+        """Return a writer for the source with this fingerprint, or for a new one if it is None."""
+        self._require_writable()
+        return RemoteWriter(self._transport, name, format, fingerprint, limits or self.limits)
+
+    def remove(
+        self,
+        *items: Any,
+        record: int | None = None,
+        name: str | None = None,
+        source: int | str | os.PathLike[str] | None = None,
+    ) -> RemoveReport:
+        self._require_writable()
+        arguments.check_removal(items, record, name, source)
+        fields = {
+            "items": [_removal_item(item) for item in items],
+            "record": None if record is None else int(record),
+            "name": name,
+            "source": None if source is None else arguments.source_name_or_id(source),
+        }
+        return RemoveReport.from_json(self._call("POST", "/remove", fields | self._chosen))
+
+    # Looking up
+
+    def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
+        queries: list[Query] = [
+            _structure(batch.syntax, text, batch.labels) for text in batch.texts
+        ]
+        for index, reason in batch.errors.items():
+            queries[index] = ItemError(reason)
+        return self._answers(iter(queries), level_name(level))
+
+    def _lookup_items(
+        self, items: Iterable[Any], level: str, labels: tuple[str, str]
+    ) -> list[Answer]:
+        def query(item: Any) -> Query:
+            try:
+                return _item(item, labels)
+            except CanonDBError as error:
+                return error
+
+        return self._answers(map(query, items), level_name(level))
+
+    def _answers(self, queries: Iterator[Query], level: str) -> list[Answer]:
+        chunks = iter(lambda: list(islice(queries, _LOOKUPS_AT_ONCE)), [])
+        first = next(chunks, [])
+        if len(first) < _LOOKUPS_AT_ONCE:
+            return self._ask(first, level)
+        answers: list[Answer] = []
+        asked: deque[Future[list[Answer]]] = deque()
+        for chunk in chain([first], chunks):
+            if len(asked) == _IN_FLIGHT:
+                answers += asked.popleft().result()
+            asked.append(in_background(partial(self._ask, chunk, level)))
+        return answers + [answer for future in asked for answer in future.result()]
+
+    def _ask(self, queries: list[Query], level: str) -> list[Answer]:
+        sendable = [query for query in queries if not isinstance(query, CanonDBError)]
+        body = wire.dumps({"items": sendable, "level": level, **self._chosen})
+        if len(body) > self._transport.max_body and len(queries) > 1:
+            half = len(queries) // 2
+            return self._ask(queries[:half], level) + self._ask(queries[half:], level)
+        try:
+            results = iter(self._call("POST", "/lookup/batch", body)["results"])
+        except LimitError as error:
+            return [error] * len(queries)
+        return [q if isinstance(q, CanonDBError) else _answer(next(results)) for q in queries]
+
+    def get(self, id: int | str) -> Match:
+        if isinstance(id, str):
+            arguments.key_parts(id)
+        else:
+            id = arguments.integer(id, "An id")
+        return Match.from_json(self._call("GET", f"/graphs/{quote(str(id).strip())}"))
+
+    # Listing
+
+    def _list(
+        self, kind: type[Row], path: str, after: int, limit: int | None, **query: object
+    ) -> list[Row]:
+        after, limit = arguments.page(after, limit)
+        rows: list[Row] = []
+        while True:
+            size = max(1, min(limit - len(rows), wire.LARGEST_PAGE))
+            page = self._call("GET", path, after=after, limit=size, **query)
+            rows += map(kind.from_json, page["results"])
+            if page["next"] is None or len(rows) >= limit:
+                return Results(rows[:limit])
+            after = page["next"]
+
+    def duplicates(
+        self, level: str = EXACT, *, after: int = 0, limit: int | None = None
+    ) -> list[DuplicateGroup]:
+        return self._list(DuplicateGroup, "/duplicates", after, limit, level=level_name(level))
+
+    def _records_page(
+        self, after: int, limit: int, unique: bool, warned: bool
+    ) -> list[StoredRecord]:
+        flags = {"unique": bool(unique), "warned": bool(warned)}
+        return self._list(StoredRecord, "/records", after, limit, **flags)
+
+    def rejects(
+        self,
+        *,
+        source: int | str | os.PathLike[str] | None = None,
+        after: int = 0,
+        limit: int | None = None,
+    ) -> list[Reject]:
+        chosen = None if source is None else arguments.source_name_or_id(source)
+        field = "source" if isinstance(chosen, str) else "source_id"
+        return self._list(Reject, "/rejects", after, limit, **{field: chosen})
+
+    def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
+        return self._list(StoredSource, "/sources", after, limit)
+
+    def stats(self) -> Stats:
+        return Stats.from_json(self._call("GET", "/stats"))
+
+    # Maintenance. The server uses its own workers.
+
+    def _job(
+        self,
+        path: str,
+        memory: int | str | None,
+        timeout: float | None,
+        progress: Progress | None,
+        **fields: object,
+    ) -> dict[str, Any]:
+        limits = make_limits(
+            self.limits.memory if memory is None else memory,
+            self.limits.timeout if timeout is None else timeout,
+        )
+        fields |= wire.limits_to_json(limits)
+        return self._transport.follow("POST", path, fields, progress)
+
+    def retry_rejects(
+        self,
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IngestReport:
+        self._require_writable()
+        return IngestReport.from_json(self._job("/rejects/retry", memory, timeout, progress))
+
+    def index(
+        self,
+        level: str,
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IndexReport:
+        self._require_writable()
+        name = level_name(level)
+        return IndexReport.from_json(self._job("/indexes", memory, timeout, progress, level=name))
+
+    def drop_index(self, level: str) -> None:
+        self._require_writable()
+        self._call("DELETE", f"/indexes/{level_name(level)}")
+
+    def verify(
+        self,
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> VerifyReport:
+        return VerifyReport.from_json(self._job("/verify", memory, timeout, progress))
+
+    def upgrade(
+        self,
+        *,
+        force: bool = False,
+        reject: bool = False,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> UpgradeReport:
+        self._require_writable()
+        flags = {"force": bool(force), "reject": bool(reject)}
+        return UpgradeReport.from_json(self._job("/upgrade", memory, timeout, progress, **flags))
+
+
+def _structure(syntax: str, text: str, labels: tuple[str, str] = DEFAULT_LABELS) -> dict[str, str]:
+    fields = {"syntax": syntax, "text": text}
+    if labels != DEFAULT_LABELS:
+        fields["vertex_label"], fields["edge_label"] = labels
+    return fields
+
+
+def _item(item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> str | dict[str, str]:
+    """Return an item as JSON holds it. Text goes as it is, so a client need not load RDKit."""
+    if isinstance(item, str):
+        return item
+    from canondb.formats import original_of
+
+    return _structure(*original_of(item, labels))
+
+
+def _removal_item(item: Any) -> object:
+    reference = arguments.class_reference(item)
+    return _item(item) if reference is None else reference
+
+
+def _answer(fields: dict[str, Any]) -> Answer:
+    if "error" in fields:
+        return wire.error_from_json(fields)
+    return [Match.from_json(match) for match in fields["matches"]]

@@ -1,0 +1,1 @@
+"""The one way from items or raw records to forms and keys."""

@@ -1,0 +1,99 @@
+"""canonize and isomorphism, for any kind of item."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+from canondb.errors import ItemError
+from canondb.graph import Graph
+from canondb.identify.canonical import Canonical
+from canondb.identify.graphs import canonize_graph
+from canondb.levels import EXACT
+from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits
+
+if TYPE_CHECKING:
+    from canondb.search.options import Search
+
+
+def _is_instance(item: object, module: str, name: str) -> bool:
+    """Check a type without importing its module: if that is not loaded, nothing has the type."""
+    return module in sys.modules and isinstance(item, getattr(sys.modules[module], name, ()))
+
+
+def is_networkx(item: object) -> bool:
+    """Whether `item` is a networkx graph of any kind."""
+    return _is_instance(item, "networkx", "Graph")
+
+
+def is_mol(item: object) -> bool:
+    """Whether `item` is an RDKit Mol."""
+    return _is_instance(item, "rdkit.Chem.rdchem", "Mol")
+
+
+def canonize(
+    item: Any,
+    level: str = EXACT,
+    memory: int | str = DEFAULT_MEMORY,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    *,
+    search: Search | None = None,
+    vertex_label: str = "label",
+    edge_label: str = "label",
+) -> Canonical:
+    """Return the canonical form of a graph or molecule.
+
+    `item` is a Graph, a networkx graph, an RDKit Mol, or a SMILES, InChI or mol block. A low
+    `memory` only makes the search slower; past `timeout` seconds it raises TimeLimitError.
+    `vertex_label` and `edge_label` name the attributes of a networkx graph that count.
+
+    >>> canonize(Graph(3, [(0, 1), (1, 2)])).key == canonize(Graph(3, [(2, 0), (0, 1)])).key
+    True
+    """
+    limits = make_limits(memory, timeout)
+    if isinstance(item, Graph):
+        return canonize_graph(item, level, limits, search)
+    if is_networkx(item):
+        graph = Graph.from_networkx(item, vertex_label, edge_label)
+        return canonize_graph(graph, level, limits, search)
+    if isinstance(item, str) or is_mol(item):
+        from canondb.chem import canonize_molecule
+
+        return canonize_molecule(item, level, limits, search)
+    hint = " RDKit returns None for a molecule that it cannot read." if item is None else ""
+    raise ItemError(
+        f"An item is a Graph, a networkx graph, an RDKit Mol or a string, not {item!r:.60}.{hint}"
+    )
+
+
+def isomorphism(
+    a: Any,
+    b: Any,
+    level: str = EXACT,
+    memory: int | str = DEFAULT_MEMORY,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    *,
+    vertex_label: str = "label",
+    edge_label: str = "label",
+) -> dict[Any, Any] | None:
+    """Return a dict from the vertices of `a` to those of `b`, or None if the two differ.
+
+    The vertices of a networkx graph are its nodes, and those of a molecule its atom indices.
+
+    >>> isomorphism(Graph(2, [(0, 1)], ["C", "O"]), Graph(2, [(0, 1)], ["O", "C"]))
+    {0: 1, 1: 0}
+    """
+    first, second = (
+        canonize(item, level, memory, timeout, vertex_label=vertex_label, edge_label=edge_label)
+        for item in (a, b)
+    )
+    if first.form != second.form:
+        return None
+    mapping: dict[Any, Any] = first._mapping_to(second)
+    if is_networkx(b):
+        nodes = list(b)
+        mapping = {vertex: nodes[image] for vertex, image in mapping.items()}
+    if is_networkx(a):
+        nodes = list(a)
+        mapping = {nodes[vertex]: image for vertex, image in mapping.items()}
+    return mapping

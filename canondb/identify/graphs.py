@@ -1,0 +1,64 @@
+"""Forms of graphs: the calls into the kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from canondb import _kernel
+from canondb.errors import CanonDBError, UsageError
+from canondb.graph import Graph
+from canondb.identify.canonical import Canonical
+from canondb.levels import EXACT, level_parts
+from canondb.limits import Limits
+
+if TYPE_CHECKING:
+    from canondb.search.options import Search
+
+
+@lru_cache(maxsize=64)
+def default_options(limits: Limits) -> _kernel.Options:
+    """The kernel's options for the default search. They are shared: do not change them."""
+    return _kernel.Options(*limits)
+
+
+def _at_level(native: _kernel.Graph, level: str) -> _kernel.Graph:
+    """The levels that speak of chemistry leave a graph as it is."""
+    return native.topology() if level != EXACT and "topology" in level_parts(level) else native
+
+
+def graph_form(graph: Graph, level: str, limits: Limits) -> bytes:
+    """Return a graph's form."""
+    return _kernel.canonize(_at_level(graph.native, level), default_options(limits), None)[0]
+
+
+def graph_forms(
+    natives: Sequence[_kernel.Graph], level: str, limits: Limits
+) -> list[bytes | CanonDBError]:
+    """Return each graph's form, or its error. Each graph has the whole of the limits."""
+    return _kernel.forms([_at_level(native, level) for native in natives], default_options(limits))
+
+
+def equitable_cells(graph: Graph, limits: Limits) -> list[int]:
+    """Number each vertex's cell of the coarsest equitable partition, whatever the vertex order."""
+    return _kernel.equitable_cells(graph.native, default_options(limits))
+
+
+def canonize_graph(
+    graph: Graph, level: str, limits: Limits, search: Search | None = None
+) -> Canonical:
+    """Return a graph's form, order and symmetry."""
+    native = _at_level(graph.native, level)
+    if search is None:
+        options = default_options(limits)
+        return Canonical(native, options, _kernel.canonize(native, options, None))
+
+    from canondb.search.options import Search, kernel_options
+    from canondb.search.visitors import Dispatcher
+
+    if not isinstance(search, Search):
+        raise UsageError(f"search must be a canondb.Search, not {search!r}.")
+    options = kernel_options(search, limits)
+    dispatcher = Dispatcher(search.visitors) if search.visitors else None
+    return Canonical(native, options, _kernel.canonize(native, options, dispatcher), search.scheme)

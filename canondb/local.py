@@ -1,0 +1,429 @@
+"""The database that this process reaches through SQL."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from canondb.batch import DEFAULT_LABELS, Batch
+from canondb.database import Answer, Database, Progress
+from canondb.errors import CanonDBError, UsageError
+from canondb.levels import EXACT, level_name
+from canondb.limits import Limits, make_limits
+from canondb.results import (
+    DuplicateGroup,
+    IndexReport,
+    IngestReport,
+    Match,
+    Reject,
+    RemoveReport,
+    Results,
+    Stats,
+    StoredRecord,
+    StoredSource,
+    UpgradeReport,
+    VerifyReport,
+)
+from canondb.store import arguments, reading, removal, schema, sources, writing
+from canondb.store.arguments import Formed, batch_of, is_key, source_name_or_id
+from canondb.store.core import Store
+from canondb.store.scheme import Scheme
+from canondb.store.state import Transaction
+from canondb.store.targets import open_backend
+from canondb.store.writing import Identify, Part
+
+if TYPE_CHECKING:
+    from canondb.identify.work import Identified
+    from canondb.store.maintenance.job import Job
+
+_LOOKUPS_AT_ONCE = 1000
+_RETRY_MEMORY, _RETRY_TIMEOUT = 4, 10
+
+
+class LocalDatabase(Database):
+    """A SQLite or PostgreSQL database.
+
+    Beyond the methods of `Database`, it takes work that the ingest pipeline or the server has
+    already identified. There, `token` makes a repeated call change nothing and give the first
+    result, and `identify` is called if a level was added since the work was identified.
+    """
+
+    def __init__(
+        self,
+        target: str | os.PathLike[str],
+        *,
+        create: bool = True,
+        read_only: bool = False,
+        limits: Limits | None = None,
+        scheme: Scheme | None = None,
+    ) -> None:
+        self.limits = limits or Limits()
+        self._scheme = scheme or Scheme()
+        self._store = Store(open_backend(target, create, read_only), self._scheme, create)
+        self.location = self._store.location
+        self.path = self._store.backend.path
+        self.read_only = self._store.backend.read_only
+        # A guess that spares `add` a query; the write notices if it is out of date.
+        self._likely_levels: Sequence[str] = (EXACT,)
+
+    def close(self) -> None:
+        self._store.backend.close()
+
+    # Writing
+
+    def write_levels(self) -> tuple[str, ...]:
+        """Return the levels at which a new record must be identified, the exact one first."""
+        return self._store.read(writing.write_levels)
+
+    def add(
+        self,
+        item: Any,
+        name: str | None = None,
+        data: dict[str, Any] | None = None,
+        *,
+        vertex_label: str = "label",
+        edge_label: str = "label",
+    ) -> Match:
+        self._store.backend.require_writable()
+        batch = batch_of(item, (vertex_label, edge_label), name, data)
+        levels = self._likely_levels
+        return self.add_identified(batch, self._identify(batch, levels), levels)
+
+    def add_identified(
+        self,
+        batch: Batch,
+        identified: Identified,
+        levels: Sequence[str],
+        *,
+        token: str | None = None,
+        identify: Identify | None = None,
+    ) -> Match:
+        """Do `add` for a batch of one record."""
+        store, part = self._store, Part(None, batch, identified, levels)
+
+        def insert(tx: Transaction) -> list[int]:
+            self._likely_levels = writing.write_levels(tx)
+            if part.identified.errors:
+                raise part.identified.errors[0]
+            (graph_id,), report = writing.add_records(store, tx, [part])
+            return [graph_id, tx.state.last_record, report.new]
+
+        insert_once = store.once(token, lambda: (batch.texts, batch.names, batch.data), insert)
+
+        def insert_and_load(tx: Transaction) -> Match:
+            graph_id, record_id, new = insert_once(tx)
+            match = reading.get(store, tx, graph_id)
+            earlier = [record for record in match.records if record.id <= record_id]
+            return Match(match.id, match.key, earlier, bool(new))
+
+        return writing.write_parts(store, [part], identify or self._identify, insert_and_load)
+
+    def writer(
+        self,
+        name: str,
+        format: str,
+        fingerprint: bytes | None,
+        *,
+        levels: Sequence[str] | None = None,
+        identify: Identify | None = None,
+    ) -> sources.SourceWriter:
+        """Return a writer for the source with this fingerprint, or for a new one if it is None."""
+        source = self.open_source(name, format, fingerprint)
+        return sources.SourceWriter(
+            self._store, source, levels or self.write_levels(), identify or self._identify
+        )
+
+    def open_source(
+        self, name: str, format: str, fingerprint: bytes | None, token: str | None = None
+    ) -> StoredSource:
+        """Return the source with this fingerprint, which is made if it is new or None."""
+        return sources.open_source(self._store, name, format, fingerprint, token)
+
+    def write_batch(
+        self,
+        source_id: int,
+        start: int,
+        batch: Batch,
+        identified: Identified,
+        levels: Sequence[str],
+        *,
+        token: str | None = None,
+        identify: Identify | None = None,
+    ) -> IngestReport:
+        """Commit a batch that follows the first `start` records of a source."""
+        parts = [Part(source_id, batch, identified, levels)]
+        return sources.append(
+            self._store, source_id, start, parts, identify or self._identify, token
+        )
+
+    def finish_source(self, source_id: int) -> None:
+        """Note that all of a source is stored."""
+        sources.finish(self._store, source_id)
+
+    def count_rejects(self, source_id: int) -> int:
+        """Return how many rejects a source has."""
+        return self._store.read(lambda tx: sources.count_rejects(tx, source_id))
+
+    def _identify(self, batch: Batch, levels: Sequence[str]) -> Identified:
+        return self._scheme.identify(batch, levels, self.limits)
+
+    # Looking up
+
+    def require_level(self, level: str) -> None:
+        """Raise `NotIndexedError` unless `level` answers lookups."""
+        if (name := level_name(level)) != EXACT:
+            self._store.read(lambda tx: self._store.level_id(tx, name), any_scheme=True)
+
+    def lookup(
+        self,
+        item: Any,
+        level: str = EXACT,
+        *,
+        vertex_label: str = "label",
+        edge_label: str = "label",
+    ) -> list[Match]:
+        if is_key(item):
+            return Results(self.lookup_keys([item], level)[0])
+        if level != EXACT:
+            level = level_name(level)
+        form = self._scheme.form_of(item, level, (vertex_label, edge_label), self.limits)
+        return Results(self._by_form(level, [self._scheme.digest(form)], [form])[0])
+
+    def __contains__(self, item: Any) -> bool:
+        if is_key(item):
+            return bool(self.lookup(item))
+        formed = self._formed(item)
+        return bool(self._store.read(lambda tx: reading.graphs_of(tx, formed)))
+
+    def _formed(self, item: Any) -> Formed:
+        if isinstance(item, Formed):
+            return item
+        form = self._scheme.form_of(item, EXACT, DEFAULT_LABELS, self.limits)
+        return Formed(f"{item!r:.200}", self._scheme.digest(form), form)
+
+    def _by_form(self, level: str, digests: list[bytes], forms: list[bytes]) -> list[list[Match]]:
+        store, scheme = self._store, self._scheme.name
+        if level == EXACT and len(forms) == 1 and store.schema_version == schema.VERSION:
+            found = store.backend.query(lambda s: reading.exact_match(s, scheme, *digests, *forms))
+            if found is not None:
+                return [found]
+        return store.read(lambda tx: reading.by_form(tx, store.level_id(tx, level), digests, forms))
+
+    def lookup_keys(self, keys: Sequence[str], level: str = EXACT) -> list[list[Match]]:
+        """Return the matches for each key."""
+        store, name, parts = self._store, level_name(level), list(map(arguments.key_parts, keys))
+        return store.read(
+            lambda tx: reading.by_key(tx, name, store.level_id(tx, name), parts), any_scheme=True
+        )
+
+    def lookup_identified(self, identified: Identified, level: str) -> list[Answer]:
+        """Answer each record of a batch that was identified at `level` alone."""
+        digests, forms = (
+            [value for value in columns[0] if value is not None]
+            for columns in (identified.digests, identified.forms)
+        )
+        found = iter(self._by_form(level_name(level), digests, forms))
+        errors = identified.errors
+        return [errors[i] if i in errors else next(found) for i in range(len(identified))]
+
+    def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
+        self.require_level(level)
+        return self.lookup_identified(self._identify(batch, [level_name(level)]), level)
+
+    def _lookup_items(
+        self, items: Iterable[Any], level: str, labels: tuple[str, str]
+    ) -> list[Answer]:
+        self.require_level(level)
+        level, remaining = level_name(level), iter(items)
+        answers: dict[int, Answer] = {}
+        while chunk := list(islice(remaining, _LOOKUPS_AT_ONCE)):
+            keys, forms = {}, {}
+            for index, item in enumerate(chunk, len(answers)):
+                answers[index] = []
+                try:
+                    if is_key(item):
+                        keys[index] = item
+                    else:
+                        forms[index] = self._scheme.form_of(item, level, labels, self.limits)
+                except CanonDBError as error:
+                    answers[index] = error
+            if keys:
+                answers.update(zip(keys, self.lookup_keys([*keys.values()], level), strict=True))
+            if forms:
+                digests = list(map(self._scheme.digest, forms.values()))
+                found = self._by_form(level, digests, list(forms.values()))
+                answers.update(zip(forms, found, strict=True))
+        return list(answers.values())
+
+    def get(self, id: int | str) -> Match:
+        return self._store.read(lambda tx: reading.get(self._store, tx, id), any_scheme=True)
+
+    # Listing
+
+    def duplicates(
+        self, level: str = EXACT, *, after: int = 0, limit: int | None = None
+    ) -> list[DuplicateGroup]:
+        store, name, page = self._store, level_name(level), arguments.page(after, limit)
+        return store.read(
+            lambda tx: Results(reading.duplicates(tx, name, store.level_id(tx, name), *page)),
+            any_scheme=True,
+        )
+
+    def _records_page(
+        self, after: int, limit: int, unique: bool, warned: bool
+    ) -> list[StoredRecord]:
+        page = arguments.page(after, limit)
+        return self._store.read(
+            lambda tx: reading.records(tx, *page, unique, warned), any_scheme=True
+        )
+
+    def rejects(
+        self,
+        *,
+        source: int | str | os.PathLike[str] | None = None,
+        after: int = 0,
+        limit: int | None = None,
+    ) -> list[Reject]:
+        def load(tx: Transaction) -> list[Reject]:
+            ids = (
+                None
+                if source is None
+                else sources.ids_of(self._store, tx, source_name_or_id(source))
+            )
+            return Results(reading.rejects(tx, *arguments.page(after, limit), ids))
+
+        return self._store.read(load, any_scheme=True, rekeying=True)
+
+    def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
+        page = arguments.page(after, limit)
+        return self._store.read(lambda tx: sources.page(tx, *page), any_scheme=True, rekeying=True)
+
+    def stats(self) -> Stats:
+        return self._store.read(reading.stats, any_scheme=True, rekeying=True)
+
+    # Removing
+
+    def remove(
+        self,
+        *items: Any,
+        record: int | None = None,
+        name: str | None = None,
+        source: int | str | os.PathLike[str] | None = None,
+    ) -> RemoveReport:
+        return self.remove_stored(items, record=record, name=name, source=source)
+
+    def remove_stored(
+        self,
+        items: Sequence[Any] = (),
+        *,
+        record: int | None = None,
+        name: str | None = None,
+        source: int | str | os.PathLike[str] | None = None,
+        token: str | None = None,
+    ) -> RemoveReport:
+        """Do `remove`. An item may also be `Formed`."""
+        store = self._store
+        store.backend.require_writable()
+        arguments.check_removal(items, record, name, source)
+        # Searches run before the transaction, so that they hold up no other writer.
+        targets = [
+            self._formed(item) if (named := arguments.class_reference(item)) is None else named
+            for item in items
+        ]
+
+        def delete(tx: Transaction) -> dict[str, Any]:
+            if source is not None:
+                return removal.remove_source(store, tx, source_name_or_id(source)).to_json()
+            if name is not None:
+                return removal.remove_named(store, tx, name).to_json()
+            if record is not None:
+                return removal.remove_record(store, tx, int(record)).to_json()
+            return removal.remove_classes(store, tx, targets).to_json()
+
+        work = store.once(token, lambda: (targets, record, name, source), delete)
+        return RemoveReport.from_json(store.write(work))
+
+    # Maintenance
+
+    def _job(
+        self,
+        workers: int | None,
+        memory: int | str | None,
+        timeout: float | None,
+        progress: Progress | None,
+    ) -> Job:
+        from canondb.store.maintenance.job import Job
+
+        limits = make_limits(
+            self.limits.memory if memory is None else memory,
+            self.limits.timeout if timeout is None else timeout,
+        )
+        return Job(self._store, limits, workers, progress)
+
+    def retry_rejects(
+        self,
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IngestReport:
+        from canondb.store.maintenance.retry import retry
+
+        started = time.monotonic()
+        memory = self.limits.memory * _RETRY_MEMORY if memory is None else memory
+        timeout = self.limits.timeout * _RETRY_TIMEOUT if timeout is None else timeout
+        report = retry(self._job(workers, memory, timeout, progress))
+        report.seconds = time.monotonic() - started
+        return report
+
+    def index(
+        self,
+        level: str,
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IndexReport:
+        from canondb.store.maintenance.index import build
+
+        if (name := level_name(level)) == EXACT:
+            return IndexReport(EXACT, 0)
+        return build(self._job(workers, memory, timeout, progress), name)
+
+    def drop_index(self, level: str) -> None:
+        from canondb.store.maintenance.index import drop
+
+        if (name := level_name(level)) == EXACT:
+            raise UsageError("The exact level is the database itself, so it cannot be dropped.")
+        drop(self._store, name)
+
+    def verify(
+        self,
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> VerifyReport:
+        from canondb.store.maintenance.verify import verify
+
+        return verify(self._job(workers, memory, timeout, progress))
+
+    def upgrade(
+        self,
+        *,
+        force: bool = False,
+        reject: bool = False,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> UpgradeReport:
+        from canondb.store.maintenance.upgrade import upgrade
+
+        return upgrade(self._job(workers, memory, timeout, progress), force, reject)

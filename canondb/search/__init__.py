@@ -1,0 +1,1 @@
+"""The options of a search, visitors written in Python, and pictures of a search."""

@@ -1,0 +1,186 @@
+"""Bulk ingest: of a file that the server reads, or of records that the client has read."""
+
+import asyncio
+import re
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from canondb import formats
+from canondb.batch import Batch
+from canondb.errors import DatabaseError, FormatError, UsageError
+from canondb.formats.limits import MAX_MOLECULE_CHARS
+from canondb.ingest.inputs import Input
+from canondb.ingest.pipeline import Pipeline
+from canondb.results import IngestReport
+from canondb.server import schemas
+from canondb.server.api.common import (
+    IDEMPOTENT,
+    JOB,
+    backend_of,
+    new_router,
+    parse,
+    refuse_multipart,
+    takes,
+    token_of,
+    url_of,
+)
+from canondb.server.backend import Backend
+from canondb.server.items import known_syntax
+from canondb.server.jobs import Job, require_room
+from canondb.server.responses import reply
+
+router = new_router("ingest")
+
+_FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
+_LONGEST_FILE_NAME = 200
+#: Text that could be several records run together. JSON and XML lose nothing with their line ends.
+_JOINED = re.compile(rb"(?!\s*(\{|<|\[\s*[{\"]))[^\0-\x08\n-\x1f]+")
+
+
+class Upload(BaseModel):
+    """The options of `canondb ingest` that say how a file is read."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    name: str = Field("upload", description="The file's name, for its records and its format.")
+    format: str | None = None
+    column: str | None = None
+    name_column: str | None = None
+    vertex_label: str = "label"
+    edge_label: str = "label"
+    encoding: str | None = None
+    header: bool | None = None
+    sheet: str | None = None
+
+
+@router.put("/ingest", include_in_schema=False)  # What `curl -T` sends.
+@router.post("/ingest", response_class=Response, responses=JOB, openapi_extra=_FILE)
+async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Response:
+    """Store every record of the file that is the body, in any format and compression.
+
+    A file is known by its content: sending it again resumes it, or adds nothing.
+    """
+    backend = backend_of(request)
+    backend.require_writable()
+    refuse_multipart(request)
+    options = formats.ReadOptions(**upload.model_dump(exclude={"name"}))
+    require_room(backend)
+    backend.jobs += 1  # Receiving counts too, which bounds the disk space of all uploads.
+    try:
+        path = await _receive(request, upload.name)
+    finally:
+        backend.jobs -= 1
+    return Job(backend, url_of(request), partial(_ingest, backend, path, upload.name, options))
+
+
+async def _receive(request: Request, name: str) -> Path:
+    """Put the body into a temporary folder of its own.
+
+    All of it has to be there first: its digest says where to resume, and a broken upload must not
+    pass for a shorter file.
+    """
+    base = name.replace("\\", "/").rpartition("/")[2].replace("\0", "")
+    base = base.encode(errors="replace")[-_LONGEST_FILE_NAME:].decode(errors="ignore")
+    folder = None
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="canondb-upload-"))
+        path = folder / (base if base.strip(".") else "upload")
+        with path.open("wb") as file:
+            async for chunk in request.stream():
+                await asyncio.to_thread(file.write, chunk)
+        if request.headers.get("content-type") == "application/x-www-form-urlencoded":
+            _require_line_ends(path)
+    except BaseException as error:
+        if folder:
+            shutil.rmtree(folder)
+        if isinstance(error, OSError):
+            raise DatabaseError(f"The server cannot keep the upload: {error.strerror}.") from error
+        raise
+    return path
+
+
+def _require_line_ends(path: Path) -> None:
+    """Refuse what `curl -d @FILE` makes of a file: the lines CCO and CCN arrive as one molecule."""
+    with path.open("rb") as file:
+        if _JOINED.fullmatch(file.read(MAX_MOLECULE_CHARS)):
+            raise UsageError(
+                "The body has no line end, and `curl -d @FILE` removes them, which joins the "
+                "records. Send the file with `curl -T FILE`."
+            )
+
+
+def _ingest(
+    backend: Backend, path: Path, name: str, options: formats.ReadOptions, job: Job
+) -> IngestReport:
+    opener = partial(formats.open_source, path, options, name=name, warn=job.warn)
+    source = Input(name, path.stat().st_size, opener)
+    pipeline = Pipeline(backend.db, [source], lambda done, total, _: job.progress(done, total))
+    try:
+        pipeline.run(workers=backend.lanes.workers)
+    finally:
+        shutil.rmtree(path.parent)
+        backend.metrics.count_writes(pipeline.report)
+    report = pipeline.report
+    for error in pipeline.errors:
+        stored = report.read + report.skipped
+        raise type(error)(f"{error} Records stored before that: {stored:,}." if stored else error)
+    if not report.read + report.skipped:
+        raise FormatError(f"{source.name} holds no records.")
+    return report
+
+
+@router.post(
+    "/sources",
+    response_model=schemas.OpenSource,
+    openapi_extra=takes(schemas.NewSource) | IDEMPOTENT,
+)
+async def open_source(request: Request) -> Response:
+    """Begin or resume a source whose records the client sends. Skip the first `committed`."""
+    backend = backend_of(request)
+    backend.require_writable()
+    asked = parse(schemas.NewSource, await request.body())
+    fingerprint = bytes.fromhex(asked.fingerprint) if asked.fingerprint else None
+    source = await backend.write(
+        backend.db.open_source, asked.name, asked.format, fingerprint, token_of(request)
+    )
+    rejected = await backend.read(backend.db.count_rejects, source.id) if source.committed else 0
+    return reply(source.to_json() | {"rejected": rejected})
+
+
+@router.post(
+    "/sources/{id}/records",
+    response_model=IngestReport,
+    openapi_extra=takes(schemas.Records) | IDEMPOTENT,
+)
+async def write_records(request: Request, id: int) -> Response:
+    """Store a source's next records, with its checkpoint. Those already stored are skipped."""
+    backend = backend_of(request)
+    backend.require_writable()
+    given = parse(schemas.Records, await request.body())
+    size = len(given.texts)
+    if {len(given.names), len(given.data), len(given.positions)} != {size}:
+        raise UsageError("texts, names, data and positions need one entry for each record.")
+    if not all(0 <= index < size for index in given.errors):
+        raise UsageError(f"The keys of errors must be indices of the {size:,} records.")
+    labels = (given.vertex_label, given.edge_label)
+    syntax = known_syntax(given.syntax)
+    batch = Batch(
+        syntax, given.texts, given.names, given.data, given.positions, given.errors, labels
+    )
+    limits = given.limits(backend.db.limits)
+    return reply(await backend.write_batch(id, given.start, batch, limits, token_of(request)))
+
+
+@router.post("/sources/{id}/finish")
+async def finish_source(request: Request, id: int) -> Response:
+    """Mark a source as complete, and say how many of its records were rejected."""
+    backend = backend_of(request)
+    backend.require_writable()
+    await backend.write(backend.db.finish_source, id)
+    return reply({"rejected": await backend.read(backend.db.count_rejects, id)})

@@ -1,0 +1,53 @@
+"""How the server and its database are doing."""
+
+from importlib.metadata import version
+
+from fastapi import Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.responses import PlainTextResponse
+
+from canondb.results import Stats
+from canondb.server import schemas
+from canondb.server.api.common import backend_of, new_router
+from canondb.server.responses import reply
+
+router = new_router("status")
+
+VERSION = version("canondb")
+
+
+@router.get("/stats", response_model=Stats)
+async def stats(request: Request) -> Response:
+    """Return the counts, the indexed levels and the versions."""
+    backend = backend_of(request)
+    return reply(await backend.read(backend.db.stats))
+
+
+@router.head("/health", include_in_schema=False)  # What many load balancers send.
+@router.get("/health", openapi_extra={"security": []})
+async def health(request: Request) -> Response:
+    """Answer 200 if the database can be read, and 503 if not or only slowly. Needs no token."""
+    if await backend_of(request).counts() is None:
+        return reply({"status": "unavailable"}, 503)
+    return reply({"status": "ok"})
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def metrics(request: Request) -> Response:
+    """Return the metrics, in Prometheus's text format."""
+    backend = backend_of(request)
+    stored, counts = backend.metrics.stored, await backend.counts()
+    stored.clear()
+    # The server's own figures matter most while its database is down.
+    if counts is not None:
+        for kind in ("graphs", "records", "rejected"):
+            stored.labels(kind).set(getattr(counts, kind))
+    return Response(generate_latest(backend.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/server", response_model=schemas.Server)
+async def server(request: Request) -> Response:
+    """Return the server's release and what it allows."""
+    backend = backend_of(request)
+    read_only, max_body = backend.db.read_only, backend.settings.max_body
+    return reply({"version": VERSION, "read_only": read_only, "max_body": max_body})

@@ -1,0 +1,39 @@
+"""Adding and removing."""
+
+from fastapi import Request, Response
+
+from canondb.results import RemoveReport
+from canondb.server import schemas
+from canondb.server.api.common import IDEMPOTENT, backend_of, new_router, parse, takes, token_of
+from canondb.server.api.listing import id_or_text
+from canondb.server.responses import reply
+
+router = new_router("write")
+
+
+@router.post(
+    "/records", response_model=schemas.Match, openapi_extra=takes(schemas.Addition) | IDEMPOTENT
+)
+async def add(request: Request) -> Response:
+    """Store one record, and return its class. `new` says whether this record made the class."""
+    backend_of(request).require_writable()
+    addition = parse(schemas.Addition, await request.body())
+    return reply(await backend_of(request).add(addition, token_of(request)))
+
+
+@router.post(
+    "/remove", response_model=RemoveReport, openapi_extra=takes(schemas.Removal) | IDEMPOTENT
+)
+async def remove(request: Request) -> Response:
+    """Delete classes, records or a source. If anything named is not there, nothing is deleted."""
+    backend_of(request).require_writable()
+    removal = parse(schemas.Removal, await request.body())
+    return reply(await backend_of(request).remove(removal, token_of(request)))
+
+
+@router.delete("/graphs/{id}", response_model=RemoveReport, openapi_extra=IDEMPOTENT)
+async def remove_graph(request: Request, id: str) -> Response:
+    """Delete the class with this id or key, and all its records."""
+    backend_of(request).require_writable()
+    removal = schemas.Removal(items=[id_or_text(id)])
+    return reply(await backend_of(request).remove(removal, token_of(request)))

@@ -1,0 +1,211 @@
+"""A database as the event loop uses it: keys come from workers, and SQL runs in threads."""
+
+import asyncio
+import re
+import shlex
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import ParamSpec, TypeVar
+
+from canondb.batch import Batch
+from canondb.client import wire
+from canondb.database import Answer
+from canondb.display import drawing
+from canondb.errors import CanonDBError, ReadOnlyError, TimeLimitError
+from canondb.identify.work import Identified
+from canondb.levels import EXACT, level_name
+from canondb.limits import Limits
+from canondb.local import LocalDatabase
+from canondb.results import IngestReport, Match, RemoveReport, Stats
+from canondb.server.artist import Artist
+from canondb.server.gathering import Gatherer
+from canondb.server.items import parts_of, sort_items, text_of
+from canondb.server.lanes import Lanes, is_short
+from canondb.server.metrics import Metrics
+from canondb.server.schemas import Addition, Item, Removal
+from canondb.server.settings import Settings
+from canondb.store.arguments import Formed
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+#: The store tries a lost connection for much longer than a monitor waits.
+_STATUS_SECONDS = 5.0
+
+
+class Threads:
+    """A few threads for one kind of call, so that it cannot hold up the other kinds."""
+
+    def __init__(self, name: str, count: int) -> None:
+        self._executor = ThreadPoolExecutor(count, f"canondb-{name}")
+
+    def __call__(
+        self, function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs
+    ) -> asyncio.Future[T]:
+        call = partial(function, *args, **kwargs)
+        return asyncio.get_running_loop().run_in_executor(self._executor, call)
+
+    def close(self) -> None:
+        self._executor.shutdown(cancel_futures=True)
+
+
+class Backend:
+    """What the API and the page ask of the database."""
+
+    def __init__(self, db: LocalDatabase, settings: Settings) -> None:
+        self.db = db
+        self.settings = settings
+        self.metrics = Metrics()
+        self.lanes = Lanes(settings.workers, db.limits, self.metrics)
+        #: For single lookups, longer reads, single writes, batches of an ingest, and pages.
+        self.probe = Threads("probe", 2)
+        self.read = Threads("read", 4)
+        self.write = Threads("write", 2)
+        self._bulk = Threads("bulk", 1)
+        self.draw = Threads("draw", 1)
+        self._status = Threads("status", 1)
+        self._artist = Artist()
+        #: Only for the thread of `draw`.
+        self.picture = drawing.picture if settings.workers == 0 else self._artist.picture
+        #: Uploads and maintenance under way.
+        self.jobs = 0
+        self._gatherers: dict[str, Gatherer[Item, Answer]] = {}
+        self._batches: defaultdict[int, dict[asyncio.Event, int]] = defaultdict(dict)
+        # A message starts with the location, or quotes it in a command to run.
+        plain, quoted = re.escape(db.location), re.escape(shlex.quote(db.location))
+        self._location = re.compile(rf"^{plain}(?=[ :])|(?<= ){quoted}(?![\w/-])")
+
+    def close(self) -> None:
+        """Wait for the calls that have begun, and stop the workers."""
+        self.lanes.close()
+        for threads in (self.probe, self.read, self.write, self._bulk, self.draw, self._status):
+            threads.close()
+        self._artist.close()
+
+    def require_writable(self) -> None:
+        if self.db.read_only:
+            raise ReadOnlyError("This server is read-only: it only answers lookups.")
+
+    def describe(self, error: CanonDBError, url: str) -> dict[str, str]:
+        """Return an error for a client, which knows the database by `url` and not by its path."""
+        fields = wire.error_to_json(error)
+        # The connection that the server has lost is not the client's.
+        lost = f"connection to {self.db.location}"
+        message = fields["error"].replace(lost, "connection from the server to its database")
+        return fields | {"error": self._location.sub(lambda _: url, message)}
+
+    async def counts(self) -> Stats | None:
+        """Return what the database holds, or None if it does not say so promptly."""
+        try:
+            return await asyncio.wait_for(self._status(self.db.stats), _STATUS_SECONDS)
+        except (CanonDBError, TimeoutError):
+            return None
+
+    async def lookup(
+        self, items: Sequence[Item], level: str, limits: Limits | None = None
+    ) -> list[Answer]:
+        """Answer each item or key."""
+        level = level_name(level)
+        quick = None
+        limits = limits or self.db.limits
+        usual = self.lanes.workers and limits == self.db.limits
+        if usual and len(items) == 1 and is_short(text_of(items[0])):
+            if level not in self._gatherers:
+                self._gatherers[level] = Gatherer(partial(self._look_up_briefly, level))
+            quick = await self._gatherers[level].ask(items[0])
+        if quick is None:
+            sql = self.probe if len(items) == 1 else self.read
+            identify = partial(self.lanes.identify, limits=limits)
+            answers = await self._look_up(items, level, identify, sql)
+        else:
+            answers = [quick]
+        self._count_lookups(answers)
+        return answers
+
+    async def _look_up_briefly(self, level: str, items: list[Item]) -> list[Answer | None]:
+        answers = await self._look_up(items, level, self.lanes.identify_briefly, self.probe)
+        return [None if isinstance(answer, TimeLimitError) else answer for answer in answers]
+
+    async def _look_up(
+        self,
+        items: Sequence[Item],
+        level: str,
+        identify: Callable[[Batch, Sequence[str]], Awaitable[Identified]],
+        sql: Threads,
+    ) -> list[Answer]:
+        if level != EXACT:
+            await sql(self.db.require_level, level)
+        wanted = sort_items(items)
+        answers: dict[int, Answer] = {}
+        if wanted.keys:
+            by_key = await sql(self.db.lookup_keys, list(wanted.keys.values()), level)
+            answers.update(zip(wanted.keys, by_key, strict=True))
+        for batch in wanted.batches:
+            found = await sql(self.db.lookup_identified, await identify(batch, [level]), level)
+            answers.update(zip(batch.positions, found, strict=True))
+        return [answers[place] for place in range(len(items))]
+
+    def _count_lookups(self, answers: list[Answer]) -> None:
+        errors = sum(isinstance(answer, CanonDBError) for answer in answers)
+        missing = answers.count([])
+        counts = {"found": len(answers) - errors - missing, "missing": missing, "error": errors}
+        for outcome, count in counts.items():
+            if count:
+                self.metrics.lookups.labels(outcome).inc(count)
+
+    async def add(self, addition: Addition, token: str | None) -> Match:
+        batch = parts_of(addition.item).batch(addition.name, addition.data)
+        levels = await self.read(self.db.write_levels)
+        identified = await self.lanes.identify(batch, levels, addition.limits(self.db.limits))
+        match = await self.write(
+            self.db.add_identified, batch, identified, levels, token=token, identify=self._again()
+        )
+        self.metrics.writes.labels("new" if match.new else "duplicate").inc()
+        return match
+
+    async def write_batch(
+        self, source: int, start: int, batch: Batch, limits: Limits, token: str | None
+    ) -> IngestReport:
+        """Store records of a source. Its batches are identified together, and written in order."""
+        stored = asyncio.Event()
+        under_way = self._batches[source]
+        under_way[stored] = start
+        try:
+            levels = await self.read(self.db.write_levels)
+            identified = await self.lanes.identify(batch, levels, limits)
+            while earlier := [event for event, first in under_way.items() if first < start]:
+                await earlier[0].wait()
+            write = partial(self.db.write_batch, token=token, identify=self._again())
+            report = await self._bulk(write, source, start, batch, identified, levels)
+        finally:
+            stored.set()
+            del under_way[stored]
+            if not under_way:
+                del self._batches[source]
+        self.metrics.count_writes(report)
+        return report
+
+    async def remove(self, removal: Removal, token: str | None) -> RemoveReport:
+        wanted = sort_items(item for item in removal.items if not isinstance(item, int))
+        items: list[object] = [item for item in removal.items if isinstance(item, int)]
+        items += wanted.keys.values()
+        for batch in wanted.batches:
+            identified = await self.lanes.identify(batch, [EXACT], removal.limits(self.db.limits))
+            if identified.errors:
+                raise identified.errors[min(identified.errors)]
+            given = (f"{text!r:.200}" for text in batch.texts)
+            digests, forms = filter(None, identified.digests[0]), filter(None, identified.forms[0])
+            items += map(Formed, given, digests, forms)
+        remove = partial(self.db.remove_stored, items, token=token)
+        return await self.write(
+            remove, record=removal.record, name=removal.name, source=removal.source
+        )
+
+    def _again(self) -> Callable[[Batch, Sequence[str]], Identified]:
+        """Return how a writing thread gets forms at a level that was indexed meanwhile."""
+        loop = asyncio.get_running_loop()
+        return lambda batch, levels: asyncio.run_coroutine_threadsafe(
+            self.lanes.identify(batch, levels, self.db.limits), loop
+        ).result()

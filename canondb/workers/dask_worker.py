@@ -1,0 +1,105 @@
+"""What runs on the workers of a Dask cluster.
+
+Dask cannot stop a task that hangs, and a crash would take its worker down. So each worker hosts a
+WorkerPool with a process for each of its threads, and records fare exactly as in a local run.
+"""
+
+import pickle
+import threading
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+from canondb.errors import WorkerError
+from canondb.identify.work import environment
+from canondb.limits import Limits
+from canondb.workers.logs import LogTarget
+from canondb.workers.pool import WorkerPool
+
+#: A client that is killed cannot release its pools, so they end after this long without a task.
+_IDLE_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """What all tasks of one ingest share."""
+
+    id: str
+    environment: tuple[str, str]
+    limits: Limits
+    log_levels: dict[str, int]
+
+
+class _Host:
+    """The pool that one Dask worker keeps for one run."""
+
+    def __init__(self, run: Run, threads: int) -> None:
+        self.log_records: deque[dict[str, Any]] = deque()
+        target = LogTarget(lambda: run.log_levels, self.log_records.append)
+        self.pool = WorkerPool(threads, run.limits, target)
+        self.tasks = 0
+        self.timer: threading.Timer | None = None
+
+
+_lock = threading.Lock()
+_hosts: dict[tuple[str, str], _Host] = {}
+#: The latest runs that are over. A task of theirs that was already on its way starts no new pool.
+_released: deque[str] = deque(maxlen=64)
+
+
+def check(address: str, theirs: tuple[str, ...], ours: tuple[str, str]) -> None:
+    """Refuse a worker whose keys could differ from the client's."""
+    if theirs != ours:
+        raise WorkerError(
+            f"The Dask worker {address} has scheme {theirs[0]} and RDKit {theirs[1]}, but the "
+            f"client has {ours[0]} and RDKit {ours[1]}, so their keys could differ. "
+            "Install the same canondb and RDKit on both, or stop that worker."
+        )
+
+
+def identify(run: Run, task: bytes) -> bytes:
+    """Return a batch's outcome, and the log records that have gathered, as a pickle."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    check(worker.address, environment(), run.environment)
+    key = (run.id, worker.address)
+    with _lock:
+        if run.id in _released:
+            raise WorkerError("The ingest that this task belongs to is over.")
+        host = _hosts[key] = _hosts.get(key) or _Host(run, worker.state.nthreads)
+        host.tasks += 1
+        if host.timer:
+            host.timer.cancel()
+    try:
+        identified = host.pool.submit(*pickle.loads(task)).result()
+    finally:
+        with _lock:
+            host.tasks -= 1
+            if not host.tasks and key in _hosts:
+                host.timer = threading.Timer(_IDLE_SECONDS, _close, (key, True))
+                host.timer.daemon = True
+                host.timer.start()
+    with _lock:
+        log_records = [host.log_records.popleft() for _ in range(len(host.log_records))]
+    return pickle.dumps((identified, log_records))
+
+
+def release(run_id: str) -> None:
+    """End the processes that this worker keeps for a run."""
+    with _lock:
+        _released.append(run_id)
+        keys = [key for key in _hosts if key[0] == run_id]
+    for key in keys:
+        _close(key, only_if_idle=False)
+
+
+def _close(key: tuple[str, str], only_if_idle: bool) -> None:
+    with _lock:
+        host = _hosts.get(key)
+        if host is None or (only_if_idle and host.tasks):
+            return
+        del _hosts[key]
+        if host.timer:
+            host.timer.cancel()
+    host.pool.close()
