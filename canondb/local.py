@@ -205,9 +205,9 @@ class LocalDatabase(Database):
         return Formed(f"{item!r:.200}", self._scheme.digest(form), form)
 
     def _by_form(self, level: str, digests: list[bytes], forms: list[bytes]) -> list[list[Match]]:
-        store, scheme = self._store, self._scheme.name
-        if level == EXACT and len(forms) == 1 and store.schema_version == schema.VERSION:
-            found = store.backend.query(lambda s: reading.exact_match(s, scheme, *digests, *forms))
+        store = self._store
+        if level == EXACT and len(forms) == 1 and store.schema_version >= schema.OLDEST_USABLE:
+            found = store.backend.query(lambda s: reading.exact_match(s, store, *digests, *forms))
             if found is not None:
                 return [found]
         return store.read(lambda tx: reading.by_form(tx, store.level_id(tx, level), digests, forms))

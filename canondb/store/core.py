@@ -37,7 +37,7 @@ class Store:
         self.backend = backend
         self.scheme = scheme
         self.location = backend.location
-        #: The schema version found on opening. Until it is ours, only `upgrade` works.
+        #: The schema version last seen. Below `schema.OLDEST_USABLE`, only `upgrade` works.
         self.schema_version = schema.VERSION
         try:
             self._open(create and not backend.read_only)
@@ -58,7 +58,7 @@ class Store:
             # another process holds as "no such table", which nobody would wait for.
             found = self.backend.read(self.stored_version) or 0
         self.schema_version = found
-        if found < schema.VERSION:
+        if found < schema.OLDEST_USABLE:
             return
         state = self.read(lambda tx: tx.state, any_scheme=True, rekeying=True)
         if not (state.last_record or state.last_source or self.backend.read_only):
@@ -76,6 +76,9 @@ class Store:
                 f"{self.location} is not a canondb database, and was left as it is. It holds "
                 f"other tables, such as {min(tables)!r}. Give canondb an empty database or schema."
             )
+        return self._known_version(version)
+
+    def _known_version(self, version: str) -> int:
         if not version.isdecimal() or int(version) > schema.VERSION:
             raise self._too_new(f"schema version {version}", str(schema.VERSION))
         return int(version)
@@ -123,13 +126,12 @@ class Store:
         self, session: Session, writing: bool, any_scheme: bool, rekeying: bool
     ) -> Transaction:
         """Check, each time, that no other process has changed what the stored keys mean."""
-        if self.schema_version < schema.VERSION:
+        if self.schema_version < schema.OLDEST_USABLE:
             self.schema_version = self.stored_version(session) or 0
-            if self.schema_version < schema.VERSION:
+            if self.schema_version < schema.OLDEST_USABLE:
                 raise self._outdated(f"has the older schema version {self.schema_version}")
         tx = Transaction(session, writing)
-        if tx.schema_version != str(schema.VERSION):
-            raise self._too_new(f"schema version {tx.schema_version}", str(schema.VERSION))
+        self.schema_version = self._known_version(tx.schema_version)
         stored = tx.state.scheme
         if stored != self.scheme.name:
             if stored not in self.scheme.predecessors:

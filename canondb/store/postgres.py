@@ -9,6 +9,7 @@ from sqlalchemy.dialects.postgresql.psycopg import dialect
 
 from canondb.errors import DatabaseError, ReadOnlyError
 from canondb.extras import require
+from canondb.store import schema
 from canondb.store.backend import LOCK_SECONDS, Backend
 from canondb.store.session import Session
 
@@ -39,6 +40,12 @@ _TABLES = """
     AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass
                     AND objid = pg_class.oid AND deptype = 'e')
 """
+_GRANTS = """
+    SELECT format('GRANT %%s ON %%I TO %%s', privilege_type, %s::text,
+                  CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
+    FROM pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner)))
+    WHERE oid = 'state'::regclass
+"""
 _COPY_TYPES = {BigInteger: "int8", LargeBinary: "bytea", Boolean: "bool"}
 # Deadlock and serialization failure; then a server that is stopping, has crashed or is starting.
 _PASSING = ("40P01", "40001", "57P01", "57P02", "57P03", "57P05")
@@ -60,6 +67,12 @@ class _Session(Session):
 
     def _list_literal(self, numbers: list[int]) -> str:
         return f"{{{str(numbers)[1:-1]}}}"
+
+    def share_additions(self) -> None:
+        for table in schema.ADDITIONS:
+            if isinstance(table, Table):
+                for (grant,) in self.driver.execute(_GRANTS, [table.name]).fetchall():
+                    self.driver.execute(grant)
 
     def is_stale(self) -> bool:
         return bool(self.driver.closed)

@@ -185,11 +185,11 @@ def _one_exact() -> CompoundSelect[Any]:
     )
 
 
-def exact_match(session: Session, scheme: str, digest: bytes, form: bytes) -> list[Match] | None:
+def exact_match(session: Session, store: Store, digest: bytes, form: bytes) -> list[Match] | None:
     """Look one form up in a single statement. Return None if that cannot be trusted now."""
-    prefix = classes.prefix_of(digest)
+    prefix, scheme = classes.prefix_of(digest), store.scheme.name
     rows = session.rows(
-        _one_exact(), prefix=prefix, form=form, scheme=scheme, version=str(schema.VERSION)
+        _one_exact(), prefix=prefix, form=form, scheme=scheme, version=str(store.schema_version)
     )
     if not rows:
         return []
@@ -297,6 +297,6 @@ def stats(tx: Transaction) -> Stats:
         levels=[EXACT, *(name for name, level in tx.levels.items() if level.ready)],
         unfinished_levels=[name for name, level in tx.levels.items() if not level.ready],
         scheme=state.scheme,
-        schema_version=schema.VERSION,
+        schema_version=int(tx.schema_version),
         rdkit_version=state.rdkit_version,
     )

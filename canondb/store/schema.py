@@ -20,7 +20,9 @@ from sqlalchemy import (
     Text,
 )
 
-VERSION = 1
+VERSION = 2
+#: A database of this version lacks only `ADDITIONS`, and is used as it is until it needs them.
+OLDEST_USABLE = 1
 #: The `level_id` of the exact level, whose classes are the rows of `graphs`.
 EXACT_ID = 0
 
@@ -182,3 +184,17 @@ requests = Table(
     _required("written_at"),
     Index("requests_by_age", "written_at"),
 )
+
+#: What a database remembers, as JSON. See `canondb.store.state.Setting`.
+settings = Table(
+    "settings",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("value", Text),
+    sqlite_with_rowid=False,
+)
+
+#: The tables, and the indexes on older tables, that `OLDEST_USABLE` lacks. The last migration makes
+#: the same. Read such a table only if `Transaction.has_additions`, and call
+#: `Transaction.make_additions` before writing to one.
+ADDITIONS: tuple[Table | Index, ...] = (settings,)

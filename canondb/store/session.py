@@ -94,6 +94,9 @@ class Session(ABC):
     def _list_literal(self, numbers: list[int]) -> str:
         """Return the text that `any_of` reads as this list."""
 
+    def share_additions(self) -> None:  # noqa: B027
+        """Let whoever may use the older tables use those of `schema.ADDITIONS` too."""
+
     def is_stale(self) -> bool:
         """Return whether this idle connection must be replaced before it is used."""
         return False

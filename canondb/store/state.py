@@ -1,14 +1,17 @@
-"""The row of counters and versions, and the levels, as a transaction sees them."""
+"""The row of counters and versions, the levels and the settings, as a transaction sees them."""
 
+import json
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-from sqlalchemy import bindparam, select, update
+from sqlalchemy import bindparam, delete, select, update
 
 from canondb.digests import format_key
 from canondb.store import schema
 from canondb.store.session import Session
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -51,14 +54,25 @@ class Level(NamedTuple):
         return self.done >= self.last
 
 
+@dataclass(frozen=True)
+class Setting(Generic[T]):
+    """Something that a database remembers. `T` is a type that JSON gives back: no tuple or set.
+
+    The default is how a database of schema 1 behaves, so it never changes, and is not stored.
+    """
+
+    name: str
+    default: T
+
+
+_VERSION = select(schema.version.c.version_num)
 _NAMES = [field.name for field in fields(State)]
-_LOAD = select(
-    select(schema.version.c.version_num).scalar_subquery(),
-    *(schema.state.c[name] for name in _NAMES),
-)
+_LOAD = select(_VERSION.scalar_subquery(), *(schema.state.c[name] for name in _NAMES))
 _LOCK = _LOAD.with_for_update(of=schema.state)
 _SAVE = update(schema.state).values({name: bindparam(name, None) for name in _NAMES})
 _LEVELS = select(schema.levels).order_by(schema.levels.c.id)
+_SETTINGS = select(schema.settings)
+_UNSET = delete(schema.settings).where(schema.settings.c.name == bindparam("name"))
 
 
 class Transaction:
@@ -72,6 +86,44 @@ class Transaction:
         self.session = session
         self.schema_version, *self._found = session.rows(_LOCK if writing else _LOAD)[0]
         self.state = State(*self._found)
+        if writing and not self.has_additions:
+            # PostgreSQL read the version before it waited for the writer that may have raised it.
+            self.schema_version = session.scalar(_VERSION)
+
+    @property
+    def has_additions(self) -> bool:
+        """Whether `schema.ADDITIONS` exist. If not, their tables count as empty."""
+        return bool(self.schema_version == str(schema.VERSION))
+
+    def make_additions(self) -> None:
+        """As a writer, bring the schema up to date, with this commit and without Alembic."""
+        if self.has_additions:
+            return
+        for addition in schema.ADDITIONS:
+            addition.create(self.session.connection, checkfirst=False)
+        self.session.share_additions()
+        self.schema_version = str(schema.VERSION)
+        self.session.run(update(schema.version).values(version_num=self.schema_version))
+
+    @cached_property
+    def _settings(self) -> dict[str, str]:
+        return dict(self.session.rows(_SETTINGS)) if self.has_additions else {}
+
+    def get(self, setting: Setting[T]) -> T:
+        """Return the value of a setting."""
+        stored = self._settings.get(setting.name)
+        return setting.default if stored is None else json.loads(stored)
+
+    def set(self, setting: Setting[T], value: T) -> None:
+        """As a writer, change a setting."""
+        text = None if value == setting.default else json.dumps(value)
+        if text == self._settings.get(setting.name):
+            return
+        self.make_additions()
+        self.session.run(_UNSET, name=setting.name)
+        if text is not None:
+            self.session.insert_row(schema.settings, name=setting.name, value=text)
+        del self._settings
 
     @cached_property
     def levels(self) -> dict[str, Level]:

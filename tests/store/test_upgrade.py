@@ -56,6 +56,7 @@ def next_schema(tmp_path, monkeypatch):
             )
         monkeypatch.setattr(migrate, "SCRIPTS", str(scripts))
         monkeypatch.setattr(schema, "VERSION", version + len(statements))
+        monkeypatch.setattr(schema, "OLDEST_USABLE", schema.VERSION)
 
     version = schema.VERSION
     return release

@@ -2,6 +2,7 @@
 
 from alembic import command
 from alembic.config import Config
+from sqlalchemy import select
 
 from canondb.store import schema
 from canondb.store.core import Store
@@ -26,8 +27,12 @@ def migrate(store: Store) -> bool:
 
     def apply(session: Session) -> bool:
         store.backend.claim(session)
+        # Take the writers' turn: one of them may be making the same additions.
+        session.rows(select(schema.state.c.id).with_for_update())
         found = store.stored_version(session)
         run_migrations(session, schema.VERSION)
+        if found == schema.OLDEST_USABLE != schema.VERSION:
+            session.share_additions()
         return found != schema.VERSION
 
     return store.backend.write(apply)
