@@ -13,6 +13,7 @@ from sqlalchemy import Connection, LargeBinary, NullPool, Table, create_engine
 from sqlalchemy.dialects.sqlite import dialect
 
 from canondb.errors import DatabaseError, ReadOnlyError
+from canondb.files import Reservation
 from canondb.store.backend import LOCK_SECONDS, Backend
 from canondb.store.session import Session
 
@@ -120,6 +121,7 @@ class SQLiteBackend(Backend):
         try:
             self.path = self._path = Path(os.path.realpath(os.path.expanduser(path)))
             self._check_file(create and not read_only)
+            self._reservation = Reservation(self._path)
         except (OSError, ValueError) as error:
             why = getattr(error, "strerror", None) or error
             raise DatabaseError(f"{self.location} cannot be opened: {why}.") from None
@@ -258,5 +260,6 @@ class SQLiteBackend(Backend):
 
     def close(self) -> None:
         super().close()
+        self._reservation.release()
         if self._scratch is not None:
             self._scratch.cleanup()
