@@ -4,7 +4,6 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from canondb.database import Database as Database
-    from canondb.database import connect as connect
     from canondb.deduplication import dedup as dedup
     from canondb.errors import CanonDBError as CanonDBError
     from canondb.errors import CanonDBWarning as CanonDBWarning
@@ -12,6 +11,7 @@ if TYPE_CHECKING:
     from canondb.identify.canonical import Canonical as Canonical
     from canondb.identify.canonize import canonize as canonize
     from canondb.identify.canonize import isomorphism as isomorphism
+    from canondb.opening import connect as connect
     from canondb.search.observers import DebugVisitor as DebugVisitor
     from canondb.search.observers import StatsVisitor as StatsVisitor
     from canondb.search.options import Search as Search
@@ -30,7 +30,7 @@ _HOMES = {
     "StatsVisitor": "search.observers",
     "Visitor": "search.visitors",
     "canonize": "identify.canonize",
-    "connect": "database",
+    "connect": "opening",
     "dedup": "deduplication",
     "isomorphism": "identify.canonize",
 }

@@ -1,8 +1,10 @@
-"""The unit of work that goes from a reader, through a worker, to the writer."""
+"""The unit of work that goes from a reader, through a worker, to the writer, and its outcome."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
+
+from canondb.errors import CanonDBError
 
 DEFAULT_LABELS = ("label", "label")
 
@@ -68,6 +70,11 @@ class Batch:
             self.labels,
         )
 
+    def bare(self, start: int, stop: int) -> "Batch":
+        """Return a range of records without the names and data, which no key depends on."""
+        errors = {i - start: why for i, why in self.errors.items() if start <= i < stop}
+        return Batch(self.syntax, self.texts[start:stop], errors=errors, labels=self.labels)
+
     def take(self, indices: Iterable[int]) -> "Batch":
         """Return the records at `indices`, in that order."""
         chosen = list(indices)
@@ -80,3 +87,43 @@ class Batch:
             {new: self.errors[old] for new, old in enumerate(chosen) if old in self.errors},
             self.labels,
         )
+
+
+@dataclass(slots=True)
+class Identified:
+    """The outcome for each record of a batch: a form at every level, or an error."""
+
+    #: By level, then by record. A reject has None at every level.
+    forms: list[list[bytes | None]]
+    digests: list[list[bytes | None]]
+    errors: dict[int, CanonDBError] = field(default_factory=dict)
+    warnings: dict[int, tuple[str, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def blank(cls, levels: int, records: int) -> "Identified":
+        """Return an outcome with room for `records` records, none of which has a form yet."""
+        return cls(
+            [[None] * records for _ in range(levels)], [[None] * records for _ in range(levels)]
+        )
+
+    def __len__(self) -> int:
+        return len(self.forms[0])
+
+    def slice(self, start: int, stop: int) -> "Identified":
+        """Return the outcome for the records from index `start` up to, but without, `stop`."""
+        return Identified(
+            [column[start:stop] for column in self.forms],
+            [column[start:stop] for column in self.digests],
+            {i - start: error for i, error in self.errors.items() if start <= i < stop},
+            {i - start: notes for i, notes in self.warnings.items() if start <= i < stop},
+        )
+
+    def fill(self, start: int, part: "Identified") -> None:
+        """Copy in the outcome of the records that begin at index `start`."""
+        stop = start + len(part)
+        for column, values in zip(
+            self.forms + self.digests, part.forms + part.digests, strict=True
+        ):
+            column[start:stop] = values
+        self.errors.update({start + i: error for i, error in part.errors.items()})
+        self.warnings.update({start + i: notes for i, notes in part.warnings.items()})

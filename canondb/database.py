@@ -1,20 +1,20 @@
-"""`connect`, and the methods that a local and a remote database share."""
+"""The methods that a local and a remote database share."""
 
 from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 from canondb.errors import CanonDBError, UsageError
 from canondb.levels import EXACT
-from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits
 from canondb.results import (
     DuplicateGroup,
     IndexReport,
     IngestReport,
     Match,
+    Progress,
     Reject,
     RemoveReport,
     Results,
@@ -29,46 +29,12 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from canondb.batch import Batch
+    from canondb.identify.keyer import Keyer
 
-#: Called now and then with the work done so far and the total, where that is known.
-Progress = Callable[[int, int | None], None]
 #: The matches for one query, or why it has no key.
 Answer = list[Match] | CanonDBError
 
 RECORDS_PER_PAGE = 1000
-
-
-def connect(
-    target: str | os.PathLike[str],
-    *,
-    create: bool = True,
-    read_only: bool = False,
-    memory: int | str = DEFAULT_MEMORY,
-    timeout: float | None = DEFAULT_TIMEOUT,
-    token: str | None = None,
-) -> Database:
-    """Open the database at a path, a SQLAlchemy URL, or the http(s) URL of a canondb server.
-
-    A missing database is made, unless `create` is false or `read_only` true. `memory` and
-    `timeout` limit the search for each key; a server lowers them to its own. `token` is a server's
-    bearer token.
-    """
-    if not isinstance(target, str | os.PathLike):
-        raise UsageError(f"A database is named by a path or a URL, not by {type(target).__name__}.")
-    limits = make_limits(memory, timeout)
-    if isinstance(target, str) and is_server(target):
-        from canondb.client.remote import RemoteDatabase
-
-        return RemoteDatabase(target, token=token, read_only=read_only, limits=limits)
-
-    from canondb.local import LocalDatabase
-
-    return LocalDatabase(target, create=create, read_only=read_only, limits=limits)
-
-
-def is_server(target: str) -> bool:
-    """Say whether `target` names a canondb server, and not a file or an SQL database."""
-    return target.lower().startswith(("http://", "https://"))
 
 
 class Database(ABC):
@@ -87,6 +53,8 @@ class Database(ABC):
     location: str
     #: The file of a SQLite database.
     path: Path | None = None
+    #: Computes keys as this database does, within the limits given to `connect`.
+    keyer: Keyer
 
     @abstractmethod
     def add(
@@ -125,10 +93,7 @@ class Database(ABC):
         `format`, `column`, `name_column`, `header`, `sheet`, `encoding`, `vertex_label` and
         `edge_label`.
         """
-        from canondb.ingest.pipeline import ingest
-
-        return ingest(
-            self,
+        return self._ingest(
             source,
             workers=workers,
             memory=memory,
@@ -139,6 +104,10 @@ class Database(ABC):
             name=name,
             **reading,
         )
+
+    @abstractmethod
+    def _ingest(self, source: Any, **options: Any) -> IngestReport:
+        """Run the ingest pipeline, which lies above this module."""
 
     @abstractmethod
     def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
@@ -224,7 +193,7 @@ class Database(ABC):
         """
 
     @abstractmethod
-    def _records_page(
+    def records_page(
         self, after: int, limit: int, unique: bool, warned: bool
     ) -> list[StoredRecord]:
         """Return the first `limit` records with an id above `after`; fewer only at the end."""
@@ -237,7 +206,7 @@ class Database(ABC):
         `unique` keeps only the first record of each class, and `warned` only those with warnings.
         """
         while True:
-            page = self._records_page(after, RECORDS_PER_PAGE, unique, warned)
+            page = self.records_page(after, RECORDS_PER_PAGE, unique, warned)
             yield from page
             if len(page) < RECORDS_PER_PAGE:
                 return
@@ -379,3 +348,14 @@ class Database(ABC):
 
     def __repr__(self) -> str:
         return f"<canondb.Database {self.location}>"
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Keep `from canondb.database import connect` working."""
+        if name != "connect":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from canondb.opening import connect
+
+        return connect

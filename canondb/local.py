@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from canondb import arguments
+from canondb.arguments import Formed, is_key, source_name_or_id
 from canondb.batch import DEFAULT_LABELS, Batch
-from canondb.database import Answer, Database, Progress
+from canondb.database import Answer, Database
 from canondb.errors import CanonDBError, UsageError
+from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
-from canondb.limits import Limits, make_limits
+from canondb.limits import Limits
 from canondb.results import (
     DuplicateGroup,
     IndexReport,
     IngestReport,
     Match,
+    Progress,
     Reject,
     RemoveReport,
     Results,
@@ -27,17 +31,15 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
-from canondb.store import arguments, reading, removal, schema, sources, writing
-from canondb.store.arguments import Formed, batch_of, is_key, source_name_or_id
+from canondb.store import adding, finding, removal, schema, sources
+from canondb.store.adding import Identify, Part
 from canondb.store.core import Store
-from canondb.store.scheme import Scheme
 from canondb.store.state import Transaction
 from canondb.store.targets import open_backend
-from canondb.store.writing import Identify, Part
 
 if TYPE_CHECKING:
-    from canondb.identify.work import Identified
-    from canondb.store.maintenance.job import Job
+    from canondb.batch import Identified
+    from canondb.store.maintenance.sweep import Sweep
 
 _LOOKUPS_AT_ONCE = 1000
 _RETRY_MEMORY, _RETRY_TIMEOUT = 4, 10
@@ -58,11 +60,10 @@ class LocalDatabase(Database):
         create: bool = True,
         read_only: bool = False,
         limits: Limits | None = None,
-        scheme: Scheme | None = None,
+        keyer: Keyer | None = None,
     ) -> None:
-        self.limits = limits or Limits()
-        self._scheme = scheme or Scheme()
-        self._store = Store(open_backend(target, create, read_only), self._scheme, create)
+        self.keyer = keyer or Keyer(limits)
+        self._store = Store(open_backend(target, create, read_only), self.keyer, create)
         self.location = self._store.location
         self.path = self._store.backend.path
         self.read_only = self._store.backend.read_only
@@ -76,7 +77,7 @@ class LocalDatabase(Database):
 
     def write_levels(self) -> tuple[str, ...]:
         """Return the levels at which a new record must be identified, the exact one first."""
-        return self._store.read(writing.write_levels)
+        return self._store.read(adding.write_levels)
 
     def add(
         self,
@@ -88,9 +89,11 @@ class LocalDatabase(Database):
         edge_label: str = "label",
     ) -> Match:
         self._store.backend.require_writable()
+        from canondb.formats import batch_of
+
         batch = batch_of(item, (vertex_label, edge_label), name, data)
         levels = self._likely_levels
-        return self.add_identified(batch, self._identify(batch, levels), levels)
+        return self.add_identified(batch, self.keyer(batch, levels), levels)
 
     def add_identified(
         self,
@@ -105,21 +108,21 @@ class LocalDatabase(Database):
         store, part = self._store, Part(None, batch, identified, levels)
 
         def insert(tx: Transaction) -> list[int]:
-            self._likely_levels = writing.write_levels(tx)
+            self._likely_levels = adding.write_levels(tx)
             if part.identified.errors:
                 raise part.identified.errors[0]
-            (graph_id,), report = writing.add_records(store, tx, [part])
+            (graph_id,), report = adding.add_records(store, tx, [part])
             return [graph_id, tx.state.last_record, report.new]
 
         insert_once = store.once(token, lambda: (batch.texts, batch.names, batch.data), insert)
 
         def insert_and_load(tx: Transaction) -> Match:
             graph_id, record_id, new = insert_once(tx)
-            match = reading.get(store, tx, graph_id)
+            match = finding.get(store, tx, graph_id)
             earlier = [record for record in match.records if record.id <= record_id]
             return Match(match.id, match.key, earlier, bool(new))
 
-        return writing.write_parts(store, [part], identify or self._identify, insert_and_load)
+        return adding.write_parts(store, [part], identify or self.keyer, insert_and_load)
 
     def writer(
         self,
@@ -133,7 +136,7 @@ class LocalDatabase(Database):
         """Return a writer for the source with this fingerprint, or for a new one if it is None."""
         source = self.open_source(name, format, fingerprint)
         return sources.SourceWriter(
-            self._store, source, levels or self.write_levels(), identify or self._identify
+            self._store, source, levels or self.write_levels(), identify or self.keyer
         )
 
     def open_source(
@@ -155,9 +158,7 @@ class LocalDatabase(Database):
     ) -> IngestReport:
         """Commit a batch that follows the first `start` records of a source."""
         parts = [Part(source_id, batch, identified, levels)]
-        return sources.append(
-            self._store, source_id, start, parts, identify or self._identify, token
-        )
+        return sources.append(self._store, source_id, start, parts, identify or self.keyer, token)
 
     def finish_source(self, source_id: int) -> None:
         """Note that all of a source is stored."""
@@ -167,8 +168,19 @@ class LocalDatabase(Database):
         """Return how many rejects a source has."""
         return self._store.read(lambda tx: sources.count_rejects(tx, source_id))
 
-    def _identify(self, batch: Batch, levels: Sequence[str]) -> Identified:
-        return self._scheme.identify(batch, levels, self.limits)
+    def _ingest(self, source: Any, **options: Any) -> IngestReport:
+        from canondb.ingest.pipeline import ingest
+
+        return ingest(self, source, **options)
+
+    def _form_of(self, item: Any, level: str, labels: tuple[str, str]) -> tuple[bytes, bytes]:
+        from canondb.formats import batch_of
+
+        found = self.keyer(batch_of(item, labels), [level])
+        digest, form = found.digests[0][0], found.forms[0][0]
+        if digest is None or form is None:
+            raise found.errors[0]
+        return digest, form
 
     # Looking up
 
@@ -189,34 +201,33 @@ class LocalDatabase(Database):
             return Results(self.lookup_keys([item], level)[0])
         if level != EXACT:
             level = level_name(level)
-        form = self._scheme.form_of(item, level, (vertex_label, edge_label), self.limits)
-        return Results(self._by_form(level, [self._scheme.digest(form)], [form])[0])
+        digest, form = self._form_of(item, level, (vertex_label, edge_label))
+        return Results(self._by_form(level, [digest], [form])[0])
 
     def __contains__(self, item: Any) -> bool:
         if is_key(item):
             return bool(self.lookup(item))
         formed = self._formed(item)
-        return bool(self._store.read(lambda tx: reading.graphs_of(tx, formed)))
+        return bool(self._store.read(lambda tx: finding.graphs_of(tx, formed)))
 
     def _formed(self, item: Any) -> Formed:
         if isinstance(item, Formed):
             return item
-        form = self._scheme.form_of(item, EXACT, DEFAULT_LABELS, self.limits)
-        return Formed(f"{item!r:.200}", self._scheme.digest(form), form)
+        return Formed(f"{item!r:.200}", *self._form_of(item, EXACT, DEFAULT_LABELS))
 
     def _by_form(self, level: str, digests: list[bytes], forms: list[bytes]) -> list[list[Match]]:
         store = self._store
         if level == EXACT and len(forms) == 1 and store.schema_version >= schema.OLDEST_USABLE:
-            found = store.backend.query(lambda s: reading.exact_match(s, store, *digests, *forms))
+            found = store.backend.query(lambda s: finding.exact_match(s, store, *digests, *forms))
             if found is not None:
                 return [found]
-        return store.read(lambda tx: reading.by_form(tx, store.level_id(tx, level), digests, forms))
+        return store.read(lambda tx: finding.by_form(tx, store.level_id(tx, level), digests, forms))
 
     def lookup_keys(self, keys: Sequence[str], level: str = EXACT) -> list[list[Match]]:
         """Return the matches for each key."""
         store, name, parts = self._store, level_name(level), list(map(arguments.key_parts, keys))
         return store.read(
-            lambda tx: reading.by_key(tx, name, store.level_id(tx, name), parts), any_scheme=True
+            lambda tx: finding.by_key(tx, name, store.level_id(tx, name), parts), any_scheme=True
         )
 
     def lookup_identified(self, identified: Identified, level: str) -> list[Answer]:
@@ -231,7 +242,7 @@ class LocalDatabase(Database):
 
     def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
         self.require_level(level)
-        return self.lookup_identified(self._identify(batch, [level_name(level)]), level)
+        return self.lookup_identified(self.keyer(batch, [level_name(level)]), level)
 
     def _lookup_items(
         self, items: Iterable[Any], level: str, labels: tuple[str, str]
@@ -247,19 +258,19 @@ class LocalDatabase(Database):
                     if is_key(item):
                         keys[index] = item
                     else:
-                        forms[index] = self._scheme.form_of(item, level, labels, self.limits)
+                        forms[index] = self._form_of(item, level, labels)
                 except CanonDBError as error:
                     answers[index] = error
             if keys:
                 answers.update(zip(keys, self.lookup_keys([*keys.values()], level), strict=True))
             if forms:
-                digests = list(map(self._scheme.digest, forms.values()))
-                found = self._by_form(level, digests, list(forms.values()))
+                digests = [digest for digest, _ in forms.values()]
+                found = self._by_form(level, digests, [form for _, form in forms.values()])
                 answers.update(zip(forms, found, strict=True))
         return list(answers.values())
 
     def get(self, id: int | str) -> Match:
-        return self._store.read(lambda tx: reading.get(self._store, tx, id), any_scheme=True)
+        return self._store.read(lambda tx: finding.get(self._store, tx, id), any_scheme=True)
 
     # Listing
 
@@ -268,16 +279,16 @@ class LocalDatabase(Database):
     ) -> list[DuplicateGroup]:
         store, name, page = self._store, level_name(level), arguments.page(after, limit)
         return store.read(
-            lambda tx: Results(reading.duplicates(tx, name, store.level_id(tx, name), *page)),
+            lambda tx: Results(finding.duplicates(tx, name, store.level_id(tx, name), *page)),
             any_scheme=True,
         )
 
-    def _records_page(
+    def records_page(
         self, after: int, limit: int, unique: bool, warned: bool
     ) -> list[StoredRecord]:
         page = arguments.page(after, limit)
         return self._store.read(
-            lambda tx: reading.records(tx, *page, unique, warned), any_scheme=True
+            lambda tx: finding.records(tx, *page, unique, warned), any_scheme=True
         )
 
     def rejects(
@@ -293,7 +304,7 @@ class LocalDatabase(Database):
                 if source is None
                 else sources.ids_of(self._store, tx, source_name_or_id(source))
             )
-            return Results(reading.rejects(tx, *arguments.page(after, limit), ids))
+            return Results(finding.rejects(tx, *arguments.page(after, limit), ids))
 
         return self._store.read(load, any_scheme=True, rekeying=True)
 
@@ -302,7 +313,7 @@ class LocalDatabase(Database):
         return self._store.read(lambda tx: sources.page(tx, *page), any_scheme=True, rekeying=True)
 
     def stats(self) -> Stats:
-        return self._store.read(reading.stats, any_scheme=True, rekeying=True)
+        return self._store.read(finding.stats, any_scheme=True, rekeying=True)
 
     # Removing
 
@@ -348,20 +359,26 @@ class LocalDatabase(Database):
 
     # Maintenance
 
-    def _job(
+    def _sweep(
         self,
         workers: int | None,
         memory: int | str | None,
         timeout: float | None,
         progress: Progress | None,
-    ) -> Job:
-        from canondb.store.maintenance.job import Job
+    ) -> Sweep:
+        from canondb.store.maintenance.sweep import Sweep
+        from canondb.workers.pool import WorkerPool
 
-        limits = make_limits(
-            self.limits.memory if memory is None else memory,
-            self.limits.timeout if timeout is None else timeout,
-        )
-        return Job(self._store, limits, workers, progress)
+        keyer = self.keyer.within(memory, timeout)
+
+        def identify_all(
+            batches: Iterable[Batch], levels: Sequence[str]
+        ) -> Generator[Identified, None, None]:
+            with WorkerPool(workers, keyer) as pool:
+                for _, identified in pool.map(batches, levels):
+                    yield identified
+
+        return Sweep(self._store, keyer, identify_all, progress)
 
     def retry_rejects(
         self,
@@ -374,9 +391,9 @@ class LocalDatabase(Database):
         from canondb.store.maintenance.retry import retry
 
         started = time.monotonic()
-        memory = self.limits.memory * _RETRY_MEMORY if memory is None else memory
-        timeout = self.limits.timeout * _RETRY_TIMEOUT if timeout is None else timeout
-        report = retry(self._job(workers, memory, timeout, progress))
+        memory = self.keyer.limits.memory * _RETRY_MEMORY if memory is None else memory
+        timeout = self.keyer.limits.timeout * _RETRY_TIMEOUT if timeout is None else timeout
+        report = retry(self._sweep(workers, memory, timeout, progress))
         report.seconds = time.monotonic() - started
         return report
 
@@ -393,7 +410,7 @@ class LocalDatabase(Database):
 
         if (name := level_name(level)) == EXACT:
             return IndexReport(EXACT, 0)
-        return build(self._job(workers, memory, timeout, progress), name)
+        return build(self._sweep(workers, memory, timeout, progress), name)
 
     def drop_index(self, level: str) -> None:
         from canondb.store.maintenance.index import drop
@@ -412,7 +429,7 @@ class LocalDatabase(Database):
     ) -> VerifyReport:
         from canondb.store.maintenance.verify import verify
 
-        return verify(self._job(workers, memory, timeout, progress))
+        return verify(self._sweep(workers, memory, timeout, progress))
 
     def upgrade(
         self,
@@ -426,4 +443,4 @@ class LocalDatabase(Database):
     ) -> UpgradeReport:
         from canondb.store.maintenance.upgrade import upgrade
 
-        return upgrade(self._job(workers, memory, timeout, progress), force, reject)
+        return upgrade(self._sweep(workers, memory, timeout, progress), force, reject)

@@ -8,6 +8,9 @@ from typing import Any, Self, TypeVar, get_args, get_origin
 
 T = TypeVar("T")
 
+#: Called now and then with the work done so far and the total, where that is known.
+Progress = Callable[[int, int | None], None]
+
 _NAMES_IN_REPR = 5
 
 

@@ -20,7 +20,7 @@ from canondb.errors import (
     UsageError,
 )
 from canondb.results import IngestReport, RemoveReport
-from tests.service.server import serving
+from tests.server.server import serving
 from tests.store.helpers import assert_sound, dot, labelled_graphs, path, write_smiles
 
 L_ALANINE, D_ALANINE = "C[C@H](N)C(=O)O", "C[C@@H](N)C(=O)O"

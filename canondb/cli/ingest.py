@@ -73,13 +73,14 @@ def _early_pool(
     target: str, dask: str | None, workers: int | None, memory: int, timeout: float
 ) -> "AbstractContextManager[WorkerPool | None]":
     """Start the workers, if any are needed, so that they import while the database opens."""
-    from canondb.database import is_server
+    from canondb.identify.keyer import Keyer
     from canondb.limits import make_limits
+    from canondb.opening import is_server
     from canondb.workers.pool import WorkerPool
 
     if dask is not None or is_server(target):
         return nullcontext()
-    return WorkerPool(workers, make_limits(memory, timeout))
+    return WorkerPool(workers, Keyer(make_limits(memory, timeout)))
 
 
 @click.command()

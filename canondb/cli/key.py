@@ -38,12 +38,13 @@ def command(
       canondb key --file library.sdf --level parent --json
     """
     from canondb.digests import format_key
+    from canondb.identify.keyer import Keyer
     from canondb.workers.pool import WorkerPool
 
     queries = Queries(texts, files, reading)
     with (
         ProgressBar("Computing keys", streaming=True) as bar,
-        WorkerPool(queries.workers(workers), Limits(memory, timeout)) as pool,
+        WorkerPool(queries.workers(workers), Keyer(Limits(memory, timeout))) as pool,
     ):
         for batch, identified in pool.map(queries.batches(bar), [level]):
             for index, digest in enumerate(identified.digests[0]):

@@ -86,7 +86,7 @@ def _answers(
         if local is not None:
             route_rdkit_logs()
         answers = db.lookup_many(texts.texts, level, errors="return")
-        yield texts, answers, {} if local is None else _warnings(texts, answers, local.limits)
+        yield texts, answers, {} if local is None else _warnings(texts, answers, local.keyer.limits)
     if local is None:
         for batch in queries.batches(bar):
             yield batch, db._lookup_batch(batch, level), {}
@@ -94,7 +94,7 @@ def _answers(
         from canondb.workers.pool import WorkerPool
 
         local.require_level(level)
-        with WorkerPool(workers, local.limits) as pool:
+        with WorkerPool(workers, local.keyer) as pool:
             for batch, identified in pool.map(queries.batches(bar), [level]):
                 yield batch, local.lookup_identified(identified, level), identified.warnings
 

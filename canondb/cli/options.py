@@ -142,6 +142,6 @@ def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def open_database(target: str, create: bool = False, **options: Any) -> "Database":
     """Connect to the DB of a command line. Unless `create` is set, a mistyped path is an error."""
-    from canondb.database import connect
+    from canondb.opening import connect
 
     return connect(target, create=create, **options)

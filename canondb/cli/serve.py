@@ -69,7 +69,7 @@ def command(target: str, read_only: bool, memory: int, timeout: float, **given: 
       curl localhost:8000/v1/lookup -d 'CC(=O)O'
     """
     from canondb.client import wire
-    from canondb.database import is_server
+    from canondb.opening import is_server
 
     if is_server(target):
         raise UsageError("serve takes a file or a SQL URL, not the URL of another server.")

@@ -11,20 +11,23 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 from urllib.parse import quote
 
+from canondb import arguments
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.client import wire
 from canondb.client.background import in_background
 from canondb.client.remote_writer import RemoteWriter
-from canondb.database import Answer, Database, Progress
+from canondb.database import Answer, Database
 from canondb.errors import CanonDBError, ItemError, LimitError, ReadOnlyError
 from canondb.extras import require
+from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
-from canondb.limits import Limits, make_limits
+from canondb.limits import Limits
 from canondb.results import (
     DuplicateGroup,
     IndexReport,
     IngestReport,
     Match,
+    Progress,
     Reject,
     RemoveReport,
     Results,
@@ -34,7 +37,6 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
-from canondb.store import arguments
 
 Row = TypeVar("Row", DuplicateGroup, StoredRecord, Reject, StoredSource)
 #: An item as JSON holds it, or why it cannot be sent.
@@ -63,8 +65,8 @@ class RemoteDatabase(Database):
         self._call = self._transport.call
         self.location = self._transport.location
         self.read_only = read_only
-        self.limits = limits or Limits()
-        self._chosen = wire.limits_to_json(self.limits)
+        self.keyer = Keyer(limits)
+        self._chosen = wire.limits_to_json(self.keyer.limits)
 
     def close(self) -> None:
         self._transport.close()
@@ -87,10 +89,17 @@ class RemoteDatabase(Database):
         edge_label: str = "label",
     ) -> Match:
         self._require_writable()
-        batch = arguments.batch_of(item, (vertex_label, edge_label), name, data)
+        from canondb.formats import batch_of
+
+        batch = batch_of(item, (vertex_label, edge_label), name, data)
         structure = _structure(batch.syntax, batch.texts[0], batch.labels)
         fields = {"item": structure, "name": batch.names[0], "data": batch.data[0]}
         return Match.from_json(self._call("POST", "/records", fields | self._chosen))
+
+    def _ingest(self, source: Any, **options: Any) -> IngestReport:
+        from canondb.ingest.pipeline import ingest
+
+        return ingest(self, source, **options)
 
     def write_levels(self) -> tuple[str, ...]:
         """Return no levels, which tells an ingest to leave the keys to the server."""
@@ -107,7 +116,7 @@ class RemoteDatabase(Database):
     ) -> RemoteWriter:
         """Return a writer for the source with this fingerprint, or for a new one if it is None."""
         self._require_writable()
-        return RemoteWriter(self._transport, name, format, fingerprint, limits or self.limits)
+        return RemoteWriter(self._transport, name, format, fingerprint, limits or self.keyer.limits)
 
     def remove(
         self,
@@ -199,7 +208,7 @@ class RemoteDatabase(Database):
     ) -> list[DuplicateGroup]:
         return self._list(DuplicateGroup, "/duplicates", after, limit, level=level_name(level))
 
-    def _records_page(
+    def records_page(
         self, after: int, limit: int, unique: bool, warned: bool
     ) -> list[StoredRecord]:
         flags = {"unique": bool(unique), "warned": bool(warned)}
@@ -232,11 +241,7 @@ class RemoteDatabase(Database):
         progress: Progress | None,
         **fields: object,
     ) -> dict[str, Any]:
-        limits = make_limits(
-            self.limits.memory if memory is None else memory,
-            self.limits.timeout if timeout is None else timeout,
-        )
-        fields |= wire.limits_to_json(limits)
+        fields |= wire.limits_to_json(self.keyer.within(memory, timeout).limits)
         return self._transport.follow("POST", path, fields, progress)
 
     def retry_rejects(

@@ -20,7 +20,7 @@ from canondb.client import wire
 from canondb.errors import CanonDBWarning, DatabaseError, LimitError, UsageError
 
 if TYPE_CHECKING:
-    from canondb.database import Progress
+    from canondb.results import Progress
 
 #: How long a request is tried again while the server is busy, and while it cannot be reached.
 BUSY_SECONDS = 120.0

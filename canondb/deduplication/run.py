@@ -15,6 +15,7 @@ from canondb.errors import FormatError, UsageError
 from canondb.formats import ReadOptions, Source, expand, open_source
 from canondb.formats.output import Output
 from canondb.formats.registry import is_misleading
+from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
 
@@ -73,7 +74,8 @@ def dedup(
                 progress(sieve.report.read, inputs.done + current.progress()[0], inputs.total)
 
         seen = resources.enter_context(closing(Seen(parse_size(set_memory))))
-        sieve = Sieve(seen, level, db, workers, limits, on_reject, report_progress)
+        keyer = (Keyer() if db is None else db.keyer).within(*limits)
+        sieve = Sieve(seen, level, db, workers, keyer, on_reject, report_progress)
         resources.enter_context(closing(sieve))
         sinks.write(inputs.shapes, inputs.each(sieve.report), sieve, target, options.labels)
     sieve.report.seconds = time.monotonic() - started
@@ -85,8 +87,8 @@ def _database(
 ) -> "Database | None":
     if against is None:
         return None
-    from canondb.database import connect
     from canondb.digests import key_of
+    from canondb.opening import connect
 
     if isinstance(against, str | os.PathLike):
         against = resources.enter_context(connect(against, create=False, read_only=True))

@@ -7,7 +7,7 @@ from itertools import compress
 from typing import TYPE_CHECKING, cast
 
 from canondb._kernel import decoders
-from canondb.batch import Batch
+from canondb.batch import Batch, Identified
 from canondb.deduplication.report import DedupReport, Rejected
 from canondb.deduplication.seen import ADDED, FAILED, KNOWN, Seen
 from canondb.errors import CanonDBError
@@ -15,8 +15,7 @@ from canondb.formats import graph6
 from canondb.formats.input import Run
 from canondb.formats.source import Source, regroup
 from canondb.identify.graphs import default_options
-from canondb.identify.work import Identified, identify
-from canondb.limits import Limits
+from canondb.identify.keyer import Keyer
 from canondb.workers.pool import WorkerPool, default_workers
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ class Sieve:
         level: str,
         against: "Database | None",
         workers: int | None,
-        limits: Limits,
+        keyer: Keyer,
         on_reject: Callable[[Rejected], None] | None,
         on_progress: Callable[[Source], None],
     ) -> None:
@@ -43,10 +42,10 @@ class Sieve:
         self._level = level
         self._against = against
         self._workers = default_workers() if workers is None else workers
-        self._limits = limits
+        self._keyer = keyer
         self._on_reject = on_reject
         self._on_progress = on_progress
-        self._pool = WorkerPool(self._workers, limits)
+        self._pool = WorkerPool(self._workers, keyer)
 
     def close(self) -> None:
         self._pool.close()
@@ -111,7 +110,7 @@ class Sieve:
         whole blocks of them go through the kernel, in threads, until a larger graph turns up.
         """
         line = 1
-        blocks, options = source.input.blocks, default_options(self._limits)
+        blocks, options = source.input.blocks, default_options(self._keyer.limits)
         waiting: deque[tuple[int, Run | str, Future[decoders.Graph6Block]]] = deque()
         with ThreadPoolExecutor(max(1, self._workers), "canondb-dedup") as threads:
             while self._against is None and (ahead := blocks.peek(1)):
@@ -140,7 +139,7 @@ class Sieve:
             batch = (graph6.records(given, line) if isinstance(given, str) else given).batch
             failed = batch.take(i for i, outcome in enumerate(outcomes) if outcome == FAILED)
             # Only a search that ran out of time may go differently when it is repeated.
-            errors = identify(failed, [self._level], self._limits).errors
+            errors = self._keyer(failed, [self._level]).errors
             for index in range(len(failed)):
                 self._reject(source, failed, index, str(errors.get(index, "It ran out of time.")))
         self.report.read += len(outcomes)

@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 
 from canondb.display.layout import layout
-from canondb.display.text import visible
+from canondb.display.wording import visible
 from canondb.graph import Graph
 
 MOST_VERTICES = 100

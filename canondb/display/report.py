@@ -7,7 +7,7 @@ from itertools import chain
 
 from canondb.database import Database
 from canondb.display.templating import environment
-from canondb.display.text import short_location
+from canondb.display.wording import short_location
 from canondb.formats.output import Output
 from canondb.levels import level_name
 from canondb.results import DuplicateGroup

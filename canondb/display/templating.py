@@ -6,7 +6,7 @@ import jinja2
 from markupsafe import Markup
 
 from canondb.display import drawing
-from canondb.display.text import counted, field_text, short_path, visible
+from canondb.display.wording import counted, field_text, short_path, visible
 
 
 @cache

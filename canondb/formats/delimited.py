@@ -12,11 +12,11 @@ from typing import IO, Any
 
 from canondb.errors import LimitError
 from canondb.formats.columns import SAMPLE_ROWS, structure_rank
+from canondb.formats.decoding import split_lines
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS
 from canondb.formats.spelling import is_cut_inchi, looks_like_structure, split_structure
 from canondb.formats.table import Rows, TableWriter, read_table
-from canondb.formats.text import split_lines
 from canondb.formats.values import as_text
 
 DELIMITERS = "\t,;|"

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 from canondb.batch import Batch
+from canondb.formats.decoding import Pile
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
-from canondb.formats.text import Pile
 from canondb.formats.values import one_line
 
 SYNTAX = "dimacs"

@@ -28,10 +28,10 @@ from canondb.formats.registry import Format
 from canondb.formats.source import Source
 from canondb.formats.spelling import split_structure
 from canondb.formats.spool import spooled
-from canondb.formats.syntaxes import MOLECULE_SYNTAXES
 from canondb.formats.values import unused
 from canondb.levels import EXACT
 from canondb.limits import Limits
+from canondb.syntaxes import MOLECULE_SYNTAXES
 
 if TYPE_CHECKING:
     from canondb.results import StoredRecord

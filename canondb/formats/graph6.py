@@ -8,12 +8,12 @@ from canondb._kernel import decoders
 from canondb.batch import Batch
 from canondb.errors import CanonDBError
 from canondb.formats.columns import SAMPLE_ROWS
+from canondb.formats.decoding import split_lines
 from canondb.formats.entries import Entry
 from canondb.formats.graphs import parse_graph
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_RECORD_BYTES
 from canondb.formats.spelling import looks_like_structure
-from canondb.formats.text import split_lines
 
 if TYPE_CHECKING:
     import numpy as np

@@ -16,10 +16,10 @@ from typing import IO, Any
 from canondb.batch import Batch
 from canondb.errors import CanonDBWarning, FormatError, LimitError
 from canondb.formats import compression
+from canondb.formats.decoding import text_blocks
 from canondb.formats.limits import MAX_UNPACK_BYTES, MIB
 from canondb.formats.lookahead import Lookahead
 from canondb.formats.options import ReadOptions
-from canondb.formats.text import text_blocks
 from canondb.formats.values import printable
 
 STDIN = "-"

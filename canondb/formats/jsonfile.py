@@ -13,8 +13,8 @@ from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.spelling import syntax_of_cell
-from canondb.formats.syntaxes import MOLECULE_SYNTAXES
 from canondb.formats.values import as_name, jsonable, printable, unused
+from canondb.syntaxes import MOLECULE_SYNTAXES
 
 # What no common notation can state is written under this key, in the syntax that stores it.
 _OWN = "canondb"

@@ -6,9 +6,9 @@ from typing import Any
 
 from canondb._kernel import decoders
 from canondb.errors import FormatError, ItemError, LimitError
+from canondb.formats.decoding import Pile, split_lines
 from canondb.formats.input import Input
 from canondb.formats.limits import MAX_JSON_VALUES, MAX_NESTING, shown
-from canondb.formats.text import Pile, split_lines
 from canondb.formats.values import printable
 
 #: Texts of records, each with the line on which it starts.

@@ -10,10 +10,10 @@ from canondb._kernel import decoders
 from canondb.batch import Batch
 from canondb.errors import FormatError
 from canondb.formats.columns import best_name, index_of
+from canondb.formats.decoding import Pile
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS, stump, too_long
-from canondb.formats.text import Pile
 from canondb.formats.values import as_text, one_line, unused
 
 _END = "\nM  END"

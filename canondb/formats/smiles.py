@@ -10,6 +10,7 @@ from canondb.batch import Batch
 from canondb.digests import split_key
 from canondb.formats import delimited
 from canondb.formats.columns import SAMPLE_ROWS, name_rank, structure_rank
+from canondb.formats.decoding import split_lines
 from canondb.formats.entries import Entry
 from canondb.formats.input import Frame, Input, Run
 from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, stump, too_long
@@ -21,7 +22,6 @@ from canondb.formats.spelling import (
     syntax_of_cell,
 )
 from canondb.formats.table import Rows, read_table
-from canondb.formats.text import split_lines
 from canondb.formats.values import one_line
 
 _TITLE_SEPARATOR = re.compile("[\t,;]")

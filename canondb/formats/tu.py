@@ -12,10 +12,10 @@ from canondb.errors import FormatError, LimitError
 from canondb.formats import plain
 from canondb.formats.attributes import warn_ignored
 from canondb.formats.compression import split_suffix
+from canondb.formats.decoding import split_lines
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run, quietly
 from canondb.formats.limits import MAX_TU_LINES, MIB, shown
-from canondb.formats.text import split_lines
 from canondb.formats.values import jsonable, printable
 from canondb.limits import MAX_EDGES, MAX_VERTICES
 

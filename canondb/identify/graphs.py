@@ -7,7 +7,9 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from canondb import _kernel
-from canondb.errors import CanonDBError, UsageError
+from canondb._kernel import decoders
+from canondb.batch import Batch
+from canondb.errors import CanonDBError, ItemError, UsageError
 from canondb.graph import Graph
 from canondb.identify.canonical import Canonical
 from canondb.levels import EXACT, level_parts
@@ -62,3 +64,29 @@ def canonize_graph(
     options = kernel_options(search, limits)
     dispatcher = Dispatcher(search.visitors) if search.visitors else None
     return Canonical(native, options, _kernel.canonize(native, options, dispatcher), search.scheme)
+
+
+def graph_batch_forms(
+    batch: Batch, levels: Sequence[str], limits: Limits
+) -> list[list[bytes | CanonDBError]]:
+    """Return each record's form, or why it has none: by level, and then by record."""
+    from canondb.formats import parse_graph
+
+    if batch.syntax == "graph6" and not batch.errors:
+        # These graphs have no labels, so every level gives the same form.
+        forms = decoders.graph6_forms(batch.texts, default_options(limits))
+        return [list(forms) for _ in levels]
+    columns: list[list[bytes | CanonDBError]] = [[] for _ in levels]
+    # One graph at a time: a few characters can state millions of vertices.
+    for index, text in enumerate(batch.texts):
+        try:
+            if index in batch.errors:
+                raise ItemError(batch.errors[index])
+            native = parse_graph(text, batch.syntax, batch.labels).native
+        except CanonDBError as error:
+            for column in columns:
+                column.append(error)
+            continue
+        for level, column in zip(levels, columns, strict=True):
+            column += graph_forms([native], level, limits)
+    return columns

@@ -2,68 +2,14 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import cast
 
 from canondb import digests as keys
-from canondb.batch import Batch
+from canondb.batch import Batch, Identified
 from canondb.errors import CanonDBError, ItemError, LimitError
 from canondb.limits import Limits
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(slots=True)
-class Identified:
-    """The outcome for each record of a batch: a form at every level, or an error."""
-
-    #: By level, then by record. A reject has None at every level.
-    forms: list[list[bytes | None]]
-    digests: list[list[bytes | None]]
-    errors: dict[int, CanonDBError] = field(default_factory=dict)
-    warnings: dict[int, tuple[str, ...]] = field(default_factory=dict)
-
-    @classmethod
-    def blank(cls, levels: int, records: int) -> "Identified":
-        """Return an outcome with room for `records` records, none of which has a form yet."""
-        return cls(
-            [[None] * records for _ in range(levels)], [[None] * records for _ in range(levels)]
-        )
-
-    def __len__(self) -> int:
-        return len(self.forms[0])
-
-    def slice(self, start: int, stop: int) -> "Identified":
-        """Return the outcome for the records from index `start` up to, but without, `stop`."""
-        return Identified(
-            [column[start:stop] for column in self.forms],
-            [column[start:stop] for column in self.digests],
-            {i - start: error for i, error in self.errors.items() if start <= i < stop},
-            {i - start: notes for i, notes in self.warnings.items() if start <= i < stop},
-        )
-
-    def fill(self, start: int, part: "Identified") -> None:
-        """Copy in the outcome of the records that begin at index `start`."""
-        stop = start + len(part)
-        for column, values in zip(
-            self.forms + self.digests, part.forms + part.digests, strict=True
-        ):
-            column[start:stop] = values
-        self.errors.update({start + i: error for i, error in part.errors.items()})
-        self.warnings.update({start + i: notes for i, notes in part.warnings.items()})
-
-
-def environment() -> tuple[str, str]:
-    """Return what decides the keys that this process computes: its scheme and RDKit version."""
-    from canondb.chem import rdkit_version
-
-    return keys.SCHEME, rdkit_version()
-
-
-def bare(batch: Batch, start: int, stop: int) -> Batch:
-    """Return a range of records for `identify`, without the names and data that it never reads."""
-    errors = {i - start: why for i, why in batch.errors.items() if start <= i < stop}
-    return Batch(batch.syntax, batch.texts[start:stop], errors=errors, labels=batch.labels)
 
 
 def identify(batch: Batch, levels: Sequence[str], limits: Limits) -> Identified:
@@ -106,7 +52,7 @@ def _identify_molecules(batch: Batch, levels: Sequence[str], limits: Limits) -> 
 
 
 def _identify_graphs(batch: Batch, levels: Sequence[str], limits: Limits) -> Identified:
-    from canondb.formats import graph_batch_forms
+    from canondb.identify.graphs import graph_batch_forms
 
     result = Identified.blank(len(levels), len(batch))
     try:
@@ -116,7 +62,7 @@ def _identify_graphs(batch: Batch, levels: Sequence[str], limits: Limits) -> Ide
             result.errors[0] = _as_reason(error)
         else:
             for index in range(len(batch)):
-                result.fill(index, identify(bare(batch, index, index + 1), levels, limits))
+                result.fill(index, identify(batch.bare(index, index + 1), levels, limits))
         return result
     result.errors = {
         index: form.with_traceback(None)

@@ -8,17 +8,17 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol, Self, cast
 
-from canondb.batch import Batch
+from canondb.batch import Batch, Identified
 from canondb.errors import FormatError, LimitError, UsageError
-from canondb.identify.work import Identified
+from canondb.identify.keyer import Keyer
 from canondb.ingest.inputs import Estimate, Input, inputs_of
 from canondb.levels import level_name
-from canondb.limits import Limits, make_limits
 from canondb.results import IngestReport
 from canondb.workers.pool import WorkerPool
 
 if TYPE_CHECKING:
-    from canondb.database import Database, Progress
+    from canondb.database import Database
+    from canondb.results import Progress
     from canondb.workers.dask import DaskPool
 
 log = logging.getLogger(__name__)
@@ -50,9 +50,6 @@ class Writer(Protocol):
 
 class Target(Protocol):
     """What an ingest needs of a database beyond its public methods."""
-
-    @property
-    def limits(self) -> Limits: ...
 
     def write_levels(self) -> tuple[str, ...]:
         """Return the levels that each record needs; none if a server computes the keys."""
@@ -125,25 +122,23 @@ class Pipeline:
     ) -> None:
         """Store all inputs. One that cannot be read adds to `errors`, and the run goes on.
 
-        `pool` is one that the caller has started with these workers and limits, to save time.
+        `pool` is one that the caller has started with these workers, to save time.
         """
         started = time.monotonic()
         if dask is not None and workers is not None:
             raise UsageError("Give either workers or dask: a cluster brings its own workers.")
-        usual = self._target.limits
-        limits = make_limits(
-            usual.memory if memory is None else memory,
-            usual.timeout if timeout is None else timeout,
-        )
+        keyer = self._db.keyer.within(memory, timeout)
         for level in [level_name(each) for each in ([index] if isinstance(index, str) else index)]:
             self._db.index(level, workers=workers, memory=memory, timeout=timeout)
         levels = self._target.write_levels()
         # A server computes the keys itself, so it is told the limits instead of the levels.
-        terms = {"levels": levels} if levels else {"limits": limits}
+        terms = {"levels": levels} if levels else {"limits": keyer.limits}
         try:
             with closing(self._batches(terms)) as batches:
                 if levels:
-                    with pool or _pool(workers, dask, limits) as running:
+                    if pool:
+                        pool.work = keyer
+                    with pool or _pool(workers, dask, keyer) as running:
                         self._store(running.map(batches, levels, _PATIENCE_SECONDS))
                 elif dask is None:
                     self._store((batch, None) for batch in batches)
@@ -239,12 +234,12 @@ class Pipeline:
             self.report += entry.writer.report
 
 
-def _pool(workers: int | None, dask: Any, limits: Limits) -> "WorkerPool | DaskPool":
+def _pool(workers: int | None, dask: Any, keyer: Keyer) -> "WorkerPool | DaskPool":
     if dask is None:
-        return WorkerPool(workers, limits)
+        return WorkerPool(workers, keyer)
     from canondb.workers.dask import DaskPool
 
-    return DaskPool(dask, limits)
+    return DaskPool(dask, keyer)
 
 
 def ingest(

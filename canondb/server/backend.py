@@ -9,12 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import ParamSpec, TypeVar
 
-from canondb.batch import Batch
+from canondb.arguments import Formed
+from canondb.batch import Batch, Identified
 from canondb.client import wire
 from canondb.database import Answer
 from canondb.display import drawing
 from canondb.errors import CanonDBError, ReadOnlyError, TimeLimitError
-from canondb.identify.work import Identified
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
 from canondb.local import LocalDatabase
@@ -26,7 +26,6 @@ from canondb.server.lanes import Lanes, is_short
 from canondb.server.metrics import Metrics
 from canondb.server.schemas import Addition, Item, Removal
 from canondb.server.settings import Settings
-from canondb.store.arguments import Formed
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -58,7 +57,7 @@ class Backend:
         self.db = db
         self.settings = settings
         self.metrics = Metrics()
-        self.lanes = Lanes(settings.workers, db.limits, self.metrics)
+        self.lanes = Lanes(settings.workers, db.keyer, self.metrics)
         #: For single lookups, longer reads, single writes, batches of an ingest, and pages.
         self.probe = Threads("probe", 2)
         self.read = Threads("read", 4)
@@ -109,8 +108,8 @@ class Backend:
         """Answer each item or key."""
         level = level_name(level)
         quick = None
-        limits = limits or self.db.limits
-        usual = self.lanes.workers and limits == self.db.limits
+        limits = limits or self.db.keyer.limits
+        usual = self.lanes.workers and limits == self.db.keyer.limits
         if usual and len(items) == 1 and is_short(text_of(items[0])):
             if level not in self._gatherers:
                 self._gatherers[level] = Gatherer(partial(self._look_up_briefly, level))
@@ -158,7 +157,7 @@ class Backend:
     async def add(self, addition: Addition, token: str | None) -> Match:
         batch = parts_of(addition.item).batch(addition.name, addition.data)
         levels = await self.read(self.db.write_levels)
-        identified = await self.lanes.identify(batch, levels, addition.limits(self.db.limits))
+        identified = await self.lanes.identify(batch, levels, addition.limits(self.db.keyer.limits))
         match = await self.write(
             self.db.add_identified, batch, identified, levels, token=token, identify=self._again()
         )
@@ -192,7 +191,9 @@ class Backend:
         items: list[object] = [item for item in removal.items if isinstance(item, int)]
         items += wanted.keys.values()
         for batch in wanted.batches:
-            identified = await self.lanes.identify(batch, [EXACT], removal.limits(self.db.limits))
+            identified = await self.lanes.identify(
+                batch, [EXACT], removal.limits(self.db.keyer.limits)
+            )
             if identified.errors:
                 raise identified.errors[min(identified.errors)]
             given = (f"{text!r:.200}" for text in batch.texts)
@@ -207,5 +208,5 @@ class Backend:
         """Return how a writing thread gets forms at a level that was indexed meanwhile."""
         loop = asyncio.get_running_loop()
         return lambda batch, levels: asyncio.run_coroutine_threadsafe(
-            self.lanes.identify(batch, levels, self.db.limits), loop
+            self.lanes.identify(batch, levels, self.db.keyer.limits), loop
         ).result()

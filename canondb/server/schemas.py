@@ -6,11 +6,11 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from canondb import results
+from canondb.arguments import LARGEST_ID
 from canondb.client.wire import LARGEST_BATCH
 from canondb.formats.values import jsonable
 from canondb.levels import EXACT
 from canondb.limits import Limits
-from canondb.store.arguments import LARGEST_ID
 
 Count = Annotated[int, Field(ge=0, le=LARGEST_ID // 2)]
 T = TypeVar("T")

@@ -7,14 +7,14 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Select, Table, bindparam, delete, exists, select, update
 
+from canondb.arguments import LARGEST_ID, Formed
 from canondb.errors import NotFoundError, UsageError
 from canondb.results import RemoveReport
-from canondb.store import classes, reading, schema, sources
-from canondb.store.arguments import LARGEST_ID, Formed
+from canondb.store import classes, finding, schema, sources
 from canondb.store.core import Store
+from canondb.store.escaping import escape
 from canondb.store.session import any_of
 from canondb.store.state import Transaction
-from canondb.store.text import escape
 
 _ROWS_AT_ONCE = 10_000
 
@@ -64,8 +64,8 @@ def remove_classes(
     ids = []
     for target in targets:
         if not isinstance(target, Formed):
-            ids.append(reading.get(store, tx, target).id)
-        elif found := reading.graphs_of(tx, target):
+            ids.append(finding.get(store, tx, target).id)
+        elif found := finding.graphs_of(tx, target):
             ids += found
         else:
             raise NotFoundError(f"{store.location} does not hold {target.given}.")

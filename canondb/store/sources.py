@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import bindparam, func, select, true, update
 
+from canondb.arguments import LARGEST_ID
 from canondb.batch import Batch
 from canondb.errors import CanonDBError, DatabaseError, NotFoundError, UsageError
 from canondb.results import IngestReport, StoredSource
 from canondb.store import classes, schema
-from canondb.store.arguments import LARGEST_ID
+from canondb.store.adding import Identify, Part, add_records, add_rejects, write_parts
 from canondb.store.core import Store
+from canondb.store.escaping import escape, unescape
 from canondb.store.session import Row
 from canondb.store.state import Transaction
-from canondb.store.text import escape, unescape
-from canondb.store.writing import Identify, Part, add_records, add_rejects, write_parts
 
 if TYPE_CHECKING:
-    from canondb.identify.work import Identified
+    from canondb.batch import Identified
 
 # A commit rewrites much of an index however little it adds, so a writer gathers work for one.
 COMMIT_RECORDS = 20_000

@@ -9,14 +9,13 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any, Self
 
-from canondb.batch import Batch
+from canondb.batch import Batch, Identified
 from canondb.errors import CanonDBError, UsageError, WorkerError
 from canondb.extras import require
-from canondb.identify.work import Identified, bare, environment
-from canondb.limits import Limits
 from canondb.workers import dask_worker
 from canondb.workers.logs import levels_here, log_here
 from canondb.workers.window import in_flight
+from canondb.workers.work import Work
 
 log = logging.getLogger(__name__)
 
@@ -37,9 +36,9 @@ class DaskPool:
     A client that was passed in stays open.
     """
 
-    def __init__(self, cluster: Any, limits: Limits) -> None:
+    def __init__(self, cluster: Any, work: Work) -> None:
         self._distributed = require("distributed", "dask", "Ingesting on a Dask cluster")
-        self._run = dask_worker.Run(uuid.uuid4().hex, environment(), limits, levels_here())
+        self._run = dask_worker.Run(uuid.uuid4().hex, work.environment(), work, levels_here())
         self._owns_client = not isinstance(cluster, self._distributed.Client)
         self._client = self._connect(cluster) if self._owns_client else cluster
         self._threads = -1
@@ -82,7 +81,7 @@ class DaskPool:
 
         def submit(batch: Batch) -> Any:
             # Dask would look for tasks in every element of a list, but leaves bytes alone.
-            task = pickle.dumps((bare(batch, 0, len(batch)), tuple(levels)))
+            task = pickle.dumps((batch.bare(0, len(batch)), tuple(levels)))
             try:
                 return self._client.submit(dask_worker.identify, self._run, task, pure=False)
             except Exception as error:
@@ -127,11 +126,11 @@ class DaskPool:
     def _check_workers(self) -> None:
         """Refuse an unfit cluster before any work. Tasks check the workers that join later."""
         try:
-            found = self._client.run(environment)
+            found = self._client.run(dask_worker.environment, self._run)
         except Exception as error:
             raise self._failure(error) from error
         for address, theirs in sorted(found.items()):
-            dask_worker.check(address, tuple(theirs), self._run.environment)
+            dask_worker.check(address, theirs, self._run.environment)
 
     def _count_threads(self) -> int:
         """Return how many tasks the cluster runs at once, which changes as workers come and go."""

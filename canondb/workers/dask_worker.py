@@ -11,10 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from canondb.errors import WorkerError
-from canondb.identify.work import environment
-from canondb.limits import Limits
 from canondb.workers.logs import LogTarget
 from canondb.workers.pool import WorkerPool
+from canondb.workers.work import Work
 
 #: A client that is killed cannot release its pools, so they end after this long without a task.
 _IDLE_SECONDS = 30.0
@@ -25,8 +24,8 @@ class Run:
     """What all tasks of one ingest share."""
 
     id: str
-    environment: tuple[str, str]
-    limits: Limits
+    environment: str
+    work: Work
     log_levels: dict[str, int]
 
 
@@ -36,7 +35,7 @@ class _Host:
     def __init__(self, run: Run, threads: int) -> None:
         self.log_records: deque[dict[str, Any]] = deque()
         target = LogTarget(lambda: run.log_levels, self.log_records.append)
-        self.pool = WorkerPool(threads, run.limits, target)
+        self.pool = WorkerPool(threads, run.work, target)
         self.tasks = 0
         self.timer: threading.Timer | None = None
 
@@ -47,12 +46,17 @@ _hosts: dict[tuple[str, str], _Host] = {}
 _released: deque[str] = deque(maxlen=64)
 
 
-def check(address: str, theirs: tuple[str, ...], ours: tuple[str, str]) -> None:
+def environment(run: Run) -> str:
+    """Describe the installation of this worker."""
+    return run.work.environment()
+
+
+def check(address: str, theirs: str, ours: str) -> None:
     """Refuse a worker whose keys could differ from the client's."""
     if theirs != ours:
         raise WorkerError(
-            f"The Dask worker {address} has scheme {theirs[0]} and RDKit {theirs[1]}, but the "
-            f"client has {ours[0]} and RDKit {ours[1]}, so their keys could differ. "
+            f"The Dask worker {address} has {theirs}, but the "
+            f"client has {ours}, so their keys could differ. "
             "Install the same canondb and RDKit on both, or stop that worker."
         )
 
@@ -62,7 +66,7 @@ def identify(run: Run, task: bytes) -> bytes:
     from distributed import get_worker
 
     worker = get_worker()
-    check(worker.address, environment(), run.environment)
+    check(worker.address, environment(run), run.environment)
     key = (run.id, worker.address)
     with _lock:
         if run.id in _released:

@@ -11,14 +11,13 @@ from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import suppress
 from typing import Self
 
-from canondb.batch import Batch
+from canondb.batch import Batch, Identified
 from canondb.errors import CanonDBError, TimeLimitError, UsageError, WorkerError
-from canondb.identify.work import Identified, bare, identify
-from canondb.limits import Limits
-from canondb.workers.jobs import Job, Pace, Piece
 from canondb.workers.logs import THIS_PROCESS, LogTarget
+from canondb.workers.pieces import Assignment, Pace, Piece
 from canondb.workers.processes import Processes, Worker, describe_exit
 from canondb.workers.window import in_flight
+from canondb.workers.work import Work
 
 log = logging.getLogger(__name__)
 
@@ -43,14 +42,14 @@ def default_workers() -> int:
 
 
 class WorkerPool:
-    """Identifies batches in `workers` processes: one a core for None, and in the caller for 0.
+    """Runs `work` over batches in `workers` processes: one a core for None, and none for 0.
 
     Each worker is served by a thread of the caller's process, which gives it one piece of a batch
     at a time. A worker that dies or overruns the timeout is replaced, and the records that it held
     are tried again one by one. Any thread may use the pool.
     """
 
-    def __init__(self, workers: int | None, limits: Limits, logs: LogTarget = THIS_PROCESS) -> None:
+    def __init__(self, workers: int | None, work: Work, logs: LogTarget = THIS_PROCESS) -> None:
         if workers is None:
             workers = default_workers()
         if not isinstance(workers, int) or workers < 0:
@@ -59,13 +58,14 @@ class WorkerPool:
             log.warning("This Python cannot start workers, so all work is done in one process.")
             workers = 0
         self.workers = workers
-        self.limits = limits
+        #: A pool may be started early, and be told later what exactly to run.
+        self.work = work
         self._changed = threading.Condition()
         # Jobs with waiting pieces. Requests take turns, and come before the batches of streams.
-        self._requests: deque[Job] = deque()
-        self._streams: deque[Job] = deque()
+        self._requests: deque[Assignment] = deque()
+        self._streams: deque[Assignment] = deque()
         self._closed = False
-        self._processes = Processes(logs) if workers else None
+        self._processes = Processes(work, logs) if workers else None
         self._threads = [
             threading.Thread(target=self._serve, name=f"canondb-pool-{number}", daemon=True)
             for number in range(workers)
@@ -93,10 +93,10 @@ class WorkerPool:
             thread.join(_GRACE_SECONDS)  # Not for ever: Ctrl-C can leave a lock held.
 
     def submit(
-        self, batch: Batch, levels: Sequence[str], limits: Limits | None = None
+        self, batch: Batch, levels: Sequence[str], work: Work | None = None
     ) -> Future[Identified]:
         """Start on a batch, ahead of those from `map`. Cancelling the future drops what is left."""
-        job = Job(batch, levels, limits or self.limits, Pace(_FIRST_PIECE_OF_REQUEST))
+        job = Assignment(batch, levels, work or self.work, Pace(_FIRST_PIECE_OF_REQUEST))
         return self._enqueue(job, self._requests).future
 
     def map(
@@ -109,13 +109,15 @@ class WorkerPool:
         """
         if not self.workers:
             for batch in batches:
-                yield batch, identify(batch, levels, self.limits)
+                yield batch, self.work(batch, levels)
             return
         pace = Pace(1)
-        unfinished: deque[Job] = deque()
+        unfinished: deque[Assignment] = deque()
 
-        def start(batch: Batch) -> Job:
-            unfinished.append(self._enqueue(Job(batch, levels, self.limits, pace), self._streams))
+        def start(batch: Batch) -> Assignment:
+            unfinished.append(
+                self._enqueue(Assignment(batch, levels, self.work, pace), self._streams)
+            )
             return unfinished[-1]
 
         try:
@@ -128,7 +130,9 @@ class WorkerPool:
             for job in unfinished:
                 job.future.cancel()
 
-    def _outcomes(self, job: Job, patience: float | None) -> Iterator[tuple[Batch, Identified]]:
+    def _outcomes(
+        self, job: Assignment, patience: float | None
+    ) -> Iterator[tuple[Batch, Identified]]:
         given, size = 0, len(job.batch)
         while not wait([job.future], patience).done:
             with self._changed:
@@ -146,9 +150,9 @@ class WorkerPool:
         else:
             yield job.batch, result
 
-    def _enqueue(self, job: Job, queue: deque[Job]) -> Job:
+    def _enqueue(self, job: Assignment, queue: deque[Assignment]) -> Assignment:
         if not self.workers or not job.batch:
-            _settle(job, identify(job.batch, job.levels, job.limits) if job.batch else job.result)
+            _settle(job, job.work(job.batch, job.levels) if job.batch else job.result)
             return job
         with self._changed:
             if self._closed:
@@ -157,7 +161,7 @@ class WorkerPool:
             self._changed.notify()
         return job
 
-    def _next_piece(self) -> tuple[Job, Piece, deque[Job]] | None:
+    def _next_piece(self) -> tuple[Assignment, Piece, deque[Assignment]] | None:
         """Wait for a piece of work. Return it with its job's queue, or None if the pool closes."""
         with self._changed:
             while not self._closed:
@@ -197,7 +201,7 @@ class WorkerPool:
         if worker:
             processes.stop(worker)
 
-    def _finish(self, job: Job, piece: Piece, outcome: Identified | CanonDBError) -> None:
+    def _finish(self, job: Assignment, piece: Piece, outcome: Identified | CanonDBError) -> None:
         if isinstance(outcome, CanonDBError):
             raise outcome
         with self._changed:
@@ -206,7 +210,7 @@ class WorkerPool:
             _settle(job, job.result)
 
     def _recover(
-        self, job: Job, piece: Piece, queue: deque[Job], hung: bool, code: int | None
+        self, job: Assignment, piece: Piece, queue: deque[Assignment], hung: bool, code: int | None
     ) -> None:
         """Deal with a piece whose worker is gone: try its records again, or reject the culprit."""
         if self._closed:
@@ -218,8 +222,9 @@ class WorkerPool:
         reason: CanonDBError
         if piece.hangs >= _HANGS:
             reason = TimeLimitError(
-                f"This record kept a worker busy past the timeout of {job.limits.timeout:g} s, "
-                "also when tried alone. A higher timeout may let it finish."
+                "This record kept a worker busy past the timeout of "
+                f"{job.work.limits.timeout:g} s, also when tried alone. "
+                "A higher timeout may let it finish."
             )
         elif piece.deaths >= _DEATHS_ALONE:
             reason = WorkerError(
@@ -242,21 +247,21 @@ class WorkerPool:
         self._finish(job, piece, reject)
 
 
-def _exchange(worker: Worker, job: Job, piece: Piece) -> Identified | CanonDBError:
+def _exchange(worker: Worker, job: Assignment, piece: Piece) -> Identified | CanonDBError:
     """Have a worker do a piece. Raise TimeoutError if it hangs, and another OSError if it dies."""
-    batch = bare(job.batch, piece.start, piece.stop)
+    batch = job.batch.bare(piece.start, piece.stop)
     parsing = sum(map(len, batch.texts)) / _CHARACTERS_PER_SECOND
-    worker.channel.set_timeout(job.limits.timeout * len(job.levels) + parsing + _GRACE_SECONDS)
+    worker.channel.set_timeout(job.work.limits.timeout * len(job.levels) + parsing + _GRACE_SECONDS)
     started = time.monotonic()
     try:
-        worker.channel.send((batch, job.levels, job.limits))
+        worker.channel.send((job.work, batch, job.levels))
         outcome: Identified | CanonDBError = worker.channel.receive()
     finally:
         job.pace.observe(piece.size, time.monotonic() - started)
     return outcome
 
 
-def _settle(job: Job, outcome: Identified | Exception) -> None:
+def _settle(job: Assignment, outcome: Identified | Exception) -> None:
     # The future may have been cancelled, or have failed through another of its pieces.
     with suppress(InvalidStateError):
         if isinstance(outcome, Exception):

@@ -9,10 +9,10 @@ import threading
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from canondb import digests
 from canondb.errors import WorkerError
 from canondb.workers.channel import Channel
 from canondb.workers.logs import LogTarget
+from canondb.workers.work import Work
 
 # The supervisor gets the application's import path, so that it finds the same canondb. It turns
 # the collector back on after its imports.
@@ -20,7 +20,7 @@ _BOOT = (
     "import gc, sys; gc.disable(); sys.path[:] = sys.argv[4:]; "
     "from canondb.workers.supervisor import main; main(*map(int, sys.argv[1:4]))"
 )
-#: Importing RDKit from a cold network file system can be this slow.
+#: Importing large libraries from a cold network file system can be this slow.
 _START_SECONDS = 120.0
 _ANSWER_SECONDS = 15.0
 _EXIT_SECONDS = 3.0
@@ -46,7 +46,8 @@ def describe_exit(code: int | None) -> str:
 class _Supervisor:
     """One run of canondb.workers.supervisor."""
 
-    def __init__(self, target: LogTarget) -> None:
+    def __init__(self, work: Work, target: LogTarget) -> None:
+        self._name = work.name
         self._deliver = target.deliver
         control, far_control = socket.socketpair()
         logs, far_logs = socket.socketpair()
@@ -72,17 +73,19 @@ class _Supervisor:
         self._ready = False
         self._listener = threading.Thread(target=self._listen, name="canondb-logs", daemon=True)
         self._listener.start()
+        with suppress(OSError):  # A supervisor that is dead already shows in `ask`.
+            self._control.set_timeout(_START_SECONDS)
+            self._control.send(work)
 
     def ask(self, request: tuple[str, object], sock: socket.socket | None = None) -> Any:
         """Return the answer to a request. OSError means that the supervisor is of no more use."""
         if not self._ready:
-            self._control.set_timeout(_START_SECONDS)
-            scheme, _ = self._control.receive()
+            name = self._control.receive()
             self._control.set_timeout(_ANSWER_SECONDS)
             self._ready = True
-            if scheme != digests.SCHEME:
+            if name != self._name:
                 raise WorkerError(
-                    f"The workers compute {scheme} keys, but this process uses {digests.SCHEME}. "
+                    f"The workers compute {name} keys, but this process uses {self._name}. "
                     "If canondb was upgraded while it ran, start it again."
                 )
         self._control.send(request)
@@ -128,12 +131,13 @@ class Worker(NamedTuple):
 class Processes:
     """Starts and stops workers for any thread, and replaces the supervisor if that dies."""
 
-    def __init__(self, logs: LogTarget) -> None:
+    def __init__(self, work: Work, logs: LogTarget) -> None:
+        self._work = work
         self._logs = logs
         self._lock = threading.Lock()
         self._closed = False
         self._workers: set[Worker] = set()
-        self._supervisor: _Supervisor | None = _Supervisor(logs)
+        self._supervisor: _Supervisor | None = _Supervisor(work, logs)
 
     def start(self) -> Worker:
         """Return a new worker."""
@@ -142,7 +146,8 @@ class Processes:
             for _ in range(_START_TRIES):
                 if self._closed:
                     raise WorkerError("The worker pool is closed.")
-                supervisor = self._supervisor = self._supervisor or _Supervisor(self._logs)
+                supervisor = self._supervisor or _Supervisor(self._work, self._logs)
+                self._supervisor = supervisor
                 near, far = socket.socketpair()
                 try:
                     with far:

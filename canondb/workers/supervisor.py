@@ -2,8 +2,8 @@
 
 Forking the application would be unsafe if it has threads, and multiprocessing's other start
 methods run its main module again, which needs a `__main__` guard. So a pool starts this module in
-a fresh interpreter. It imports RDKit once, forks a worker in milliseconds whenever it is asked,
-and kills them all when the application ends, however that happens.
+a fresh interpreter. It loads what the work needs, forks a worker in milliseconds whenever it is
+asked, and kills them all when the application ends, however that happens.
 
 multiprocessing-logging needs fork, so its handlers live here, and pass on what they receive.
 """
@@ -25,10 +25,9 @@ from typing import NoReturn
 
 from multiprocessing_logging import MultiProcessingHandler
 
-from canondb import chem, formats  # noqa: F401 (imported once here, instead of in every worker)
 from canondb.errors import CanonDBError, WorkerError
-from canondb.identify.work import environment, identify
 from canondb.workers.channel import Channel
+from canondb.workers.work import Work
 
 _PR_SET_PDEATHSIG = 1
 #: How long idle workers get to deliver their last log records.
@@ -78,14 +77,16 @@ def main(control_fd: int, log_fd: int, application: int) -> NoReturn:
     """Serve the pool of the process `application` until it hangs up or dies."""
     control = Channel(socket.socket(fileno=control_fd))
     relay = _Relay(Channel(socket.socket(fileno=log_fd)))
-    gc.freeze()
-    gc.enable()
     multiprocessing.set_start_method("fork")
     # The only threads here are the log receivers, whose locks no worker touches.
     warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
     workers: dict[int | None, _Worker] = {}
     with suppress(ConnectionError):
-        control.send(environment())
+        work: Work = control.receive()
+        work.prepare()
+        gc.freeze()
+        gc.enable()
+        control.send(work.name)
         # A fork of the application could keep the channel open after the application's death.
         while os.getppid() == application:
             if not wait([control.fileno()], timeout=0.5):
@@ -118,9 +119,9 @@ def _work(
     channel = Channel(sock)
     with suppress(ConnectionError):
         while True:
-            task = channel.receive()
+            work, batch, levels = channel.receive()
             try:
-                answer: object = identify(*task)
+                answer: object = work(batch, levels)
             except CanonDBError as error:
                 answer = error
             except Exception:
@@ -137,7 +138,6 @@ def _die_with(supervisor: int) -> None:
 
 
 def _log_to(handler: logging.Handler, log_levels: dict[str, int]) -> None:
-    chem.route_logs()
     logging.captureWarnings(True)
     for name, level in log_levels.items():
         logger = logging.getLogger(name)

@@ -17,9 +17,8 @@ from pathlib import Path
 from _measure import print_table
 
 import canondb
-from canondb.batch import Batch
+from canondb.batch import Batch, Identified
 from canondb.digests import digest
-from canondb.identify.work import Identified
 from canondb.store.sources import COMMIT_RECORDS
 
 BATCH = 2000

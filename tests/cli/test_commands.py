@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import canondb
-from tests.service.server import serving
+from tests.server.server import serving
 
 SAMPLE = "CCN amine\nNCC amine again\nCCN.Cl salt\nC1CC broken\nc1ccccc1\n"
 HERE = ("--workers", 0)

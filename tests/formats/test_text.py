@@ -12,8 +12,8 @@ import zstandard
 
 from canondb.errors import CanonDBWarning, FormatError, UsageError
 from canondb.formats import ReadOptions, open_source
+from canondb.formats.decoding import text_blocks
 from canondb.formats.lookahead import Lookahead
-from canondb.formats.text import text_blocks
 from tests.formats.helpers import batches, pairs, records, records_of, save
 
 TEXT = "CCO éthanol à 70°\nCC(=O)O acid – €5\nc1ccccc1 benzene\n"

@@ -1,7 +1,7 @@
 import pytest
 
 import canondb
-from canondb.store.maintenance import job
+from canondb.store.maintenance import sweep
 
 
 @pytest.fixture
@@ -13,4 +13,4 @@ def db(db_url):
 @pytest.fixture
 def small_pages(monkeypatch):
     """Make maintenance commit every two rows, so that it has many places to stop at."""
-    monkeypatch.setattr(job, "PAGE_ROWS", 2)
+    monkeypatch.setattr(sweep, "PAGE_ROWS", 2)

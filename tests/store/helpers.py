@@ -7,10 +7,9 @@ from contextlib import closing
 import psycopg
 
 from canondb import Graph
-from canondb.errors import ItemError
+from canondb.digests import digest
+from canondb.identify.keyer import Keyer
 from canondb.store import schema
-from canondb.store.arguments import batch_of
-from canondb.store.scheme import Scheme
 
 
 def path(length):
@@ -61,36 +60,27 @@ def assert_sound(db):
     assert report.records == db.stats().records
 
 
-class OtherScheme(Scheme):
+class OtherScheme(Keyer):
     """A scheme of another release: its forms differ, and it reads some molecules as others.
 
     `reads` maps a SMILES to the one that it is taken for, or to None if it is refused.
     """
 
-    def __init__(self, name="cdb2", predecessors=(Scheme.name,), reads=None, rdkit=None):
+    def __init__(self, name="cdb2", predecessors=(Keyer.name,), reads=None, rdkit=None):
+        super().__init__()
         self.name = name
         self.predecessors = frozenset(predecessors)
         self._reads = reads or {}
         self._rdkit = rdkit
-        self._mark = b"" if name == Scheme.name else name.encode()
+        self._mark = b"" if name == Keyer.name else name.encode()
 
     def rdkit_version(self):
         return self._rdkit or super().rdkit_version()
 
-    def identify(self, batch, levels, limits):
+    def __call__(self, batch, levels):
         texts = [self._reads.get(text, text) or "?" for text in batch.texts]
         misread = type(batch)(batch.syntax, texts, errors=batch.errors, labels=batch.labels)
-        found = super().identify(misread, levels, limits)
+        found = super().__call__(misread, levels)
         found.forms = [[form and self._mark + form for form in forms] for forms in found.forms]
-        found.digests = [[form and self.digest(form) for form in forms] for forms in found.forms]
+        found.digests = [[form and digest(form) for form in forms] for forms in found.forms]
         return found
-
-    def identify_all(self, batches, levels, limits, workers):
-        for batch in batches:
-            yield self.identify(batch, levels, limits)
-
-    def form_of(self, item, level, labels, limits):
-        form = self.identify(batch_of(item, labels), [level], limits).forms[0][0]
-        if form is None:
-            raise ItemError("This scheme cannot read it.")
-        return form

@@ -7,11 +7,11 @@ import pytest
 import canondb
 from canondb.errors import ItemError, NotIndexedError, UsageError
 from canondb.formats import batches_of
+from canondb.identify.keyer import Keyer
 from canondb.identify.work import identify
 from canondb.limits import Limits
 from canondb.local import LocalDatabase
 from canondb.results import IngestReport
-from canondb.store.scheme import Scheme
 from tests.store.helpers import OtherScheme, assert_sound, dot, dump, path, sql
 
 SALTS = ["FCCC(=O)O", "FCCC(=O)[O-].[Na+]", "FCCN", "FCC[NH3+].[Cl-]", "CCO", "FCCC(=O)[O-].[K+]"]
@@ -68,7 +68,7 @@ def test_an_ingest_that_began_before_a_level_keeps_it_current(db):
 
 def test_a_graph_without_a_key_at_the_level_stops_the_index_by_name(db, db_url):
     db.ingest(SALTS, workers=0)
-    with LocalDatabase(db_url, scheme=OtherScheme(Scheme.name, reads={"FCCN": None})) as picky:
+    with LocalDatabase(db_url, keyer=OtherScheme(Keyer.name, reads={"FCCN": None})) as picky:
         with pytest.raises(ItemError, match="Graph 3 has no key at the level parent"):
             picky.index("parent")
         picky.remove(3)

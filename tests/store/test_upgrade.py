@@ -14,10 +14,10 @@ import canondb
 import canondb.migrations
 from canondb.chem import PROBES
 from canondb.errors import CanonDBWarning, DatabaseError, ItemError, NotFoundError
+from canondb.identify.keyer import Keyer
 from canondb.local import LocalDatabase
 from canondb.store import schema
 from canondb.store.maintenance import migrate
-from canondb.store.scheme import Scheme
 from canondb.store.targets import open_backend
 from tests.store.helpers import OtherScheme, assert_sound, dump, sql
 
@@ -89,23 +89,23 @@ def test_upgrading_a_current_database_changes_nothing(db, db_url):
 def test_another_rdkit_warns_only_if_a_probe_moved(db, db_url):
     db.ingest([PROBES[0], "CN"], workers=0)
     with warnings.catch_warnings(action="error"):
-        LocalDatabase(db_url, scheme=OtherScheme(Scheme.name, rdkit="2099.1")).close()
-    changed = OtherScheme(Scheme.name, rdkit="2099.1", reads={PROBES[0]: "CS"})
+        LocalDatabase(db_url, keyer=OtherScheme(Keyer.name, rdkit="2099.1")).close()
+    changed = OtherScheme(Keyer.name, rdkit="2099.1", reads={PROBES[0]: "CS"})
     with pytest.warns(CanonDBWarning, match=r"2099.1 gives other keys to 1 of.*canondb upgrade"):
-        later = LocalDatabase(db_url, scheme=changed)
+        later = LocalDatabase(db_url, keyer=changed)
     with later:
         assert PROBES[0] not in later and later.verify().fault_count == 1
         assert later.upgrade().rekeyed == 2
         assert later.lookup(PROBES[0])[0].id == 1 and later.stats().rdkit_version == "2099.1"
     with warnings.catch_warnings(action="error"):
-        LocalDatabase(db_url, scheme=changed).close()
+        LocalDatabase(db_url, keyer=changed).close()
 
 
 def test_a_new_scheme_keeps_ids_and_old_keys(db, db_url):
     db.ingest(STOCK, workers=0, index="topology")
     old = [db.get(n) for n in range(1, 5)]
     (old_group,) = [g for g in db.duplicates("topology") if g.names == ["b", "d", "f"]]
-    with LocalDatabase(db_url, scheme=OtherScheme()) as later:
+    with LocalDatabase(db_url, keyer=OtherScheme()) as later:
         # Before the upgrade it serves what needs no new key.
         assert later.get(old[0].key) == old[0] and len(list(later.records())) == 6
         for call in (later.lookup, later.add, later.__contains__):
@@ -128,7 +128,7 @@ def test_classes_split_and_merge_over_two_upgrades(db, db_url, small_pages):
     db.ingest(STOCK, workers=0)
     ethanol, amine, thiol, _ = (db.get(n).key for n in range(1, 5))
     second = OtherScheme(reads={"OCC": "CCF", "CS": "CN"})
-    with LocalDatabase(db_url, scheme=second) as later:
+    with LocalDatabase(db_url, keyer=second) as later:
         report = later.upgrade()
         assert (report.merged, report.split, len(later)) == (1, 1, 4)
         assert [(m.id, m.names) for m in later.lookup(ethanol)] == [(1, ["a", "e"]), (5, ["c"])]
@@ -138,7 +138,7 @@ def test_classes_split_and_merge_over_two_upgrades(db, db_url, small_pages):
         narrow_ethanol = later.get(1).key
         assert_sound(later)
     third = OtherScheme("cdb3", ["cdb2"], reads={"OCC": "CCF", "CN": "CCO", "CS": "CCO"})
-    with LocalDatabase(db_url, scheme=third) as latest:
+    with LocalDatabase(db_url, keyer=third) as latest:
         latest.upgrade()
         assert latest.get(3).id == latest.get(thiol).id == 1
         assert [m.id for m in latest.lookup(ethanol)] == [1, 5]
@@ -161,12 +161,12 @@ def test_an_upgrade_stopped_at_every_step_equals_an_undisturbed_one(db_url, tmp_
         with canondb.connect(target) as db:
             db.ingest(items, workers=0, index="topology")
             before = list(db.records())
-    with LocalDatabase(calm, scheme=OtherScheme(reads=reads)) as db:
+    with LocalDatabase(calm, keyer=OtherScheme(reads=reads)) as db:
         report = db.upgrade(reject=True)
         assert report.merged and report.split
 
-    monkeypatch.setattr(canondb.store.maintenance.job, "PAGE_ROWS", 3)
-    with LocalDatabase(db_url, scheme=OtherScheme(reads=reads)) as db:
+    monkeypatch.setattr(canondb.store.maintenance.sweep, "PAGE_ROWS", 3)
+    with LocalDatabase(db_url, keyer=OtherScheme(reads=reads)) as db:
         with pytest.raises(KeyboardInterrupt):
             db.upgrade(reject=True, progress=interrupt)
         for call in (db.lookup, db.add, lambda _: db.get(1)):
@@ -186,7 +186,7 @@ def test_an_upgrade_stopped_at_every_step_equals_an_undisturbed_one(db_url, tmp_
 
 def test_a_record_that_lost_its_key_stops_the_upgrade_until_it_may_be_rejected(db, db_url):
     db.ingest(STOCK, workers=0, name="stock")
-    with LocalDatabase(db_url, scheme=OtherScheme(reads={"CCO": None, "CS": None})) as later:
+    with LocalDatabase(db_url, keyer=OtherScheme(reads={"CCO": None, "CS": None})) as later:
         with pytest.raises(ItemError, match=r"Record 1 of graph 1 .*--reject"):
             later.upgrade()
         assert later.upgrade(reject=True).rejected == 2

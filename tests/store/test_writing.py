@@ -12,7 +12,7 @@ from canondb.formats import batches_of
 from canondb.identify.work import identify
 from canondb.limits import Limits
 from canondb.results import IngestReport, RemoveReport
-from canondb.store import classes, core, sources, text
+from canondb.store import classes, core, escaping, sources
 from tests.store.helpers import assert_sound, dot, dump, labelled_graphs, path, sql
 
 EXACT = ("exact",)
@@ -172,7 +172,7 @@ def test_any_python_text_is_stored_exactly(db):
     rng = random.Random(2)
     alphabet = "\0\uffff\ud800\udfff\udc80\\0a1f é😀"
     texts = ["".join(rng.choices(alphabet, k=rng.randrange(9))) for _ in range(300)]
-    assert [text.unescape(stored) for stored in text.escape_all(texts)] == texts
+    assert [escaping.unescape(stored) for stored in escaping.escape_all(texts)] == texts
     batch, outcome = identified(["C"] * 150 + ["C("] * 150)
     batch.names, batch.texts[150:] = texts, texts[150:]
     batch.data = [{each: each} for each in texts]

@@ -1,5 +1,5 @@
 """The routes under /v1. A route's docstring is its description in OpenAPI."""
 
-from canondb.server.api import ingest, listing, lookup, maintenance, status, writing
+from canondb.server.api import changes, ingest, listing, lookup, maintenance, status
 
-ROUTERS = [module.router for module in (lookup, writing, ingest, listing, maintenance, status)]
+ROUTERS = [module.router for module in (lookup, changes, ingest, listing, maintenance, status)]

@@ -173,7 +173,7 @@ async def write_records(request: Request, id: int) -> Response:
     batch = Batch(
         syntax, given.texts, given.names, given.data, given.positions, given.errors, labels
     )
-    limits = given.limits(backend.db.limits)
+    limits = given.limits(backend.db.keyer.limits)
     return reply(await backend.write_batch(id, given.start, batch, limits, token_of(request)))
 
 

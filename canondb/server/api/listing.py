@@ -52,7 +52,7 @@ async def records(
 ) -> Response:
     """List the records: all, the first of each class (`unique`), or those with warnings."""
     backend = backend_of(request)
-    found = await backend.read(backend.db._records_page, after, limit + 1, unique, warned)
+    found = await backend.read(backend.db.records_page, after, limit + 1, unique, warned)
     return _page(found, limit)
 
 

@@ -37,7 +37,7 @@ async def lookup(request: Request) -> Response:
         except CanonDBError as error:
             shown["problem"] = backend.describe(error, url_of(request))["error"]
     else:
-        shown["examples"] = await backend.read(backend.db._records_page, 0, _EXAMPLES, True, False)
+        shown["examples"] = await backend.read(backend.db.records_page, 0, _EXAMPLES, True, False)
     shown |= {"stats": stats, "query": query, "syntax": syntax, "syntaxes": _SYNTAXES}
     has_attributes = (syntax or graph_syntax_of(query)) in ("node-link", "graphml")
     shown["labels"] = {name: given.get(name) or "label" for name in LABELS if has_attributes}
@@ -69,7 +69,9 @@ async def _read(
     for reading in _readings(text, given.get("syntax", "")):
         item = with_labels(reading, given)
         structure = parts_of(item)
-        identified = await backend.lanes.identify(structure.batch(), [EXACT], backend.db.limits)
+        identified = await backend.lanes.identify(
+            structure.batch(), [EXACT], backend.db.keyer.limits
+        )
         if (digest := identified.digests[0][0]) is not None:
             return item, {
                 "key": format_key(digest),

@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl
 from fastapi import Request, Response
 
 from canondb.display.templating import environment
-from canondb.display.text import short_location
+from canondb.display.wording import short_location
 from canondb.errors import UsageError
 from canondb.levels import level_parts
 from canondb.server.api.common import backend_of, url_of

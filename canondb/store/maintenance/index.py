@@ -9,12 +9,12 @@ from typing import Any
 
 from sqlalchemy import bindparam, delete, select, update
 
+from canondb.batch import Identified
 from canondb.errors import NotIndexedError
-from canondb.identify.work import Identified
 from canondb.results import IndexReport
 from canondb.store import classes, schema
 from canondb.store.core import Store
-from canondb.store.maintenance.job import Job, originals
+from canondb.store.maintenance.sweep import Sweep, originals
 from canondb.store.session import Row, any_of
 from canondb.store.state import Level, Transaction
 
@@ -33,7 +33,7 @@ _ADVANCE = update(schema.levels).where(_level.id == bindparam("level"))
 _ADVANCE = _ADVANCE.values(done=bindparam("reached"))
 
 
-def build(job: Job, name: str) -> IndexReport:
+def build(job: Sweep, name: str) -> IndexReport:
     """Add the level if it is new, and index the graphs that it still lacks."""
     store = job.store
     level, generation = store.write(lambda tx: (_find_or_add(tx, name), tx.state.generation))

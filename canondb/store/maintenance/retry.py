@@ -1,19 +1,17 @@
 """Trying rejects again."""
 
-from collections.abc import Sequence
 from functools import partial
 
 from sqlalchemy import bindparam, func, select, update
 
 from canondb.batch import Batch
-from canondb.identify.work import Identified
 from canondb.results import IngestReport
 from canondb.store import classes, removal, schema
-from canondb.store.maintenance.job import Job, originals
+from canondb.store.adding import Part, add_records, write_levels, write_parts
+from canondb.store.escaping import escape, load, unescape
+from canondb.store.maintenance.sweep import Sweep, originals
 from canondb.store.session import Row, any_of
 from canondb.store.state import Transaction
-from canondb.store.text import escape, load, unescape
-from canondb.store.writing import Part, add_records, write_levels, write_parts
 
 _reject = schema.rejects.c
 _PAGE = (
@@ -30,7 +28,7 @@ _EXPLAIN = update(schema.rejects).where(_reject.id == bindparam("reject"))
 _EXPLAIN = _EXPLAIN.values(error=bindparam("kind"), reason=bindparam("why"))
 
 
-def retry(job: Job) -> IngestReport:
+def retry(job: Sweep) -> IngestReport:
     """Turn the rejects that have a key under the job's limits into records."""
     store = job.store
     store.backend.require_writable()
@@ -44,9 +42,6 @@ def retry(job: Job) -> IngestReport:
             lambda tx: tx.session.rows(_PAGE, after=after, last=state.last_reject, limit=limit)
         )
 
-    def identify(batch: Batch, levels: Sequence[str]) -> Identified:
-        return store.scheme.identify(batch, levels, job.limits)
-
     report = IngestReport(read=hopeless, rejected=hopeless)
     with job.identify(next_page, levels) as pages:
         for rows, found in pages:
@@ -55,7 +50,7 @@ def retry(job: Job) -> IngestReport:
                 for i, row in enumerate(rows)
             ]
             work = partial(_settle, job, [row[0] for row in rows], parts)
-            report += write_parts(store, parts, identify, work)
+            report += write_parts(store, parts, job.identify_here, work)
             job.report(report.read, state.rejects)
     store.write(lambda tx: classes.drain(tx.session))
     return report
@@ -68,7 +63,7 @@ def _batch(row: Row) -> Batch:
     return batch
 
 
-def _settle(job: Job, ids: list[int], parts: list[Part], tx: Transaction) -> IngestReport:
+def _settle(job: Sweep, ids: list[int], parts: list[Part], tx: Transaction) -> IngestReport:
     # Meanwhile rejects may have been removed, or retried by another run of this job.
     present = set(tx.session.column(_EXISTING, ids=ids))
     accepted = {}

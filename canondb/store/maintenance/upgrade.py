@@ -11,19 +11,19 @@ from functools import partial
 
 from sqlalchemy import bindparam, delete, exists, func, insert, literal, select, tuple_, update
 
+from canondb.batch import Identified
 from canondb.errors import DatabaseError
-from canondb.identify.work import Identified
 from canondb.levels import EXACT
 from canondb.results import UpgradeReport
 from canondb.store import classes, removal, schema
+from canondb.store.adding import record_rdkit
+from canondb.store.escaping import dump_all, escape
 from canondb.store.maintenance import index
-from canondb.store.maintenance.job import Job, originals
 from canondb.store.maintenance.migrate import migrate
+from canondb.store.maintenance.sweep import Sweep, originals
 from canondb.store.schema import EXACT_ID
 from canondb.store.session import Row, any_of
 from canondb.store.state import State, Transaction
-from canondb.store.text import dump_all, escape
-from canondb.store.writing import record_rdkit
 
 _graph, _record, _move = schema.graphs.c, schema.records.c, schema.moves.c
 _PAGE = (
@@ -44,7 +44,7 @@ _INPUT = ("source_id", "position", "reading_id", "text", "name", "data")
 _INPUT_OF = select(*(_record[name] for name in _INPUT)).where(_record.id == bindparam("record"))
 
 
-def upgrade(job: Job, force: bool, reject: bool) -> UpgradeReport:
+def upgrade(job: Sweep, force: bool, reject: bool) -> UpgradeReport:
     """Migrate, re-key if that is due, and then rebuild the indexes of the levels."""
     store = job.store
     report = UpgradeReport(schema.VERSION, store.scheme.name, migrate(store))
@@ -58,7 +58,7 @@ def upgrade(job: Job, force: bool, reject: bool) -> UpgradeReport:
     return report
 
 
-def _begin_if_due(job: Job, force: bool, tx: Transaction) -> None:
+def _begin_if_due(job: Sweep, force: bool, tx: Transaction) -> None:
     session, state, scheme = tx.session, tx.state, job.store.scheme
     other_rdkit = state.rdkit_version and state.rdkit_version != scheme.rdkit_version()
     if state.rekey_last is not None:
@@ -99,7 +99,7 @@ def _file_keys(tx: Transaction) -> None:
         tx.session.run(insert(schema.former_keys).from_select(columns, rows))
 
 
-def _rekey(job: Job, began: State, reject: bool, report: UpgradeReport) -> None:
+def _rekey(job: Sweep, began: State, reject: bool, report: UpgradeReport) -> None:
     store = job.store
     cursor: Row = began.rekey_graph, began.rekey_record
 

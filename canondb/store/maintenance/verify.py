@@ -7,15 +7,15 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Select, Table, bindparam, exists, func, select
 
-from canondb.identify.work import Identified
+from canondb.batch import Identified
 from canondb.levels import EXACT
 from canondb.results import VerifyReport
 from canondb.store import classes, schema
-from canondb.store.maintenance.job import Job, originals
+from canondb.store.escaping import load, unescape
+from canondb.store.maintenance.sweep import Sweep, originals
 from canondb.store.schema import EXACT_ID
 from canondb.store.session import Row, Session, any_of
 from canondb.store.state import Level, Transaction
-from canondb.store.text import load, unescape
 
 MAX_FAULTS_SHOWN = 100
 
@@ -39,7 +39,7 @@ _STORED_COARSER = select(_member.graph_id, _class.id, _class.digest, _class.form
 )
 
 
-def verify(job: Job) -> VerifyReport:
+def verify(job: Sweep) -> VerifyReport:
     """Check the tables on one snapshot, then the key of each record that was there."""
     store = job.store
     report = VerifyReport(0, 0, 0, [])

@@ -12,7 +12,7 @@ from canondb.cli import cli
 from canondb.errors import DatabaseError, ReadOnlyError, UsageError
 from canondb.server import server as server_module
 from tests.ingest.faults import wait_for
-from tests.service.server import Gate, raw_request, serving
+from tests.server.server import Gate, raw_request, serving
 
 TOKEN = "correct-horse-battery"
 ETHANOL = {"item": "CCO"}

@@ -1,13 +1,12 @@
-"""Checking what callers give to a database. The remote client shares this, so it has no SQL."""
+"""Checking what callers give to a database."""
 
 import os
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from canondb.batch import Batch
 from canondb.digests import split_key
-from canondb.errors import ItemError, UsageError
+from canondb.errors import UsageError
 from canondb.results import Match
 
 LARGEST_ID = 2**63 - 1
@@ -72,14 +71,3 @@ def check_removal(items: Sequence[Any], record: Any, name: Any, source: Any) -> 
         integer(record, "A record's id")
     if source is not None:
         source_name_or_id(source)
-
-
-def batch_of(item: Any, labels: tuple[str, str], name: Any = None, data: Any = None) -> Batch:
-    """Return the batch that ingesting one item would give, or raise why it has no text."""
-    from canondb.formats import batches_of, original_of
-
-    (batch,) = batches_of([(item, name, data)], 1, labels)
-    if batch.errors:
-        original_of(item, labels)  # If the item is at fault, this raises the error with its class.
-        raise ItemError(batch.errors[0])
-    return batch

@@ -7,23 +7,21 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy import select
 
-from canondb.batch import Batch
+from canondb.batch import Batch, Identified
 from canondb.levels import EXACT
 from canondb.results import IngestReport
 from canondb.store import classes, schema
 from canondb.store.core import Store
+from canondb.store.escaping import dump_all, escape, escape_all
 from canondb.store.state import Transaction
-from canondb.store.text import dump_all, escape, escape_all
-
-if TYPE_CHECKING:
-    from canondb.identify.work import Identified
+from canondb.syntaxes import MOLECULE_SYNTAXES
 
 T = TypeVar("T")
-Identify = Callable[[Batch, Sequence[str]], "Identified"]
+Identify = Callable[[Batch, Sequence[str]], Identified]
 
 _READINGS = select(schema.readings)
 
@@ -34,7 +32,7 @@ class Part:
 
     source_id: int | None
     batch: Batch
-    identified: "Identified"
+    identified: Identified
     levels: Sequence[str]
 
     def __len__(self) -> int:
@@ -212,6 +210,4 @@ def _warnings(part: Part) -> list[Any]:
 
 
 def _has_molecule(part: Part) -> bool:
-    from canondb.formats import MOLECULE_SYNTAXES
-
     return part.batch.syntax in MOLECULE_SYNTAXES and len(part.identified.errors) < len(part)

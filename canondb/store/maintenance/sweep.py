@@ -1,7 +1,7 @@
 """Reading stored originals page by page, and identifying them in workers."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import groupby
@@ -9,16 +9,15 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Select, Table, select
 
-from canondb.batch import Batch
-from canondb.database import Progress
+from canondb.batch import Batch, Identified
 from canondb.errors import DatabaseError
-from canondb.identify.work import Identified
-from canondb.limits import Limits
+from canondb.results import Progress
 from canondb.store import schema
+from canondb.store.adding import Identify
 from canondb.store.core import Store
+from canondb.store.escaping import unescape
 from canondb.store.session import Row
 from canondb.store.state import Transaction
-from canondb.store.text import unescape
 
 PAGE_ROWS = 2000
 _FIRST_PAGE_ROWS = 16
@@ -26,7 +25,7 @@ _PAGE_CHARACTERS = 4 * 2**20
 
 
 def originals(table: Table, *columns: ColumnElement[Any]) -> Select[Any]:
-    """Select `columns` of records or rejects, and after them what `Job.identify` needs."""
+    """Select `columns` of records or rejects, and after them what `Sweep.identify` needs."""
     reading = schema.readings.c
     return select(
         *columns, table.c.text, reading.syntax, reading.vertex_label, reading.edge_label
@@ -34,12 +33,14 @@ def originals(table: Table, *columns: ColumnElement[Any]) -> Select[Any]:
 
 
 @dataclass(frozen=True)
-class Job:
-    """A store, and how to compute keys for it."""
+class Sweep:
+    """A pass over a store's originals, with the caller's means of computing their keys."""
 
     store: Store
-    limits: Limits
-    workers: int | None
+    #: For one batch, in this process.
+    identify_here: Identify
+    #: For a stream of batches, in order.
+    identify_all: Callable[[Iterable[Batch], Sequence[str]], Generator[Identified, None, None]]
     progress: Progress | None
 
     def report(self, done: int, total: int) -> None:
@@ -78,7 +79,7 @@ class Job:
                 mean = sum(len(row[-4]) for row in rows) // len(rows) + 1
                 last, size = rows[-1], max(1, min(PAGE_ROWS, 4 * size, _PAGE_CHARACTERS // mean))
 
-        outcomes = self.store.scheme.identify_all(batches(), levels, self.limits, self.workers)
+        outcomes = self.identify_all(batches(), levels)
         with closing(outcomes):
             filled = 0
             for outcome in outcomes:

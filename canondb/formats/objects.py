@@ -72,6 +72,15 @@ def batches_of(
         yield batch
 
 
+def batch_of(item: Any, labels: tuple[str, str], name: Any = None, data: Any = None) -> Batch:
+    """Return the batch that ingesting one item would give, or raise why it has no text."""
+    (batch,) = batches_of([(item, name, data)], 1, labels)
+    if batch.errors:
+        original_of(item, labels)  # If the item is at fault, this raises the error with its class.
+        raise ItemError(batch.errors[0])
+    return batch
+
+
 def _record(
     item: Any, labels: tuple[str, str]
 ) -> tuple[str, str, str | None, dict[str, Any] | None, str | None]:

@@ -12,6 +12,7 @@ import pytest
 import canondb
 from canondb.batch import Batch
 from canondb.errors import FormatError, ItemError, TimeLimitError, UsageError, WorkerError
+from canondb.identify.keyer import Keyer
 from canondb.identify.work import identify
 from canondb.limits import Limits
 from canondb.workers import pool as pool_module
@@ -33,7 +34,7 @@ def forms(*texts):
 
 @pytest.fixture(scope="module")
 def pool():
-    with WorkerPool(2, Limits()) as shared:
+    with WorkerPool(2, Keyer()) as shared:
         yield shared
 
 
@@ -82,7 +83,7 @@ def test_what_was_read_comes_before_the_readers_error(pool):
 def test_a_slow_batch_comes_in_parts(faults):
     faults.slow_down(0.01)
     batch = smiles(*chains(40), "C1CC", *chains(20))
-    with WorkerPool(1, Limits()) as pool:
+    with WorkerPool(1, Keyer()) as pool:
         parts = list(pool.map([batch], EXACT, patience=0.02))
     assert sum(len(part) > 0 for part, _ in parts) > 1
     assert [p for part, _ in parts for p in part.positions] == batch.positions
@@ -95,7 +96,7 @@ def test_only_a_record_that_fails_again_alone_is_rejected(faults, monkeypatch):
     guilty = [marked.CRASHES, marked.EXITS, marked.RAISES, marked.HANGS]
     unlucky = [marked.KILLED_ONCE, marked.FROZEN_ONCE, marked.KILLS_SUPERVISOR_ONCE]
     before = descendants()
-    with WorkerPool(2, Limits(timeout=0.3)) as pool:
+    with WorkerPool(2, Keyer(Limits(timeout=0.3))) as pool:
         for text in guilty + unlucky:
             got = pool.submit(smiles("CO", text, "CN"), EXACT).result()
             assert got.forms[0] == forms("CO", None if text in guilty else text, "CN")
@@ -131,7 +132,7 @@ def test_threads_get_right_answers_while_workers_are_killed(faults):
         """A second kill among the single tries after a first would rightly blame a record."""
         return any(asker.done() for asker in askers) or all(map(operator.gt, answers, earlier))
 
-    with WorkerPool(2, Limits()) as pool, ThreadPoolExecutor(4) as threads:
+    with WorkerPool(2, Keyer()) as pool, ThreadPoolExecutor(4) as threads:
         askers = [threads.submit(ask, pool, number) for number in range(4)]
         try:
             for _ in range(6):
@@ -148,7 +149,7 @@ def test_threads_get_right_answers_while_workers_are_killed(faults):
 
 
 def test_a_stuck_record_does_not_hold_up_other_requests_or_closing(faults):
-    with WorkerPool(2, Limits()) as pool:
+    with WorkerPool(2, Keyer()) as pool:
         stuck = pool.submit(smiles(marked.HANGS), EXACT)
         [pid] = wait_for(lambda: faults.attempts(marked.HANGS))
         assert pool.submit(smiles("CO"), EXACT).result().forms[0] == forms("CO")
@@ -163,7 +164,7 @@ def test_a_stuck_record_does_not_hold_up_other_requests_or_closing(faults):
 
 
 def test_logs_arrive_also_after_a_worker_died_in_mid_record(faults, caplog):
-    with WorkerPool(1, Limits()) as pool:
+    with WorkerPool(1, Keyer()) as pool:
         pool.submit(smiles(marked.DIES_LOGGING_ONCE), EXACT).result()
         pool.submit(smiles(marked.LOGS, "C1CC"), EXACT).result()
     [replacement] = faults.attempts(marked.LOGS)
@@ -174,10 +175,10 @@ def test_logs_arrive_also_after_a_worker_died_in_mid_record(faults, caplog):
 
 def test_workers_that_cannot_start_are_an_error_and_reject_nothing(faults, monkeypatch):
     monkeypatch.setenv("FAULT_START", "1")
-    with WorkerPool(1, Limits()) as pool, pytest.raises(WorkerError, match="status 3"):
+    with WorkerPool(1, Keyer()) as pool, pytest.raises(WorkerError, match="status 3"):
         list(pool.map([smiles("C")], EXACT))
 
 
 def test_a_negative_number_of_workers_is_refused():
     with pytest.raises(UsageError, match="0 or more"):
-        WorkerPool(-1, Limits())
+        WorkerPool(-1, Keyer())

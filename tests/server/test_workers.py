@@ -16,7 +16,7 @@ from canondb.server import lanes
 from canondb.workers import pool
 from tests.ingest import faults as marked
 from tests.ingest.faults import Faults, all_gone, chains, descendants, wait_for
-from tests.service.server import PATIENCE, raw_request, running, server_process
+from tests.server.server import PATIENCE, raw_request, running, server_process
 
 
 def multipede(variables):

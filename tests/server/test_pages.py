@@ -9,7 +9,7 @@ import canondb
 from canondb import Graph
 from tests.display.browser import HOSTILE, check
 from tests.ingest.faults import chains
-from tests.service.server import other_server, running, serving
+from tests.server.server import other_server, running, serving
 
 ASPIRIN = "CC(=O)Oc1ccccc1C(=O)O"
 

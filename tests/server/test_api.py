@@ -15,7 +15,7 @@ from canondb import Graph
 from canondb.errors import DatabaseError
 from canondb.server import backend
 from tests.ingest.faults import chains, wait_for
-from tests.service.server import Gate, raw_request
+from tests.server.server import Gate, raw_request
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 SALT = "C[N+](C)(C)CC#N.[Cl-]"

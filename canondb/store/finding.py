@@ -14,17 +14,17 @@ from sqlalchemy import (
     union_all,
 )
 
+from canondb.arguments import LARGEST_ID, Formed, integer, key_parts
 from canondb.digests import format_key
 from canondb.errors import NotFoundError
 from canondb.levels import EXACT
 from canondb.results import DuplicateGroup, Match, Reject, Stats, StoredRecord
 from canondb.store import classes, lineage, schema
-from canondb.store.arguments import LARGEST_ID, Formed, integer, key_parts
 from canondb.store.core import Store
+from canondb.store.escaping import load, unescape
 from canondb.store.schema import EXACT_ID
 from canondb.store.session import Row, Session, any_of
 from canondb.store.state import Transaction
-from canondb.store.text import load, unescape
 
 _graph, _record, _reject = schema.graphs.c, schema.records.c, schema.rejects.c
 _source, _reading, _member = schema.sources.c, schema.readings.c, schema.level_members.c

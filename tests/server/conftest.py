@@ -4,7 +4,7 @@ import pytest
 import canondb
 from canondb.server import backend
 from tests.display.browser import browser, page  # noqa: F401
-from tests.service.server import PATIENCE, running
+from tests.server.server import PATIENCE, running
 
 
 @pytest.fixture(autouse=True)

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import NamedTuple
 
-from canondb.batch import Batch
-from canondb.identify.work import Identified
-from canondb.limits import Limits
+from canondb.batch import Batch, Identified
+from canondb.workers.work import Work
 
 #: How long a piece should keep a worker busy. Shorter ones cost more messages. Longer ones leave
 #: workers idle at the end of a run, and keep a server's requests waiting.
@@ -40,13 +39,13 @@ class Piece(NamedTuple):
         return self.stop - self.start
 
 
-class Job:
+class Assignment:
     """One batch to identify. The pool's lock guards every method that changes it."""
 
-    def __init__(self, batch: Batch, levels: Sequence[str], limits: Limits, pace: Pace) -> None:
+    def __init__(self, batch: Batch, levels: Sequence[str], work: Work, pace: Pace) -> None:
         self.batch = batch
         self.levels = tuple(levels)
-        self.limits = limits
+        self.work = work
         self.pace = pace
         self.future: Future[Identified] = Future()
         self.result = Identified.blank(len(levels), len(batch))

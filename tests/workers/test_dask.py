@@ -130,7 +130,7 @@ def test_a_lost_scheduler_is_one_clear_error(tmp_path, caplog):
 
 def test_a_worker_with_another_scheme_is_refused():
     with pytest.raises(WorkerError, match="scheme cdb0"):
-        dask.dask_worker.check("tcp://worker", ("cdb0", "1"), ("cdb1", "1"))
+        dask.dask_worker.check("tcp://worker", "scheme cdb0 and RDKit 1", "scheme cdb1 and RDKit 1")
 
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path, monkeypatch):

@@ -17,7 +17,7 @@ from canondb.client import transport, wire
 from canondb.errors import CanonDBWarning, DatabaseError, LimitError
 from canondb.ingest import pipeline
 from tests.ingest.faults import chains, contents, write_smiles
-from tests.service.server import PATIENCE, other_server
+from tests.server.server import PATIENCE, other_server
 
 
 @pytest.fixture
@@ -103,7 +103,7 @@ def test_limits_above_the_servers_are_lowered_with_a_warning(db, server, monkeyp
     monkeypatch.setattr(db, "verify", lambda **given: used.update(given) or verify(**given))
     with canondb.connect(server.url) as remote, pytest.warns(CanonDBWarning, match="--timeout"):
         remote.verify(memory="1M", timeout=float("inf"))
-    assert (used["memory"], used["timeout"]) == (2**20, db.limits.timeout)
+    assert (used["memory"], used["timeout"]) == (2**20, db.keyer.limits.timeout)
 
 
 def test_a_url_without_a_canondb_server_is_a_clear_error():

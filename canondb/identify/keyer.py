@@ -1,0 +1,69 @@
+"""The one value that says how keys are computed, wherever that happens."""
+
+from collections.abc import Iterable, Sequence
+from copy import copy
+from typing import Self
+
+from canondb import digests
+from canondb.batch import Batch, Identified
+from canondb.identify.work import identify
+from canondb.limits import Limits, make_limits
+
+# The second reaches RDKit through every step that a level can add.
+_PROBED_LEVELS = ("exact", "parent,tautomer")
+
+
+class Keyer:
+    """A function from batches to their forms, with all the settings that it needs.
+
+    Each database has one. It travels whole, as a pickle, to worker processes and to Dask, so a
+    setting that is added here reaches every place that computes keys. Tests subclass it, to play
+    a later release.
+    """
+
+    #: The scheme's tag, with which every key begins.
+    name: str = digests.SCHEME
+    #: The schemes that `upgrade` can re-key from. Any other is from a newer release.
+    predecessors: frozenset[str] = frozenset()
+
+    def __init__(self, limits: Limits | None = None) -> None:
+        self.limits = limits or Limits()
+
+    def __call__(self, batch: Batch, levels: Sequence[str]) -> Identified:
+        """Compute a batch's forms in this process. A bad record never raises."""
+        return identify(batch, levels, self.limits)
+
+    def within(self, memory: int | str | None = None, timeout: float | None = None) -> Self:
+        """Return a keyer for the same keys under other limits. None keeps a limit as it is."""
+        other = copy(self)
+        other.limits = make_limits(
+            self.limits.memory if memory is None else memory,
+            self.limits.timeout if timeout is None else timeout,
+        )
+        return other
+
+    def prepare(self) -> None:
+        """In the process that forks the workers, load what each would have to load for itself."""
+        from canondb import chem, formats  # noqa: F401
+
+        chem.route_logs()
+
+    def environment(self) -> str:
+        """Describe what else decides the keys: two machines that differ here may disagree."""
+        return f"scheme {self.name} and RDKit {self.rdkit_version()}"
+
+    def rdkit_version(self) -> str:
+        from canondb.chem import rdkit_version
+
+        return rdkit_version()
+
+    def probe(self, molecules: Iterable[str] | None = None) -> dict[str, str]:
+        """Return, for each probe molecule, text that changes if its keys do."""
+        from canondb.chem import PROBES
+
+        texts = list(molecules or PROBES)
+        found = self.within(*Limits())(Batch("smiles", texts), _PROBED_LEVELS)
+        return {
+            text: " ".join(digest.hex() for digest in row if digest) or "unreadable"
+            for text, *row in zip(texts, *found.digests, strict=True)
+        }

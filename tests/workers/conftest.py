@@ -1,0 +1,1 @@
+from tests.ingest.conftest import _no_survivors, faults  # noqa: F401
