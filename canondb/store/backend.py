@@ -1,20 +1,18 @@
 """Connections and transactions: what SQLite and PostgreSQL have in common."""
 
 import logging
-import os
-import threading
 import time
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from queue import SimpleQueue
 from typing import ClassVar, TypeVar
 
 from sqlalchemy.exc import DBAPIError
 
 from canondb.errors import DatabaseError, ReadOnlyError
+from canondb.store.pool import Pool
 from canondb.store.session import Session
 
 T = TypeVar("T")
@@ -25,31 +23,6 @@ LOCK_SECONDS = 600
 _QUIET_SECONDS = 5
 
 logger = logging.getLogger("canondb.store")
-
-
-class _Pool:
-    """At most `size` connections, of which the one used last is used next."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self.reset()
-
-    def reset(self) -> None:
-        self.idle: list[Session] = []
-        self.open: set[Session] = set()
-        self.turns: SimpleQueue[None] = SimpleQueue()
-        for _ in range(self._size):
-            self.turns.put(None)
-
-    def discard(self, session: Session) -> None:
-        self.open.discard(session)
-        with suppress(Exception):
-            session.close()
-
-    def close_idle(self) -> None:
-        with suppress(IndexError):
-            while True:
-                self.discard(self.idle.pop())
 
 
 class Backend(ABC):
@@ -69,14 +42,12 @@ class Backend(ABC):
         self.location = location
         self.read_only = read_only
         self._errors = (driver_error, DBAPIError)
-        self._readers = _Pool(MAX_READERS)
-        self._writers = _Pool(1)
+        self._readers = Pool(MAX_READERS, self.path)
+        self._writers = Pool(1, self.path)
         self._closed = False
         # Also for a database that is never closed, SQLite's log must end up in the main file.
         for pool in (self._readers, self._writers):
             weakref.finalize(self, pool.close_idle)
-        with _registry_lock:
-            _backends.add(self)
 
     @abstractmethod
     def _connect(self, writing: bool) -> Session:
@@ -99,7 +70,7 @@ class Backend(ABC):
         """In a write transaction that may create the schema, shut out others that would."""
 
     def tune(self) -> None:  # noqa: B027
-        """Make the lasting settings of a new database, which no transaction may hold."""
+        """Make the lasting settings, which no transaction may hold, and which a copy may lack."""
 
     def damage(self) -> list[str]:
         """Return the faults that the backend finds in its own storage."""
@@ -122,7 +93,7 @@ class Backend(ABC):
         if self.read_only:
             raise ReadOnlyError(f"{self.location} is read-only, so it only serves lookups.")
 
-    def _run(self, pool: _Pool, begin: str | None, work: Callable[[Session], T]) -> T:
+    def _run(self, pool: Pool, begin: str | None, work: Callable[[Session], T]) -> T:
         first_failure = None
         announced = False
         while True:
@@ -146,9 +117,9 @@ class Backend(ABC):
     def _pause(self, waited: float) -> None:
         time.sleep(min(0.5, 0.01 + waited / 4))
 
-    def _attempt(self, pool: _Pool, begin: str | None, work: Callable[[Session], T]) -> T:
+    def _attempt(self, pool: Pool, begin: str | None, work: Callable[[Session], T]) -> T:
         session, reusable = None, False
-        pool.turns.get()
+        pool.await_turn()
         try:
             session = self._take(pool)
             if begin is not None:
@@ -168,11 +139,11 @@ class Backend(ABC):
             # Only a connection that is known to be outside a transaction is used again.
             if session is not None:
                 (pool.idle.append if reusable else pool.discard)(session)
-            pool.turns.put(None)
+            pool.end_turn()
             if self._closed:
                 pool.close_idle()
 
-    def _take(self, pool: _Pool) -> Session:
+    def _take(self, pool: Pool) -> Session:
         if self._closed:
             raise DatabaseError(f"{self.location} is closed. Call connect to open it again.")
         with suppress(IndexError):
@@ -185,42 +156,5 @@ class Backend(ABC):
 
     def close(self) -> None:
         self._closed = True
-        self._close_idle()
-
-    def _close_idle(self) -> None:
         self._readers.close_idle()
         self._writers.close_idle()
-
-    def _disown(self) -> None:
-        """In a forked child, neither use nor close the parent's connections."""
-        _inherited.extend(self._readers.open | self._writers.open)
-        self._readers.reset()
-        self._writers.reset()
-
-
-_backends: weakref.WeakSet[Backend] = weakref.WeakSet()
-_registry_lock = threading.RLock()
-_inherited: list[Session] = []
-
-
-def _before_fork() -> None:
-    # A child that held a copy of a connection would keep its locks alive, or, in SQLite, believe
-    # that it holds locks which it does not.
-    _registry_lock.acquire()
-    for backend in _backends:
-        backend._close_idle()
-
-
-def _in_child() -> None:
-    global _registry_lock
-    _registry_lock = threading.RLock()
-    for backend in _backends:
-        backend._disown()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_before_fork,
-        after_in_parent=lambda: _registry_lock.release(),
-        after_in_child=_in_child,
-    )

@@ -61,7 +61,7 @@ class Store:
         if found < schema.OLDEST_USABLE:
             return
         state = self.read(lambda tx: tx.state, any_scheme=True, rekeying=True)
-        if not (state.last_record or state.last_source or self.backend.read_only):
+        if not self.backend.read_only:
             self.backend.tune()
         self._check_probes(state)
 

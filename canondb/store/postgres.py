@@ -1,19 +1,19 @@
 """The PostgreSQL backend."""
 
+import os
 from contextlib import suppress
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
-from sqlalchemy import URL, BigInteger, Boolean, LargeBinary, NullPool, Table, create_engine
+from sqlalchemy import BigInteger, Boolean, LargeBinary, NullPool, Table, create_engine
 from sqlalchemy.dialects.postgresql.psycopg import dialect
 
 from canondb.errors import DatabaseError, ReadOnlyError
-from canondb.extras import require
 from canondb.store import schema
 from canondb.store.backend import LOCK_SECONDS, Backend
+from canondb.store.conninfo import SECRETS, psycopg
 from canondb.store.session import Session
-
-psycopg = require("psycopg", "postgres", "A PostgreSQL database")
 
 #: How long a server that was reached before may stay away.
 RECONNECT_SECONDS = 30.0
@@ -33,6 +33,27 @@ _SETTINGS = f"""
     SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off;
     SET enable_bitmapscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0;
     SET lock_timeout = '{LOCK_SECONDS}s'; SET tcp_keepalives_idle = 30
+"""
+# A wait for the writers' turn, `verify` and `upgrade` all take as long as they must. Each version
+# of the server knows some of these limits.
+_NO_TIME_LIMITS = """
+    SET statement_timeout = 0;
+    SELECT set_config(name, '0', false) FROM pg_settings
+    WHERE name IN ('idle_in_transaction_session_timeout', 'transaction_timeout')
+"""
+# Every other value waits at least for the server's own disk.
+_DURABLE = """
+    SELECT set_config('synchronous_commit',
+                      replace(current_setting('synchronous_commit'), 'off', 'on'), false)
+"""
+# The database is in the first schema of the search path. But "$user" puts a schema first as soon as
+# somebody makes it, and that must not hide a database further on.
+_ONE_SCHEMA = f"""
+    SELECT set_config('search_path', quote_ident(name), false)
+    FROM unnest(current_schemas(false)) WITH ORDINALITY AS path (name, place)
+    WHERE place = 1
+        OR current_schema() = current_user AND current_setting('search_path') ~ '^"?[$]user'
+    ORDER BY to_regclass(quote_ident(name) || '.{schema.version.name}') IS NULL, place LIMIT 1
 """
 _TABLES = """
     SELECT relname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
@@ -77,10 +98,25 @@ class _Session(Session):
     def is_stale(self) -> bool:
         return bool(self.driver.closed)
 
+    def disown(self) -> None:
+        # A copy of the socket would keep the parent's transaction alive after the parent's death.
+        with suppress(psycopg.Error, OSError), open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), self.driver.fileno(), inheritable=False)
+
     def close(self) -> None:
         with suppress(psycopg.Error):
             self.driver.close()
         self.connection.invalidate()
+
+
+def _open(parameters: dict[str, str]) -> Any:
+    driver = psycopg.connect(psycopg.conninfo.make_conninfo("", **parameters), autocommit=True)
+    try:
+        driver.execute(";".join((_NO_TIME_LIMITS, _SETTINGS, _DURABLE, _ONE_SCHEMA)))
+    except BaseException:
+        driver.close()
+        raise
+    return driver
 
 
 class PostgresBackend(Backend):
@@ -90,14 +126,17 @@ class PostgresBackend(Backend):
     begin_write = "BEGIN ISOLATION LEVEL READ COMMITTED"
     commits_in_doubt = True
 
-    def __init__(self, url: URL, location: str, read_only: bool) -> None:
+    def __init__(self, parameters: dict[str, str], location: str, read_only: bool) -> None:
         super().__init__(location, read_only, psycopg.Error)
-        secrets = [url.password, url.query.get("password"), url.query.get("sslpassword")]
-        self._secrets = [secret for secret in secrets if isinstance(secret, str) and secret]
+        self._secrets = [secret for name in SECRETS if (secret := parameters.get(name))]
         self._reached = False
-        query = {**_CONNECTION_DEFAULTS, **url.query, "client_encoding": "utf8"}
+        parameters = {**_CONNECTION_DEFAULTS, **parameters, "client_encoding": "utf8"}
+        if not read_only and "," in parameters.get("host", "") + parameters.get("hostaddr", ""):
+            # A standby would refuse writes, and lag behind them.
+            parameters.setdefault("target_session_attrs", "primary")
         self._engine = create_engine(
-            url.set(drivername="postgresql+psycopg", query=query),
+            "postgresql+psycopg://",
+            creator=partial(_open, parameters),
             poolclass=NullPool,
             pool_reset_on_return=None,
             isolation_level="AUTOCOMMIT",
@@ -108,7 +147,6 @@ class PostgresBackend(Backend):
     def _connect(self, writing: bool) -> Session:
         session = _Session(self._engine.connect())
         self._reached = True
-        session.driver.execute(_SETTINGS)
         if writing:
             # A writer outgrows any plan that it kept from when the tables were small.
             session.driver.execute("SET plan_cache_mode = force_custom_plan")

@@ -101,5 +101,8 @@ class Session(ABC):
         """Return whether this idle connection must be replaced before it is used."""
         return False
 
+    def disown(self) -> None:  # noqa: B027
+        """In a forked child, let go of a connection without disturbing the parent's use of it."""
+
     def close(self) -> None:
         self.connection.close()

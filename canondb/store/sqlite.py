@@ -4,10 +4,10 @@ import os
 import sqlite3
 import tempfile
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from sqlalchemy import Connection, LargeBinary, NullPool, Table, create_engine
 from sqlalchemy.dialects.sqlite import dialect
@@ -15,19 +15,27 @@ from sqlalchemy.dialects.sqlite import dialect
 from canondb.errors import DatabaseError, ReadOnlyError
 from canondb.files import Reservation
 from canondb.store.backend import LOCK_SECONDS, Backend
+from canondb.store.pool import lost_files
 from canondb.store.session import Session
 
 APPLICATION_ID = int.from_bytes(b"cndb")
 MEMORY = ":memory:"
 
+_Signature = list[tuple[int, int, int]]
+
 _ROWS_PER_INSERT = 128
 # SQLite does not answer Ctrl-C while it waits, and its waits grow; we wait in short turns.
 _BUSY_SECONDS = 0.008
 _NO_SPACE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
-# The second only reads, which makes SQLite open the log now.
-_READER_SETTINGS = ("PRAGMA query_only = ON", "PRAGMA schema_version")
+# Also for readers, since whoever closes last moves the log into the file. On macOS, a plain fsync
+# leaves the data in the drive's cache.
+_DURABLE = ("PRAGMA synchronous = FULL", "PRAGMA fullfsync = ON")
+# The last only reads, which makes SQLite open the log now.
+_READER_SETTINGS = (*_DURABLE, "PRAGMA query_only = ON", "PRAGMA schema_version")
+# In this mode SQLite keeps the log's index in its own memory, and needs no -shm file.
+_PRIVATE_INDEX = "PRAGMA locking_mode = EXCLUSIVE"
 _WRITER_SETTINGS = (
-    "PRAGMA synchronous = FULL",
+    *_DURABLE,
     "PRAGMA cache_size = -32768",
     # Pages that many commits rewrite reach the main file once for each 32 MB of log.
     "PRAGMA wal_autocheckpoint = 8192",
@@ -61,7 +69,8 @@ class _Session(Session):
             binary = isinstance(column.type, LargeBinary) and not column.nullable
             flat[offset::width] = map(bytearray, columns[name]) if binary else columns[name]
         done = 0
-        for rows in (_ROWS_PER_INSERT, 8, 1):
+        most = self.driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // (width or 1)
+        for rows in (min(_ROWS_PER_INSERT, most), 8, 1):
             if repeats := (count - done) // rows:
                 step = rows * width
                 starts = range(done * width, (done + repeats * rows) * width, step)
@@ -75,22 +84,38 @@ class _Session(Session):
 
 
 class _FrozenSession(_Session):
-    """Reads a file without locks or a log, which is sound only while nobody writes to it."""
+    """Reads a file without locks, which is sound only while nobody writes to it."""
 
-    def __init__(self, connection: Connection, path: Path) -> None:
+    def __init__(self, connection: Connection, path: Path, signature: _Signature) -> None:
         self._path = path
-        self._signature = self._sign()
+        self._signature = signature
         super().__init__(connection)
 
-    def _sign(self) -> tuple[int, ...] | None:
-        try:
-            status = self._path.stat()
-        except OSError:
-            return None
-        return status.st_ino, status.st_size, status.st_mtime_ns
-
     def is_stale(self) -> bool:
-        return _has_log(self._path) or self._sign() != self._signature
+        return _sign(self._path) != self._signature
+
+
+class _FrozenLogSession(_FrozenSession):
+    """Reads a file and its log, past SQLite's own table of this process's locks."""
+
+    _kept: ClassVar[list[Session]] = []
+
+    def close(self) -> None:
+        # Once there is a -shm file, other connections may hold locks, which closing would release.
+        if os.path.exists(f"{self._path}-shm"):
+            self._kept.append(self)
+        else:
+            super().close()
+
+
+def _sign(path: Path) -> _Signature:
+    """Return what changes whenever somebody writes to a database."""
+    signature = []
+    for file in (path, f"{path}-wal"):
+        with suppress(OSError):
+            if (status := os.stat(file)).st_size:
+                signature.append((status.st_ino, status.st_size, status.st_mtime_ns))
+    return signature
 
 
 def _has_log(path: Path) -> bool:
@@ -112,7 +137,7 @@ class SQLiteBackend(Backend):
     begin_write = "BEGIN IMMEDIATE"
 
     def __init__(self, path: str, create: bool, read_only: bool) -> None:
-        super().__init__(path, read_only, sqlite3.Error)
+        self.location = path
         self._scratch = None
         if path == MEMORY:
             # A file, because SQLite's own in-memory databases cannot be read during a write.
@@ -126,7 +151,7 @@ class SQLiteBackend(Backend):
             why = getattr(error, "strerror", None) or error
             raise DatabaseError(f"{self.location} cannot be opened: {why}.") from None
         self._protected = not all(os.access(p, os.W_OK) for p in (self._path, self._path.parent))
-        self.read_only = read_only or self._protected
+        super().__init__(self.location, read_only or self._protected, sqlite3.Error)
 
     def _check_file(self, create: bool) -> None:
         """Refuse another program's file before SQLite has a chance to lock or recover it.
@@ -182,21 +207,39 @@ class SQLiteBackend(Backend):
         )
 
     def _connect(self, writing: bool) -> Session:
+        if self._path in lost_files:
+            raise DatabaseError(
+                f"{self.location} cannot be used in this process, which was forked in the middle "
+                f'of a transaction on it. Start the process with multiprocessing\'s "spawn" method.'
+            )
+        settings = _WRITER_SETTINGS if writing else _READER_SETTINGS
+        signature = _sign(self._path)
         # Without write access SQLite cannot make the log files, or would leave ones behind that
         # the owner cannot use. On a full disk it cannot make them either.
         if not self._protected or _has_log(self._path):
             options = "mode=ro" if self._protected else "mode=rw"
             try:
-                return _Session(self._prepare(options, writing))
+                return _Session(self._prepare(options, settings))
             except sqlite3.Error as error:
+                if _code(error) == sqlite3.SQLITE_CANTOPEN and self._log_lacks_index():
+                    connection = self._prepare("mode=ro&vfs=unix-none", (_PRIVATE_INDEX, *settings))
+                    return _FrozenLogSession(connection, self._path, signature)
                 if writing or _code(error) not in _NO_SPACE or _has_log(self._path):
                     raise
-        return _FrozenSession(self._prepare("mode=ro&immutable=1", writing=False), self._path)
+        return _FrozenSession(self._prepare("mode=ro&immutable=1", settings), self._path, signature)
 
-    def _prepare(self, options: str, writing: bool) -> Connection:
+    def _log_lacks_index(self) -> bool:
+        """Return whether a log was copied without its -shm file, to where none can be made."""
+        return (
+            os.name == "posix"
+            and not os.access(self._path.parent, os.W_OK)
+            and not os.path.exists(f"{self._path}-shm")
+        )
+
+    def _prepare(self, options: str, settings: tuple[str, ...]) -> Connection:
         driver = self._open(options)
         try:
-            for setting in _WRITER_SETTINGS if writing else _READER_SETTINGS:
+            for setting in settings:
                 driver.execute(setting).fetchall()
             engine = create_engine(
                 "sqlite://", creator=lambda: driver, poolclass=NullPool, pool_reset_on_return=None
@@ -243,9 +286,16 @@ class SQLiteBackend(Backend):
         session.driver.execute(f"PRAGMA application_id = {APPLICATION_ID}")
 
     def tune(self) -> None:
-        self._run(
-            self._writers, None, lambda s: s.driver.execute("PRAGMA journal_mode = WAL").fetchall()
-        )
+        def logs(session: Session) -> bool:
+            # Only a file in WAL mode is ever frozen for want of space.
+            mode = session.driver.execute("PRAGMA journal_mode").fetchall()
+            return mode == [("wal",)] or isinstance(session, _FrozenSession)
+
+        def start_log(session: Session) -> None:
+            session.driver.execute("PRAGMA journal_mode = WAL").fetchall()
+
+        if not self.query(logs):
+            self._run(self._writers, None, start_log)
 
     def damage(self) -> list[str]:
         def check(session: Session) -> list[str]:

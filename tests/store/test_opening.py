@@ -227,7 +227,9 @@ def test_a_failed_connection_shows_no_password(postgres_server, caplog):
         f"postgresql://ada:{secret}",
         f"postgresql:/ada:{secret}@lab/x",
         f"oracle://ada:{secret}@lab/x",
-        f"user=ada password={secret}",
+        f"host={postgres_server.folder} user=ada password={secret}",
+        f"host={postgres_server.folder} user=ada password='x&y {secret}'",
+        f"host={postgres_server.folder} user=ada password=x {secret}",
     ):
         with pytest.raises(CanonDBError) as raised:
             canondb.connect(url)
