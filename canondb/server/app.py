@@ -12,13 +12,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from canondb import __version__
 from canondb.client import wire
 from canondb.errors import CanonDBError, NotFoundError, UsageError
 from canondb.server import api, pages, schemas
 from canondb.server.access import Access, is_api
 from canondb.server.admission import Admission
 from canondb.server.api.common import backend_of, invalid, url_of
-from canondb.server.api.status import VERSION
 from canondb.server.backend import Backend
 from canondb.server.metrics import Measuring
 from canondb.server.pages.rendering import error_page
@@ -33,7 +33,7 @@ class _Application(FastAPI):
     def openapi(self) -> dict[str, Any]:
         """Add what FastAPI cannot see: the bodies that routes read themselves, and the token."""
         if self.openapi_schema is None:
-            document = get_openapi(title="canondb", version=VERSION, routes=self.routes)
+            document = get_openapi(title="canondb", version=__version__, routes=self.routes)
             _, bodies = models_json_schema(
                 [(model, "validation") for model in _subclasses(schemas.Body)],
                 ref_template="#/components/schemas/{model}",

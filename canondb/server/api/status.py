@@ -1,19 +1,16 @@
 """How the server and its database are doing."""
 
-from importlib.metadata import version
-
 from fastapi import Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.responses import PlainTextResponse
 
+from canondb import __version__
 from canondb.results import Stats
 from canondb.server import schemas
 from canondb.server.api.common import backend_of, new_router
 from canondb.server.responses import reply
 
 router = new_router("status")
-
-VERSION = version("canondb")
 
 
 @router.get("/stats", response_model=Stats)
@@ -50,4 +47,4 @@ async def server(request: Request) -> Response:
     """Return the server's release and what it allows."""
     backend = backend_of(request)
     read_only, max_body = backend.db.read_only, backend.settings.max_body
-    return reply({"version": VERSION, "read_only": read_only, "max_body": max_body})
+    return reply({"version": __version__, "read_only": read_only, "max_body": max_body})
