@@ -11,13 +11,17 @@ import os
 import stat
 import threading
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING, Self
 
 from canondb.errors import FormatError
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, StrPath
+
+#: A disk with fewer free bytes than this is the one that a write has filled.
+NO_ROOM = 2**20
 
 _COMPANIONS = ("-wal", "-shm", "-journal")
 _SQLITE_MAGIC = b"SQLite format 3\0"
@@ -177,6 +181,21 @@ def temporary_file() -> IO[bytes]:
             return io.BufferedRandom(_Temporary(os.dup(file.fileno()), "r+b"))
     except OSError as error:
         raise FormatError(no_temporary_room(error)) from error
+
+
+@contextmanager
+def temporary_folder() -> Iterator[str]:
+    """Yield a folder for a library that needs one, and name it if the library fills it."""
+    import shutil
+    import tempfile
+
+    with tempfile.TemporaryDirectory(prefix="canondb-") as folder:
+        try:
+            yield folder
+        except OSError as error:
+            if shutil.disk_usage(folder).free < NO_ROOM:
+                raise FormatError(no_temporary_room(error)) from error
+            raise
 
 
 def _unlock_in_child() -> None:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.ingest.faults import Faults, started
+
 pytest_plugins = ["tests.postgres"]
 
 
@@ -16,6 +18,21 @@ def pytest_configure():
 def pytest_make_parametrize_id(val, argname):
     # An archive holds the time at which it was made, and parallel workers must agree on ids.
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture
+def faults(tmp_path, monkeypatch):
+    return Faults(tmp_path / "faults", monkeypatch)
+
+
+@pytest.fixture(autouse=True)
+def _no_survivors():
+    """A test that fails must not leave a hung worker busy for ever."""
+    yield
+    while started:
+        process = started.pop()
+        process.kill()
+        process.wait()
 
 
 @pytest.fixture(scope="session")

@@ -182,6 +182,13 @@ def _compare(items: list[Any], level: str, memory: int, timeout: float, as_json:
         emit(f"They agree at: {'; '.join(agreeing)}" if agreeing else "They agree at no level.")
 
 
+def _write(path: Path, text: str) -> None:
+    from canondb.formats.output import Output
+
+    with Output(path, None).file() as file:
+        file.write(text.encode())
+
+
 def _draw(run: "Run", search: "Search", path: Path) -> None:
     import shutil
     import subprocess
@@ -200,7 +207,7 @@ def _draw(run: "Run", search: "Search", path: Path) -> None:
         else:
             path = path.with_suffix(".dot")
             note("SVG needs Graphviz, whose dot is not on the PATH.")
-    path.write_text(text, encoding="utf-8")
+    _write(path, text)
     note(f"Wrote the search tree to {path}.")
 
 
@@ -219,5 +226,5 @@ def _plot(run: "Run", search: "Search", memory: int, path: Path) -> None:
         except TimeLimitError:
             name += ", timed out"
         series[name] = recorder.live_nodes
-    path.write_text(plot_live_nodes(series), encoding="utf-8")
+    _write(path, plot_live_nodes(series))
     note(f"Wrote the plot to {path}.")

@@ -51,8 +51,8 @@ class _Commentary:
 
         if outcome.error:
             stored = (
-                f"\nWhat came before is stored: {count(total, 'record')}. A mended file is a new "
-                "source, so before you ingest it, run: canondb remove "
+                f"\nWhat came before is stored: {count(total, 'record')}. A changed or mended file "
+                "is a new source, so before you ingest it, run: canondb remove "
                 f"{shlex.quote(self._db.location)} --source {outcome.source_id}"
             )
             self._fail(f"{outcome.error}{stored if total else ''}")
@@ -120,6 +120,7 @@ def command(
     Example:
       canondb ingest compounds.db vendor.sdf.gz assays.csv --index parent
     """
+    from canondb.files import Reservation
     from canondb.formats.registry import by_extension
     from canondb.ingest.inputs import file_inputs
     from canondb.ingest.pipeline import Pipeline
@@ -128,7 +129,8 @@ def command(
         raise click.UsageError(
             f"{target} does not exist, and is named like an input. The database comes first."
         )
-    inputs = file_inputs(files, reading)
+    with Reservation(target):  # It is not open yet, but a wildcard may have named its files.
+        inputs = file_inputs(files, reading)
     with (
         _early_pool(target, dask, workers, memory, timeout) as pool,
         options.open_database(target, create=True) as db,

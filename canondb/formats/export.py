@@ -6,7 +6,6 @@ compared with the one that went in. So a file gives the same keys, or it does no
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -19,6 +18,7 @@ from canondb.errors import (
     LimitError,
     UsageError,
 )
+from canondb.files import temporary_file
 from canondb.formats import registry, sdf, tu
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, quietly
@@ -162,7 +162,7 @@ class _Ledger:
 
     def __init__(self, format: Format) -> None:
         self._format = format
-        self._marks = tempfile.TemporaryFile()  # noqa: SIM115
+        self._marks = temporary_file()
         self.count = 0
 
     def close(self) -> None:

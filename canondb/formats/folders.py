@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from canondb.errors import CanonDBError, CanonDBWarning, FormatError
+from canondb.files import is_database, is_reserved
 from canondb.formats.columns import SAMPLE_ROWS
 from canondb.formats.input import STDIN, quietly
 from canondb.formats.options import ReadOptions
@@ -26,18 +27,21 @@ def expand(
     """Return the sources in `paths`: files as they are, and folders' files in sorted order.
 
     A file in a folder is passed over, with a warning, unless its extension or its content tells
-    its format, or `options` do.
+    its format, or `options` do. So is a database in a folder, and an open one among other files.
     """
     from canondb.formats import tu
 
     sources: list[str | Path] = []
+    databases: list[Path] = []
     for given in paths:
         if given == STDIN:
             sources.append(STDIN)
             continue
         path = Path(given)
         if os.path.isdir(path):
-            sources += _folder(path, options or ReadOptions())
+            sources += _folder(path, options or ReadOptions(), databases)
+        elif is_reserved(path):
+            databases.append(path)
         elif not os.path.exists(path):
             raise FormatError(f"There is no file or folder {os.fspath(given)}.")
         elif tu.owns(path):
@@ -45,26 +49,40 @@ def expand(
                 sources.append(path.parent)
         else:
             sources.append(path)
+    if databases and not sources:
+        raise FormatError(f"{databases[0]} belongs to a database, and is not a file of structures.")
+    if databases:
+        _note(f"Passing over what belongs to a database: {_listed(databases)}.")
     return sources
 
 
-def _folder(folder: Path, options: ReadOptions) -> list[Path]:
+def _listed(paths: list[Path]) -> str:
+    more = f" and {len(paths) - _MOST_NAMED:,} more" if len(paths) > _MOST_NAMED else ""
+    return ", ".join(map(str, paths[:_MOST_NAMED])) + more
+
+
+def _note(message: str) -> None:
+    warnings.warn(message, CanonDBWarning, stacklevel=1)
+
+
+def _folder(folder: Path, options: ReadOptions, databases: list[Path]) -> list[Path]:
     unknown: list[Path] = []
-    found = list(_walk(folder, options, unknown, set()))
-    names = ", ".join(str(path.relative_to(folder)) for path in unknown[:_MOST_NAMED])
-    if len(unknown) > _MOST_NAMED:
-        names += f" and {len(unknown) - _MOST_NAMED:,} more"
+    found = list(_walk(folder, options, unknown, databases, set()))
+    names = _listed([path.relative_to(folder) for path in unknown])
     if not found:
         others = f" It has {names}; to read those, give --format." if unknown else ""
         raise FormatError(f"The folder {folder} has no file in a known format.{others}")
     if unknown:
-        message = f"Passing over what is in no known format in {folder}: {names}."
-        warnings.warn(message, CanonDBWarning, stacklevel=1)
+        _note(f"Passing over what is in no known format in {folder}: {names}.")
     return found
 
 
 def _walk(
-    folder: Path, options: ReadOptions, unknown: list[Path], visited: set[Path]
+    folder: Path,
+    options: ReadOptions,
+    unknown: list[Path],
+    databases: list[Path],
+    visited: set[Path],
 ) -> Iterator[Path]:
     from canondb.formats import registry, tu
 
@@ -78,9 +96,11 @@ def _walk(
         if _LITTER.match(path.name) or path.name.startswith(tuple(f"{s}_" for s in data_sets)):
             continue
         if path.is_dir():
-            yield from _walk(path, options, unknown, visited)
-        elif registry.by_extension(path.name) is not None:
+            yield from _walk(path, options, unknown, databases, visited)
+        elif registry.by_extension(path.name) is not None and not is_reserved(path):
             yield path
+        elif is_database(path):
+            databases.append(path)
         elif not _PROSE.match(path.name):
             if path.is_file() and _has_format(path, options):
                 yield path

@@ -4,7 +4,6 @@ import os
 import re
 import stat
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
@@ -15,11 +14,13 @@ from typing import IO, Any
 
 from canondb.batch import Batch
 from canondb.errors import CanonDBWarning, FormatError, LimitError
+from canondb.files import open_file, temporary_file
 from canondb.formats import compression
 from canondb.formats.decoding import text_blocks
 from canondb.formats.limits import MAX_UNPACK_BYTES, MIB
 from canondb.formats.lookahead import Lookahead
 from canondb.formats.options import ReadOptions
+from canondb.formats.steady import Steady
 from canondb.formats.values import printable
 
 STDIN = "-"
@@ -100,6 +101,9 @@ class Input:
         self._resources = ExitStack()
         self.is_folder = file is None and self.path is not None and os.path.isdir(self.path)
         self.size: int | None = None
+        #: For a folder, its data sets, once they have been listed.
+        self.data_sets: dict[str, dict[str, Path]] | None = None
+        self._seen: dict[Path | None, dict[int, int]] = {}
         if not self.is_folder:
             self._file = self._open() if file is None else file
             self._start, self.size = _extent(self._file)
@@ -110,7 +114,7 @@ class Input:
                 raise FormatError("Standard input is closed. Name a file instead.")
             return sys.stdin.buffer
         try:
-            return self._resources.enter_context(self.path.open("rb"))
+            return self._resources.enter_context(open_file(self.path))
         except OSError as error:
             raise FormatError(f"Cannot open {self.name}: {error.strerror}.") from error
 
@@ -124,22 +128,30 @@ class Input:
             return None
         return printable(Path(compression.split_suffix(self.path.name)[0]).stem)
 
+    def part(self, path: Path) -> "Input":
+        """Open a file of this folder. It has to hold the same bytes each time."""
+        part = Input(path, self.options, warn=quietly)
+        part._seen = self._seen
+        return part
+
+    @cached_property
+    def _stored(self) -> Steady:
+        seen = self._seen.setdefault(self.path, {})
+        return Steady(self._file, self._start, self.size or 0, self.name, seen)
+
     def stored_chunks(self) -> Iterator[bytes]:
         """Yield a regular file's bytes as they are on disk, without disturbing the reading."""
-        offset = self._start
-        try:
-            while chunk := os.pread(self._file.fileno(), MIB, offset):
-                offset += len(chunk)
-                yield chunk
-        except OSError as error:
-            raise FormatError(f"Cannot read {self.name}: {error.strerror}.") from error
+        return self._stored.chunks()
 
     def _read(self) -> Iterator[bytes]:
-        # Small reads, so that the progress through an archive follows its records.
-        size = min(compression.CHUNK, max(2**14, (self.size or 2**30) // 100))
-        read = getattr(self._file, "read1", self._file.read)
+        if self.size is None:
+            read = getattr(self._file, "read1", self._file.read)
+            chunks = iter(lambda: read(compression.CHUNK), b"")
+        else:
+            # Small pieces, so that the progress through an archive follows its records.
+            chunks = self._stored.chunks(max(2**14, self.size // 100))
         try:
-            while chunk := read(size):
+            for chunk in chunks:
                 self.done += len(chunk)
                 yield chunk
         except OSError as error:
@@ -173,25 +185,19 @@ class Input:
         return [line for line in lines if not _COMMENT.match(line)]
 
     def seekable(self) -> IO[bytes]:
-        """Return the unpacked content as a real file, for formats that are read from their end."""
+        """Return the unpacked content as a file, for formats that are read from their end."""
         chunks, compressed = self._content
-        if self.size is not None and self._start == 0 and not compressed:
-            self._file.seek(0)
-            return self._file
-        try:
-            copy = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            for chunk in chunks:
-                copy.write(chunk)
-                if compressed and copy.tell() > MAX_UNPACK_BYTES:
-                    raise LimitError(
-                        f"{self.name} unpacks to more than {MAX_UNPACK_BYTES // MIB} MiB, the "
-                        "limit for a compressed workbook or Parquet file. Unpack it first."
-                    )
-            copy.seek(0)
-        except OSError as error:
-            raise FormatError(
-                f"Cannot make a temporary copy of {self.name}: {error.strerror}."
-            ) from error
+        if self.size is not None and not compressed:
+            return self._stored.as_file()
+        copy = self._resources.enter_context(temporary_file())
+        for chunk in chunks:
+            copy.write(chunk)
+            if compressed and copy.tell() > MAX_UNPACK_BYTES:
+                raise LimitError(
+                    f"{self.name} unpacks to more than {MAX_UNPACK_BYTES // MIB} MiB, the "
+                    "limit for a compressed workbook or Parquet file. Unpack it first."
+                )
+        copy.seek(0)
         return copy
 
     def advance(self, fraction: float) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
 from canondb.errors import CanonDBError
+from canondb.formats.steady import ChangedError
 
 T = TypeVar("T")
 
@@ -29,6 +30,8 @@ class Lookahead(Generic[T]):
                 self._seen.append(next(self._items))
             except StopIteration:
                 break
+            except ChangedError:
+                raise  # A guess from less than the usual start could give other records.
             except CanonDBError as error:
                 self._fault = error
             else:

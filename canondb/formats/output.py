@@ -5,13 +5,13 @@ import secrets
 import shutil
 import stat
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from canondb.errors import CanonDBError, FormatError, UsageError
+from canondb.files import identity, is_database, nameless_file, open_file, temporary_file
 from canondb.formats import compression, registry, tu
 from canondb.formats.registry import Format
 
@@ -32,15 +32,16 @@ class Output:
     def protect(self, inputs: Iterable[str | os.PathLike[str]]) -> None:
         """Refuse to write over any of `inputs`, by whatever name, or over a database."""
         target = _regular_file(self.path or sys.stdout)
-        if target is None:
-            return
-        for given in inputs:
+        for given in inputs if target else ():
             paths: list[Path | IO[str]] = [sys.stdin if given == "-" else Path(given)]
             if given != "-" and os.path.isdir(given):
                 paths = [path for files in tu.find(Path(given)).values() for path in files.values()]
             if target in map(_regular_file, paths):
                 raise UsageError(f"{self.name} is also an input. Write to another file.")
-        if self.path is not None and _is_database(self.path):
+        self._spare_databases()
+
+    def _spare_databases(self) -> None:
+        if self.path is not None and is_database(self.path):
             raise UsageError(f"{self.name} belongs to a database. Write to another file.")
 
     @contextmanager
@@ -51,6 +52,7 @@ class Output:
         """
         if format and format.name in ("xlsx", "parquet") and not self.path and sys.stdout.isatty():
             raise UsageError(f"{format.name} is not for a terminal. Name a file to write.")
+        self._spare_databases()
         with self._reported():
             if self.path is not None and self.path.is_dir():
                 raise UsageError(f"{self.name} is a folder. Name a file to write.")
@@ -61,7 +63,7 @@ class Output:
                 with self._stream() as stream:
                     yield stream
             else:
-                with tempfile.TemporaryFile() as file:
+                with temporary_file() as file:
                     yield file
                     file.seek(0)
                     with self._stream() as stream:
@@ -100,7 +102,7 @@ class Output:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
         else:
-            with self.path.open("wb") as device:
+            with open_file(self.path, "wb") as device:
                 yield device
 
     @contextmanager
@@ -114,22 +116,10 @@ class Output:
 
 
 def _regular_file(where: Path | IO[str] | None) -> tuple[int, int] | None:
-    """Return what identifies a regular file, under all its names."""
     try:
-        status = (
-            where.stat() if isinstance(where, Path) else os.fstat(where.fileno() if where else -1)
-        )
+        return identity(where if isinstance(where, Path) else where.fileno() if where else -1)
     except (OSError, ValueError):
         return None
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
-
-
-def _is_database(path: Path) -> bool:
-    """Return whether `path` is a SQLite database, or the log beside one."""
-    main = path.with_name(path.name.removesuffix("-wal").removesuffix("-shm"))
-    with suppress(OSError), main.open("rb") as file:
-        return file.read(16) == b"SQLite format 3\0"
-    return False
 
 
 def _scratch_name(target: Path) -> Path:
@@ -142,10 +132,12 @@ def _replacing(target: Path) -> Iterator[IO[bytes]]:
     scratch = _scratch_name(target)
     try:
         # Linux can keep it nameless until then, so that not even SIGKILL leaves a trace.
-        nameless = _nameless(target.parent)
-        with nameless or scratch.open("x+b") as file:
+        nameless = nameless_file(target.parent)
+        with nameless or open_file(scratch, "x+b") as file:
             with suppress(FileNotFoundError, PermissionError):
-                os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
+                os.chmod(
+                    file.fileno() if nameless else scratch, stat.S_IMODE(target.stat().st_mode)
+                )
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -156,20 +148,13 @@ def _replacing(target: Path) -> Iterator[IO[bytes]]:
         scratch.unlink(missing_ok=True)
 
 
-def _nameless(folder: Path) -> IO[bytes] | None:
-    try:
-        return open(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
-    except (AttributeError, OSError):
-        return None
-
-
 def _give_name(file: IO[bytes], path: Path) -> None:
     try:
         # Any src_dir_fd makes Python call linkat, which alone can follow the link.
         os.link(f"/proc/self/fd/{file.fileno()}", path, src_dir_fd=file.fileno())
     except OSError:
         file.seek(0)
-        with path.open("xb") as copy:
+        with open_file(path, "x+b") as copy:
             shutil.copyfileobj(file, copy)
             copy.flush()
             os.fsync(copy.fileno())

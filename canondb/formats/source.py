@@ -5,7 +5,7 @@ import hashlib
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
-from typing import Self
+from typing import IO, Self
 
 from canondb.batch import Batch
 from canondb.errors import CanonDBError
@@ -73,10 +73,9 @@ class Source:
     def _stored_folder(self) -> Iterator[bytes]:
         from canondb.formats import tu
 
-        assert self.input.path is not None
-        for files in tu.find(self.input.path).values():
+        for files in tu.data_sets(self.input).values():
             for part, path in files.items():
-                with closing(Input(path, self.input.options)) as file:
+                with closing(self.input.part(path)) as file:
                     yield f"{part} {file.size}\n".encode()
                     yield from file.stored_chunks()
 
@@ -142,12 +141,14 @@ def open_source(
     options: ReadOptions | None = None,
     name: str | None = None,
     warn: Callable[[str], None] | None = None,
+    file: IO[bytes] | None = None,
 ) -> Source:
     """Open a file, a TU data set's folder, or "-" for standard input.
 
     `name` stands for the path in messages, and `warn` takes the warnings in place of Python.
+    `file` is read in place of what the path names.
     """
-    input = Input(path, options or ReadOptions(), name, warn=warn)
+    input = Input(path, options or ReadOptions(), name, file, warn)
     try:
         return Source(input)
     except BaseException:

@@ -1,11 +1,12 @@
 """Values set aside on disk, for writers that need two passes."""
 
 import pickle
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import IO, Any
+
+from canondb.files import temporary_file
 
 _AT_ONCE = 256
 
@@ -25,7 +26,7 @@ class Spool:
 def spooled(values: Iterable[Any]) -> Iterator[Spool]:
     """Use up `values`, and yield a function that gives them again each time it is called."""
     remaining = iter(values)
-    with tempfile.TemporaryFile() as file:
+    with temporary_file() as file:
         while chunk := list(islice(remaining, _AT_ONCE)):
             pickle.dump(chunk, file)
         pickle.dump([], file)

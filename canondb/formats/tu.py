@@ -4,17 +4,19 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
+from io import TextIOWrapper
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from canondb.batch import Batch
 from canondb.errors import FormatError, LimitError
+from canondb.files import open_file
 from canondb.formats import plain
 from canondb.formats.attributes import warn_ignored
 from canondb.formats.compression import split_suffix
 from canondb.formats.decoding import split_lines
 from canondb.formats.entries import Entry
-from canondb.formats.input import Input, Run, quietly
+from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_TU_LINES, MIB, shown
 from canondb.formats.values import jsonable, printable
 from canondb.limits import MAX_EDGES, MAX_VERTICES
@@ -59,8 +61,15 @@ def owns(path: Path) -> bool:
     )
 
 
+def data_sets(source: Input) -> dict[str, dict[str, Path]]:
+    """Return what `find` gave at the first call, so that all readings cover the same files."""
+    if source.data_sets is None:
+        source.data_sets = find(source.path) if source.path and source.is_folder else {}
+    return source.data_sets
+
+
 def read(source: Input) -> Iterator[Run]:
-    sets = find(source.path) if source.path and source.is_folder else {}
+    sets = data_sets(source)
     if not sets:
         raise FormatError(
             f"{source.name} is no TU data set, which is a folder with NAME_A.txt and "
@@ -137,7 +146,7 @@ class _DataSet:
         import numpy as np
 
         pieces, line, size = [], 1, 0
-        with closing(Input(self._files[part], self._source.options, warn=quietly)) as file:
+        with closing(self._source.part(self._files[part])) as file:
             for block in file.blocks:
                 lines = split_lines(block.replace(",", " ").replace(";", " "))
                 filled = [text for text in lines if text.lstrip()[:1] not in ("", "#")]
@@ -248,7 +257,9 @@ def write(entries: Iterable[Entry], folder: Path, name: str) -> None:
     written: Counter[str] = Counter()
     with ExitStack() as stack:
         files = {
-            part: stack.enter_context((folder / f"{name}_{part}.txt").open("w", encoding="ascii"))
+            part: stack.enter_context(
+                TextIOWrapper(open_file(folder / f"{name}_{part}.txt", "wb"), "ascii")
+            )
             for part in ("A", "graph_indicator", "graph_labels", "node_labels", "edge_labels")
         }
         for number, entry in enumerate(entries, 1):

@@ -3,6 +3,7 @@
 import datetime
 import math
 import pickle
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -10,11 +11,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from itertools import chain, groupby
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from canondb.errors import FormatError, LimitError
 from canondb.extras import require
+from canondb.files import temporary_folder
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_COLUMNS, MAX_WORKBOOK_BYTES, MIB, shown
 from canondb.formats.table import Rows, read_table
@@ -89,13 +90,16 @@ def _sheets(file: IO[bytes], source: Input) -> Generator[tuple[str, Rows], None,
     script = Path(__file__).with_name("xlsx_child.py")
     child = subprocess.Popen(
         [sys.executable, "-P", str(script), str(MAX_WORKBOOK_BYTES), *sys.path],
-        stdin=file,
+        stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         start_new_session=True,  # Ctrl-C is for the parent, which then ends the child.
     )
-    assert child.stdout is not None
+    assert child.stdin is not None and child.stdout is not None
     try:
+        with suppress(BrokenPipeError), child.stdin:
+            file.seek(0)
+            shutil.copyfileobj(file, child.stdin)
         with suppress(EOFError, pickle.UnpicklingError):
             while (message := pickle.load(child.stdout)) is not None:
                 if isinstance(message, str) and "limit" in message:
@@ -121,7 +125,7 @@ def write_rows(
     xlsxwriter = require("xlsxwriter", "tables", "Writing a workbook")
     if len(columns) > MAX_COLUMNS:
         raise FormatError(f"A worksheet holds {MAX_COLUMNS:,} columns, and there are more.")
-    with TemporaryDirectory() as scratch:
+    with temporary_folder() as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         book = xlsxwriter.Workbook(out, options)
         sheet = book.add_worksheet()

@@ -7,8 +7,8 @@ Arguments: the limit in bytes, and then the caller's `sys.path`. Messages are pi
 sheet, row numbers, rows and progress; text for an error; and None at the end.
 """
 
+import io
 import pickle
-import resource
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -27,8 +27,7 @@ def _plain(cell: Any) -> Any:
 def _messages() -> Iterator[tuple[str, list[int], list[list[Any]], float]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    sys.stdin.buffer.seek(0)
-    book = CalamineWorkbook.from_filelike(sys.stdin.buffer)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
@@ -54,8 +53,11 @@ def _messages() -> Iterator[tuple[str, list[int], list[list[Any]], float]]:
 
 def main() -> None:
     limit, sys.path[:] = int(sys.argv[1]), sys.argv[2:]
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    with suppress(ValueError, OSError):  # The limit in force is lower already.
+    # Windows has no such limits, and elsewhere the one in force may be lower already.
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
     ending = None
     try:

@@ -108,7 +108,12 @@ class Pipeline:
         self._read = self._handled = 0
         #: What is committed so far. It is up to date even after `run` has raised.
         self.report = IngestReport()
-        self.errors: list[Exception] = []
+        #: The inputs that could not be read to their end.
+        self.failures: list[Outcome] = []
+
+    @property
+    def errors(self) -> list[Exception]:
+        return [outcome.error for outcome in self.failures if outcome.error]
 
     def run(
         self,
@@ -213,7 +218,7 @@ class Pipeline:
             entry.exits.close()
             self._tally(self._open.popleft())
             if outcome.error:
-                self.errors.append(outcome.error)
+                self.failures.append(outcome)
             if self._finished:
                 self._finished(outcome)
 
@@ -263,6 +268,12 @@ def ingest(
         first, *others = pipeline.errors
         for other in others:
             first.add_note(str(other))
+        for outcome in pipeline.failures:
+            if outcome.report.read + outcome.report.skipped:
+                first.add_note(
+                    f"A changed or mended file is a new source. Before you ingest {outcome.name} "
+                    f"as one, take out its first records with remove(source={outcome.source_id})."
+                )
         first.add_note(f"All that could be read is stored: {pipeline.report}")
         raise first
     return pipeline.report

@@ -1,6 +1,7 @@
 """The SQLite backend."""
 
 import os
+import shutil
 import sqlite3
 import tempfile
 import time
@@ -13,7 +14,7 @@ from sqlalchemy import Connection, LargeBinary, NullPool, Table, create_engine
 from sqlalchemy.dialects.sqlite import dialect
 
 from canondb.errors import DatabaseError, ReadOnlyError
-from canondb.files import Reservation
+from canondb.files import NO_ROOM, Reservation, no_temporary_room
 from canondb.store.backend import LOCK_SECONDS, Backend
 from canondb.store.pool import lost_files
 from canondb.store.session import Session
@@ -27,6 +28,7 @@ _ROWS_PER_INSERT = 128
 # SQLite does not answer Ctrl-C while it waits, and its waits grow; we wait in short turns.
 _BUSY_SECONDS = 0.008
 _NO_SPACE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+_FAILED_WRITE = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
 # Also for readers, since whoever closes last moves the log into the file. On macOS, a plain fsync
 # leaves the data in the drive's cache.
 _DURABLE = ("PRAGMA synchronous = FULL", "PRAGMA fullfsync = ON")
@@ -270,6 +272,8 @@ class SQLiteBackend(Backend):
             )
         if code == sqlite3.SQLITE_CORRUPT:
             return DatabaseError(f"{where} is damaged ({error}). Restore it from a backup.")
+        if code in _NO_SPACE and (folder := self._full_temporary_folder(error, writing)):
+            return DatabaseError(no_temporary_room(error, folder))
         if code in _NO_SPACE:
             return DatabaseError(
                 f"{where} cannot be {'written' if writing else 'read'}: its disk is full or "
@@ -277,6 +281,21 @@ class SQLiteBackend(Backend):
                 f"the same command again to resume."
             )
         return DatabaseError(f"SQLite failed on {where}: {error}.")
+
+    def _full_temporary_folder(self, error: BaseException, writing: bool) -> str | None:
+        """SQLite sorts in temporary files, and has one error for those and for the database."""
+        if self._scratch is not None:
+            return os.path.dirname(self._scratch.name)
+        choices = *map(os.environ.get, ("SQLITE_TMPDIR", "TMPDIR")), "/var/tmp", "/tmp"
+        folder = next((c for c in choices if c and os.access(c, os.W_OK)), None)
+        if folder is None or getattr(error, "sqlite_errorcode", 0) not in _FAILED_WRITE:
+            return None
+        with suppress(OSError):
+            apart = os.stat(folder).st_dev != self._path.stat().st_dev
+            filled = apart and _code(error) == sqlite3.SQLITE_FULL
+            if not writing or (filled and shutil.disk_usage(self._path).free >= NO_ROOM):
+                return folder
+        return None
 
     def table_names(self, session: Session) -> list[str]:
         query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"

@@ -2,10 +2,12 @@
 
 import gzip
 import json
+import os
 import random
 import re
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -245,11 +247,17 @@ def test_an_upload_tells_its_client_which_attributes_are_ignored(http):
         assert any("colour" in event.get("warning", "") for event in said), said
 
 
+def server_files(folder):
+    """The files that this process holds open in `folder`, nameless ones included."""
+    targets = map(os.path.realpath, Path("/dev/fd").iterdir())
+    return [target for target in targets if target.startswith(str(folder))]
+
+
 def test_an_upload_that_breaks_off_stores_nothing(db, server, uploads):
     with raw_request(server.url, "POST /v1/ingest HTTP/1.1\r\nContent-Length: 99") as connection:
         connection.write(b"CCO\nCC")
-        wait_for(lambda: list(uploads.iterdir()))
-    wait_for(lambda: not list(uploads.iterdir()))
+        wait_for(lambda: server_files(uploads))
+    wait_for(lambda: not server_files(uploads))
     assert db.sources() == []
 
 

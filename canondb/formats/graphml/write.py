@@ -3,10 +3,10 @@
 import html
 import re
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
+from canondb.files import temporary_file
 from canondb.formats.entries import Entry
 from canondb.formats.limits import shown
 from canondb.formats.values import as_text
@@ -24,7 +24,7 @@ _Keys = dict[tuple[str, str, str], str]
 def write(entries: Iterable[Entry], out: IO[bytes], labels: tuple[str, str]) -> None:
     keys: _Keys = {}
     # The keys come first in the file, but are known only after the last graph.
-    with tempfile.TemporaryFile() as body:
+    with temporary_file() as body:
         for entry in entries:
             body.write("".join(_graph(entry, labels, keys)).encode())
         out.write(

@@ -1,19 +1,21 @@
 """Bulk ingest: of a file that the server reads, or of records that the client has read."""
 
 import asyncio
+import logging
+import os
 import re
-import shutil
-import tempfile
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import IO, Annotated
 
 from fastapi import Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from canondb import formats
 from canondb.batch import Batch
-from canondb.errors import DatabaseError, FormatError, UsageError
+from canondb.errors import FormatError, LimitError, UsageError
+from canondb.files import temporary_file
 from canondb.formats.limits import MAX_MOLECULE_CHARS
 from canondb.ingest.inputs import Input
 from canondb.ingest.pipeline import Pipeline
@@ -33,12 +35,17 @@ from canondb.server.api.common import (
 from canondb.server.backend import Backend
 from canondb.server.items import known_syntax
 from canondb.server.jobs import Job, require_room
-from canondb.server.responses import reply
+from canondb.server.responses import Refusal, reply
 
+log = logging.getLogger(__name__)
 router = new_router("ingest")
 
 _FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
-_LONGEST_FILE_NAME = 200
+_NO_ROOM = (
+    "The server's temporary folder is full or cannot be written, so it cannot keep the upload. "
+    "Send the file with canondb ingest, which needs no room there, or have the server's TMPDIR "
+    "set to a larger folder."
+)
 #: Text that could be several records run together. JSON and XML lose nothing with their line ends.
 _JOINED = re.compile(rb"(?!\s*(\{|<|\[\s*[{\"]))[^\0-\x08\n-\x1f]+")
 
@@ -73,58 +80,59 @@ async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Respon
     require_room(backend)
     backend.jobs += 1  # Receiving counts too, which bounds the disk space of all uploads.
     try:
-        path = await _receive(request, upload.name)
+        file = await _receive(request)
     finally:
         backend.jobs -= 1
-    return Job(backend, url_of(request), partial(_ingest, backend, path, upload.name, options))
+    return Job(backend, url_of(request), partial(_ingest, backend, file, upload.name, options))
 
 
-async def _receive(request: Request, name: str) -> Path:
-    """Put the body into a temporary folder of its own.
+async def _receive(request: Request) -> IO[bytes]:
+    """Put the body into a temporary file, which has no name and so goes with the process.
 
     All of it has to be there first: its digest says where to resume, and a broken upload must not
     pass for a shorter file.
     """
-    base = name.replace("\\", "/").rpartition("/")[2].replace("\0", "")
-    base = base.encode(errors="replace")[-_LONGEST_FILE_NAME:].decode(errors="ignore")
-    folder = None
+    file = None
     try:
-        folder = Path(tempfile.mkdtemp(prefix="canondb-upload-"))
-        path = folder / (base if base.strip(".") else "upload")
-        with path.open("wb") as file:
-            async for chunk in request.stream():
-                await asyncio.to_thread(file.write, chunk)
+        file = temporary_file()
+        async for chunk in request.stream():
+            await asyncio.to_thread(file.write, chunk)
+        file.seek(0)
         if request.headers.get("content-type") == "application/x-www-form-urlencoded":
-            _require_line_ends(path)
+            _require_line_ends(file)
     except BaseException as error:
-        if folder:
-            shutil.rmtree(folder)
-        if isinstance(error, OSError):
-            raise DatabaseError(f"The server cannot keep the upload: {error.strerror}.") from error
+        if file:
+            with suppress(FormatError):
+                file.close()
+        if isinstance(error, FormatError):
+            log.error("%s", error)
+            raise Refusal(507, LimitError(_NO_ROOM)) from error
         raise
-    return path
+    return file
 
 
-def _require_line_ends(path: Path) -> None:
+def _require_line_ends(file: IO[bytes]) -> None:
     """Refuse what `curl -d @FILE` makes of a file: the lines CCO and CCN arrive as one molecule."""
-    with path.open("rb") as file:
-        if _JOINED.fullmatch(file.read(MAX_MOLECULE_CHARS)):
-            raise UsageError(
-                "The body has no line end, and `curl -d @FILE` removes them, which joins the "
-                "records. Send the file with `curl -T FILE`."
-            )
+    if _JOINED.fullmatch(file.read(MAX_MOLECULE_CHARS)):
+        raise UsageError(
+            "The body has no line end, and `curl -d @FILE` removes them, which joins the "
+            "records. Send the file with `curl -T FILE`."
+        )
+    file.seek(0)
 
 
 def _ingest(
-    backend: Backend, path: Path, name: str, options: formats.ReadOptions, job: Job
+    backend: Backend, file: IO[bytes], name: str, options: formats.ReadOptions, job: Job
 ) -> IngestReport:
-    opener = partial(formats.open_source, path, options, name=name, warn=job.warn)
-    source = Input(name, path.stat().st_size, opener)
+    base = name.replace("\\", "/").rpartition("/")[2].replace("\0", "")
+    path = Path(base if base.strip(".") else "upload")
+    opener = partial(formats.open_source, path, options, name, job.warn, file)
+    source = Input(name, os.fstat(file.fileno()).st_size, opener)
     pipeline = Pipeline(backend.db, [source], lambda done, total, _: job.progress(done, total))
     try:
         pipeline.run(workers=backend.lanes.workers)
     finally:
-        shutil.rmtree(path.parent)
+        file.close()
         backend.metrics.count_writes(pipeline.report)
     report = pipeline.report
     for error in pipeline.errors:
