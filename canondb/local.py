@@ -160,6 +160,37 @@ class LocalDatabase(Database):
         parts = [Part(source_id, batch, identified, levels)]
         return sources.append(self._store, source_id, start, parts, identify or self.keyer, token)
 
+    def find_files(self, contents: Sequence[bytes]) -> list[dict[str, Any]]:
+        """Return the sources that have any of these contents, under whatever name."""
+        from canondb.store import small_files
+
+        return self._store.read(lambda tx: small_files.find(tx, contents))
+
+    def open_files(self, files: Sequence[tuple[str, str, bytes]]) -> list[int]:
+        """Do `open_source` for many files of one record each, and return the ids."""
+        from canondb.store import small_files
+
+        return self._store.write(lambda tx: small_files.open_all(tx, files))
+
+    def write_files(
+        self,
+        sources: Sequence[int],
+        batch: Batch,
+        identified: Identified,
+        levels: Sequence[str],
+        *,
+        token: str | None = None,
+        identify: Identify | None = None,
+    ) -> dict[str, Any]:
+        """Commit each record of a batch as the whole of one source."""
+        from canondb.store import small_files
+
+        parts = [
+            Part(source, batch.slice(i, i + 1), identified.slice(i, i + 1), levels)
+            for i, source in enumerate(sources)
+        ]
+        return small_files.fill(self._store, parts, identify or self.keyer, token)
+
     def finish_source(self, source_id: int) -> None:
         """Note that all of a source is stored."""
         sources.finish(self._store, source_id)

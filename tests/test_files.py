@@ -25,7 +25,7 @@ OPENERS = {"open", "FileIO", "read_text", "read_bytes", "write_text", "write_byt
 OPENERS |= {"copy2", "copyfile", "copytree", "savefig", "from_path", "fromfile", "File"}
 OPENERS |= {"mkstemp", "mkdtemp", "TemporaryFile", "NamedTemporaryFile"}
 #: Calls with such a name that open nothing of a user's.
-HARMLESS = {"source.open()", "os.open(os.devnull, os.O_WRONLY)"}
+HARMLESS = ("source.open()", "os.open(os.devnull,", "open(os.devnull,")
 
 
 def test_only_one_module_opens_files():
@@ -36,7 +36,7 @@ def test_only_one_module_opens_files():
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Call)
         and getattr(node.func, "attr", getattr(node.func, "id", None)) in OPENERS
-        and ast.unparse(node) not in HARMLESS
+        and not ast.unparse(node).startswith(HARMLESS)
     ]
     assert calls == []
 

@@ -15,10 +15,11 @@ from canondb.errors import DatabaseError, TimeLimitError, WorkerError
 
 if TYPE_CHECKING:
     from canondb.database import Database
-    from canondb.ingest.pipeline import Outcome
+    from canondb.ingest.target import Outcome
     from canondb.workers.pool import WorkerPool
 
 _REJECTS_SHOWN = 5
+_KNOWN_SHOWN = 10
 #: Rejects of these kinds were read, and may yet succeed with `rejects --retry`.
 _READABLE = {TimeLimitError.__name__, WorkerError.__name__}
 
@@ -31,19 +32,21 @@ class _Commentary:
         self._room = _REJECTS_SHOWN
         self.failed = False
         self.rejected = 0
+        self.known = 0
 
     def __call__(self, outcome: "Outcome") -> None:
-        name, report = safe(outcome.name), outcome.report
-        total = report.read + report.skipped
+        name, total = safe(outcome.name), outcome.read + outcome.skipped
         self.rejected += outcome.rejected
         if outcome.was_finished and total:
-            note(f"{name} was already ingested ({count(total, 'record')}); nothing was added.")
-        elif report.skipped:
-            note(f"{name}: skipped {count(report.skipped, 'record')} that another run stored.")
+            self.known += 1
+            if self.known <= _KNOWN_SHOWN:
+                note(f"{name} was already ingested ({count(total, 'record')}); nothing was added.")
+        elif outcome.skipped:
+            note(f"{name}: skipped {count(outcome.skipped, 'record')} that another run stored.")
 
         none_accepted = outcome.rejected == total
         rejects = []
-        if outcome.rejected and (none_accepted or (self._room and report.rejected)):
+        if outcome.rejected and (none_accepted or (self._room and outcome.read)):
             rejects = self._db.rejects(source=outcome.source_id, limit=_REJECTS_SHOWN)
         for reject in rejects[: self._room]:
             note(f"Rejected {describe_reject(reject)}")
@@ -120,7 +123,6 @@ def command(
     Example:
       canondb ingest compounds.db vendor.sdf.gz assays.csv --index parent
     """
-    from canondb.files import Reservation
     from canondb.formats.registry import by_extension
     from canondb.ingest.inputs import file_inputs
     from canondb.ingest.pipeline import Pipeline
@@ -129,8 +131,7 @@ def command(
         raise click.UsageError(
             f"{target} does not exist, and is named like an input. The database comes first."
         )
-    with Reservation(target):  # It is not open yet, but a wildcard may have named its files.
-        inputs = file_inputs(files, reading)
+    inputs = file_inputs(files, reading)
     with (
         _early_pool(target, dask, workers, memory, timeout) as pool,
         options.open_database(target, create=True) as db,
@@ -151,6 +152,8 @@ def command(
             raise
         place = shlex.quote(db.location)
 
+    if commentary.known > _KNOWN_SHOWN:
+        note(f"So were {count(commentary.known - _KNOWN_SHOWN, 'more file')}.")
     report = pipeline.report
     if as_json:
         emit_json(report.to_json())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from functools import partial
 from itertools import chain, islice
@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from canondb import arguments
 from canondb.batch import DEFAULT_LABELS, Batch
-from canondb.client import wire
+from canondb.client import remote_files, wire
 from canondb.client.background import in_background
 from canondb.client.remote_writer import RemoteWriter
 from canondb.database import Answer, Database
@@ -117,6 +117,21 @@ class RemoteDatabase(Database):
         """Return a writer for the source with this fingerprint, or for a new one if it is None."""
         self._require_writable()
         return RemoteWriter(self._transport, name, format, fingerprint, limits or self.keyer.limits)
+
+    def find_files(self, contents: Sequence[bytes]) -> list[dict[str, Any]]:
+        """Return the sources that have any of these contents, under whatever name."""
+        return remote_files.find(self._transport, contents)
+
+    def open_files(self, files: Sequence[tuple[str, str, bytes]]) -> list[int]:
+        """Return the id of each file's source, which is made if it is new."""
+        self._require_writable()
+        return remote_files.open_all(self._transport, files)
+
+    def write_files(
+        self, sources: Sequence[int], batch: Batch, identified: object, *, limits: Limits
+    ) -> dict[str, Any]:
+        """Commit each record of a batch as the whole of one source."""
+        return remote_files.fill(self._transport, sources, batch, limits)
 
     def remove(
         self,

@@ -28,6 +28,20 @@ class _Sent(NamedTuple):
     answer: Future[dict[str, Any]]
 
 
+def columns_of(batch: Batch) -> dict[str, Any]:
+    """Return the fields of a request that carry a batch."""
+    return {
+        "syntax": batch.syntax,
+        "texts": batch.texts,
+        "names": batch.names,
+        "data": batch.data,
+        "positions": batch.positions,
+        "errors": batch.errors,
+        "vertex_label": batch.labels[0],
+        "edge_label": batch.labels[1],
+    }
+
+
 class RemoteWriter:
     """Sends a source's records in order. The server commits each batch with its checkpoint."""
 
@@ -86,20 +100,7 @@ class RemoteWriter:
         self.finished = True
 
     def _bodies(self, batch: Batch, start: int) -> Iterator[bytes]:
-        body = wire.dumps(
-            {
-                "start": start,
-                "syntax": batch.syntax,
-                "texts": batch.texts,
-                "names": batch.names,
-                "data": batch.data,
-                "positions": batch.positions,
-                "errors": batch.errors,
-                "vertex_label": batch.labels[0],
-                "edge_label": batch.labels[1],
-                **self._limits,
-            }
-        )
+        body = wire.dumps({"start": start, **columns_of(batch), **self._limits})
         fits = len(body) <= min(_REQUEST_BYTES, self._transport.max_body)
         if len(batch) == 1 or (fits and len(batch) <= wire.LARGEST_BATCH):
             yield body

@@ -27,7 +27,7 @@ def expand(
     """Return the sources in `paths`: files as they are, and folders' files in sorted order.
 
     A file in a folder is passed over, with a warning, unless its extension or its content tells
-    its format, or `options` do. So is a database in a folder, and an open one among other files.
+    its format, or `options` do. So is a database, which a wildcard may have named.
     """
     from canondb.formats import tu
 
@@ -40,7 +40,7 @@ def expand(
         path = Path(given)
         if os.path.isdir(path):
             sources += _folder(path, options or ReadOptions(), databases)
-        elif is_reserved(path):
+        elif _is_database(path):
             databases.append(path)
         elif not os.path.exists(path):
             raise FormatError(f"There is no file or folder {os.fspath(given)}.")
@@ -50,10 +50,16 @@ def expand(
         else:
             sources.append(path)
     if databases and not sources:
-        raise FormatError(f"{databases[0]} belongs to a database, and is not a file of structures.")
+        raise FormatError(f"{databases[0]} is a database, not a file of structures.")
     if databases:
         _note(f"Passing over what belongs to a database: {_listed(databases)}.")
     return sources
+
+
+def _is_database(path: Path) -> bool:
+    from canondb.formats.registry import by_extension
+
+    return is_reserved(path) if by_extension(path.name) else is_database(path)
 
 
 def _listed(paths: list[Path]) -> str:
@@ -97,10 +103,10 @@ def _walk(
             continue
         if path.is_dir():
             yield from _walk(path, options, unknown, databases, visited)
-        elif registry.by_extension(path.name) is not None and not is_reserved(path):
-            yield path
-        elif is_database(path):
+        elif _is_database(path):
             databases.append(path)
+        elif registry.by_extension(path.name) is not None:
+            yield path
         elif not _PROSE.match(path.name):
             if path.is_file() and _has_format(path, options):
                 yield path

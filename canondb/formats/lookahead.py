@@ -40,6 +40,11 @@ class Lookahead(Generic[T]):
             raise self._fault
         return list(self._seen)
 
+    @property
+    def ends_badly(self) -> bool:
+        """Whether `peek` has met a fault, which follows the items that it returned."""
+        return self._fault is not None
+
     def __iter__(self) -> "Lookahead[T]":
         return self
 

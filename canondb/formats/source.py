@@ -13,6 +13,7 @@ from canondb.formats.input import Frame, Input, Run
 from canondb.formats.limits import MAX_BATCH_CHARS
 from canondb.formats.lookahead import Lookahead
 from canondb.formats.options import ReadOptions
+from canondb.formats.steady import ChangedError
 
 
 class Source:
@@ -78,6 +79,19 @@ class Source:
                 with closing(self.input.part(path)) as file:
                     yield f"{part} {file.size}\n".encode()
                     yield from file.stored_chunks()
+
+    def only_record(self) -> Batch | None:
+        """Return the record of a whole, regular file that has exactly one. It is not used up."""
+        if self.input.path is None or self.input.size is None:
+            return None
+        try:
+            batches = [run.batch for run in self._runs.peek(2, lambda run: len(run.batch))]
+        except ChangedError:
+            raise
+        except CanonDBError:
+            return None  # The reading will meet this again.
+        lone = sum(map(len, batches)) == 1 and not self._runs.ends_badly
+        return next(filter(None, batches)) if lone else None
 
     def progress(self) -> tuple[int, int | None]:
         """Return how much has been read and, if known, how much there is, in bytes."""

@@ -22,6 +22,7 @@ class Reader(Protocol):
     @property
     def format(self) -> str: ...
     def fingerprint(self) -> bytes | None: ...
+    def only_record(self) -> Batch | None: ...
     def batches(self, size: int, skip: int = 0) -> Iterator[Batch]: ...
     def progress(self) -> tuple[int, int | None]: ...
 
@@ -32,6 +33,8 @@ class Input(NamedTuple):
     name: str
     weight: int | None
     open: Callable[[], AbstractContextManager[Reader]]
+    #: Whether it lies in a folder or is one of several files, so that its name sets it apart.
+    among_others: bool = False
 
 
 class _Items:
@@ -51,6 +54,9 @@ class _Items:
     def fingerprint(self) -> None:
         return None
 
+    def only_record(self) -> None:
+        return None
+
     def batches(self, size: int, skip: int = 0) -> Iterator[Batch]:
         for batch in formats.batches_of(self._items, size, labels=self._labels):
             self._done += len(batch)
@@ -63,9 +69,12 @@ class _Items:
 def file_inputs(paths: Iterable[Any], reading: Mapping[str, Any]) -> list[Input]:
     """Return the files that paths and folders name. A path that does not exist is an error."""
     options = _read_options(reading)
+    given = list(paths)
+    found = formats.expand(given, options)
+    several = len(found) > 1 or any(map(os.path.isdir, given))
     return [
-        Input(os.fspath(path), _size(path), partial(formats.open_source, path, options))
-        for path in formats.expand(paths, options)
+        Input(os.fspath(path), _size(path), partial(formats.open_source, path, options), several)
+        for path in found
     ]
 
 

@@ -6,12 +6,15 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, Self, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, cast
 
 from canondb.batch import Batch, Identified
-from canondb.errors import FormatError, LimitError, UsageError
+from canondb.errors import FormatError, LimitError, NotFoundError, UsageError
 from canondb.identify.keyer import Keyer
-from canondb.ingest.inputs import Estimate, Input, inputs_of
+from canondb.ingest.inputs import Estimate, Input, Reader, inputs_of
+from canondb.ingest.small_files import Bundle, Gatherer, SmallFile
+from canondb.ingest.target import Outcome, Target, Writer
 from canondb.levels import level_name
 from canondb.results import IngestReport
 from canondb.workers.pool import WorkerPool
@@ -28,57 +31,12 @@ BATCH_RECORDS = 2000
 _PATIENCE_SECONDS = 1.0
 
 
-class Writer(Protocol):
-    """Stores the records of one source with its checkpoint, here or on a server."""
-
-    @property
-    def source_id(self) -> int: ...
-    @property
-    def committed(self) -> int: ...
-    @property
-    def finished(self) -> bool: ...
-    @property
-    def rejected(self) -> int: ...
-    @property
-    def report(self) -> IngestReport: ...
-    def write(self, batch: Batch, identified: Identified | None) -> None: ...
-    def flush(self) -> None: ...
-    def finish(self) -> None: ...
-    def __enter__(self) -> Self: ...
-    def __exit__(self, *exception: Any) -> bool | None: ...
-
-
-class Target(Protocol):
-    """What an ingest needs of a database beyond its public methods."""
-
-    def write_levels(self) -> tuple[str, ...]:
-        """Return the levels that each record needs; none if a server computes the keys."""
-
-    def writer(self, name: str, format: str, fingerprint: bytes | None, **terms: Any) -> Writer: ...
-
-
-@dataclass
-class Outcome:
-    """How one input fared."""
-
-    name: str
-    #: None if the input could not even be opened.
-    source_id: int | None = None
-    report: IngestReport = field(default_factory=IngestReport)
-    #: The source's rejects, those of earlier runs included.
-    rejected: int = 0
-    #: Whether an earlier run had stored all of it.
-    was_finished: bool = False
-    #: Why it could not be read to its end. What came before is stored.
-    error: Exception | None = None
-
-
 @dataclass
 class _Open:
-    """An input that has been read from, and is not yet stored completely."""
+    """An input, or a bundle of them, that has been read from and is not yet stored completely."""
 
-    outcome: Outcome
-    writer: Writer | None = None
+    outcomes: list[Outcome]
+    writer: Writer | Bundle | None = None
     exits: ExitStack = field(default_factory=ExitStack)
     unwritten: int = 0
     exhausted: bool = False
@@ -160,37 +118,78 @@ class Pipeline:
 
     def _batches(self, terms: Mapping[str, Any]) -> Generator[Batch, None, None]:
         """Yield every record that is not stored yet. This runs ahead of `_store`, in its thread."""
+        gatherer = Gatherer(self._target, (each.name for each in self._inputs), BATCH_RECORDS)
         for source in self._inputs:
-            entry = _Open(Outcome(source.name))
-            self._open.append(entry)
-            try:
-                yield from self._read_one(source, entry, terms)
-            except (FormatError, LimitError) as error:
-                entry.outcome.error = error
-            entry.exhausted = True
+            with ExitStack() as resources:
+                reader = small = failure = None
+                try:
+                    reader = resources.enter_context(source.open())
+                    small = self._as_small_file(source, reader)
+                except (FormatError, LimitError) as error:
+                    failure = error
+                if not (small and gatherer.has_room(small)):
+                    yield from self._bundled(gatherer.take(terms))
+                if small:
+                    gatherer.add(small)
+                    self._estimate.reading(source, 1, 1, 1)
+                else:
+                    entry = _Open([Outcome(reader.name if reader else source.name, error=failure)])
+                    self._open.append(entry)
+                    try:
+                        if reader and not failure:
+                            yield from self._read_one(source, reader, entry, terms)
+                    except (FormatError, LimitError) as error:
+                        entry.outcomes[0].error = error
+                    entry.exhausted = True
             self._estimate.passed(source)
             self._close_stored()
+        yield from self._bundled(gatherer.take(terms))
 
-    def _read_one(self, source: Input, entry: _Open, terms: Mapping[str, Any]) -> Iterator[Batch]:
-        with source.open() as reader:
-            entry.outcome.name = reader.name
-            writer = entry.writer = entry.exits.enter_context(
-                self._target.writer(reader.name, reader.format, reader.fingerprint(), **terms)
-            )
-            entry.outcome.source_id = writer.source_id
-            entry.outcome.was_finished = writer.finished
-            if writer.finished:
-                log.info("%s is already in the database.", source.name)
-                return
-            records = writer.committed
-            if records:
-                log.info("%s: resuming after %d records.", source.name, records)
-            for batch in filter(None, reader.batches(BATCH_RECORDS, skip=records)):
-                records += len(batch)
-                entry.unwritten += len(batch)
-                self._read += len(batch)
-                self._estimate.reading(source, records, *reader.progress())
-                yield batch
+    def _as_small_file(self, source: Input, reader: Reader) -> SmallFile | None:
+        record = reader.only_record() if source.among_others else None
+        content = reader.fingerprint() if record and self._takes_small_files else None
+        if record is None or content is None:
+            return None
+        return SmallFile(reader.name, reader.format, content, source.weight or 0, record)
+
+    @cached_property
+    def _takes_small_files(self) -> bool:
+        try:
+            self._target.find_files([])
+        except NotFoundError:
+            log.warning("This server is too old to tell apart files that hold the same bytes.")
+            return False
+        return True
+
+    def _bundled(self, bundle: Bundle | None) -> Iterator[Batch]:
+        if bundle is not None:
+            count = len(bundle.batch)
+            self._open.append(_Open(bundle.outcomes, bundle, unwritten=count, exhausted=True))
+            self._read += count
+            if count:
+                yield bundle.batch
+            self._close_stored()
+
+    def _read_one(
+        self, source: Input, reader: Reader, entry: _Open, terms: Mapping[str, Any]
+    ) -> Iterator[Batch]:
+        (outcome,) = entry.outcomes
+        writer = entry.writer = entry.exits.enter_context(
+            self._target.writer(reader.name, reader.format, reader.fingerprint(), **terms)
+        )
+        outcome.source_id, outcome.was_finished = writer.source_id, writer.finished
+        if writer.finished:
+            log.info("%s is already in the database.", source.name)
+            return
+        records = writer.committed
+        if records:
+            log.info("%s: resuming after %d records.", source.name, records)
+        for batch in filter(None, reader.batches(BATCH_RECORDS, skip=records)):
+            records += len(batch)
+            entry.unwritten += len(batch)
+            self._read += len(batch)
+            self._estimate.reading(source, records, *reader.progress())
+            yield batch
 
     def _store(self, results: Iterable[tuple[Batch, Identified | None]]) -> None:
         for batch, identified in results:
@@ -205,22 +204,23 @@ class Pipeline:
             if self._progress:
                 unread = self._estimate.unread()
                 total = None if unread is None else self._read + unread
-                self._progress(self._handled, total, entry.outcome.name)
+                self._progress(self._handled, total, entry.outcomes[-1].name)
             self._close_stored()
 
     def _close_stored(self) -> None:
         """Finish the oldest inputs that have nothing in flight, so that the next one is first."""
         while self._open and self._open[0].exhausted and not self._open[0].unwritten:
             entry = self._open[0]
-            outcome = entry.outcome
-            if entry.writer and not outcome.error and not outcome.was_finished:
-                entry.writer.finish()
+            writer, first = entry.writer, entry.outcomes[0]
+            if writer and not (isinstance(writer, Bundle) or first.error or first.was_finished):
+                writer.finish()
             entry.exits.close()
             self._tally(self._open.popleft())
-            if outcome.error:
-                self.failures.append(outcome)
+            if first.error:
+                self.failures.append(first)
             if self._finished:
-                self._finished(outcome)
+                for outcome in entry.outcomes:
+                    self._finished(outcome)
 
     def _abandon(self, error: BaseException) -> None:
         """Let the writers commit what they hold, if they still can."""
@@ -229,14 +229,17 @@ class Pipeline:
             try:
                 entry.exits.__exit__(type(error), error, error.__traceback__)
             except Exception as second:
-                log.info("The last records of %s were not stored: %s", entry.outcome.name, second)
+                name = entry.outcomes[0].name
+                log.info("The last records of %s were not stored: %s", name, second)
             self._tally(entry)
 
     def _tally(self, entry: _Open) -> None:
-        if entry.writer:
-            entry.outcome.report = entry.writer.report
-            entry.outcome.rejected = entry.writer.rejected
-            self.report += entry.writer.report
+        if writer := entry.writer:
+            self.report += writer.report
+            if not isinstance(writer, Bundle):
+                (outcome,) = entry.outcomes
+                outcome.read, outcome.skipped = writer.report.read, writer.report.skipped
+                outcome.rejected = writer.rejected
 
 
 def _pool(workers: int | None, dask: Any, keyer: Keyer) -> "WorkerPool | DaskPool":
@@ -269,7 +272,7 @@ def ingest(
         for other in others:
             first.add_note(str(other))
         for outcome in pipeline.failures:
-            if outcome.report.read + outcome.report.skipped:
+            if outcome.read + outcome.skipped:
                 first.add_note(
                     f"A changed or mended file is a new source. Before you ingest {outcome.name} "
                     f"as one, take out its first records with remove(source={outcome.source_id})."

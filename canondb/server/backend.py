@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from canondb.arguments import Formed
 from canondb.batch import Batch, Identified
@@ -185,6 +185,17 @@ class Backend:
                 del self._batches[source]
         self.metrics.count_writes(report)
         return report
+
+    async def write_files(
+        self, sources: list[int], batch: Batch, limits: Limits, token: str | None
+    ) -> dict[str, Any]:
+        """Store each record of a batch as the whole of one source."""
+        levels = await self.read(self.db.write_levels)
+        identified = await self.lanes.identify(batch, levels, limits)
+        write = partial(self.db.write_files, token=token, identify=self._again())
+        answer = await self._bulk(write, sources, batch, identified, levels)
+        self.metrics.count_writes(IngestReport.from_json(answer["report"]))
+        return answer
 
     async def remove(self, removal: Removal, token: str | None) -> RemoveReport:
         wanted = sort_items(item for item in removal.items if not isinstance(item, int))

@@ -91,10 +91,27 @@ class NewSource(Body):
     fingerprint: str | None = Field(None, pattern="^([0-9a-f]{2}){1,64}$")
 
 
-class Records(Work):
-    """Consecutive records of a source, as columns. `start` counts the records before them."""
+class Contents(Body):
+    """The fingerprints (hexadecimal) that files have under any name."""
 
-    start: Count
+    fingerprints: Column[Annotated[str, Field(pattern="^[0-9a-f]{64}$")]]
+
+
+class NewFile(Body):
+    """A file of one record. Its `fingerprint` is that of its content, and a tag for its name."""
+
+    name: str
+    format: str
+    fingerprint: str = Field(pattern="^([0-9a-f]{2}){32,64}$")
+
+
+class NewFiles(Body):
+    files: Column[NewFile]
+
+
+class Columns(Work):
+    """Records of one syntax, as columns."""
+
     syntax: str
     texts: Column[str]
     names: Column[str | None]
@@ -104,6 +121,18 @@ class Records(Work):
     errors: dict[Annotated[int, Field(strict=False)], str] = {}
     vertex_label: str = "label"
     edge_label: str = "label"
+
+
+class Records(Columns):
+    """Consecutive records of a source, as columns. `start` counts the records before them."""
+
+    start: Count
+
+
+class FileRecords(Columns):
+    """The only record of each of the `sources`, as columns."""
+
+    sources: Column[Count]
 
 
 class Indexing(Work):

@@ -27,13 +27,18 @@ COMMIT_RECORDS = 20_000
 COMMIT_BYTES = 16 * 2**20
 COMMIT_SECONDS = 1.0
 
+#: A fingerprint of this length also finds those that go on with the tag of a file's name.
+CONTENT_BYTES = 32
+ANY_TAG = b"\xff" * 32
+
 logger = logging.getLogger("canondb.store")
 
 _source = schema.sources.c
 _SOURCES = select(_source.id, _source.name, _source.format, _source.committed, _source.finished)
 _BY_ID = _SOURCES.where(_source.id == bindparam("source"))
 _BY_NAME = _SOURCES.where(_source.name == bindparam("name"))
-_BY_CONTENT = _SOURCES.where(_source.fingerprint == bindparam("fingerprint"))
+_BY_CONTENT = _SOURCES.where(_source.fingerprint.between(bindparam("least"), bindparam("most")))
+_BY_CONTENT = _BY_CONTENT.order_by(_source.fingerprint).limit(1)
 _PAGE = _SOURCES.where(_source.id > bindparam("after")).order_by(_source.id)
 _PAGE = _PAGE.limit(bindparam("limit"))
 _UPDATE = update(schema.sources).where(_source.id == bindparam("source"))
@@ -75,7 +80,8 @@ def open_source(
 
     def find_or_add(tx: Transaction) -> dict[str, Any]:
         if fingerprint is not None:
-            for known in tx.session.rows(_BY_CONTENT, fingerprint=fingerprint):
+            most = fingerprint + ANY_TAG * (len(fingerprint) == CONTENT_BYTES)
+            for known in tx.session.rows(_BY_CONTENT, least=fingerprint, most=most):
                 return _stored(known).to_json()
         tx.state.last_source += 1
         source = StoredSource(tx.state.last_source, name, format, 0, False)

@@ -135,6 +135,9 @@ def test_no_value_in_any_field_is_a_fault_of_the_server(db, http):
     bodies = {
         "/v1/sources": {"name": "s", "format": "smiles", "fingerprint": "ab"},
         "/v1/sources/1/records": {"start": 0, "syntax": "smiles", "edge_label": "e"} | columns,
+        "/v1/files/find": {"fingerprints": ["ab" * 32]},
+        "/v1/files": {"files": [{"name": "f", "format": "mol", "fingerprint": "ab" * 44}]},
+        "/v1/files/records": {"sources": [2], "syntax": "smiles"} | columns,
         "/v1/records": {"item": "C", "name": "n", "data": {"a": 1}},
         "/v1/lookup": {"item": structure, "level": "exact"},
         "/v1/lookup/batch": {"items": ["C", structure]},

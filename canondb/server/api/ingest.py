@@ -171,6 +171,12 @@ async def write_records(request: Request, id: int) -> Response:
     backend = backend_of(request)
     backend.require_writable()
     given = parse(schemas.Records, await request.body())
+    batch = _batch_of(given)
+    limits = given.limits(backend.db.keyer.limits)
+    return reply(await backend.write_batch(id, given.start, batch, limits, token_of(request)))
+
+
+def _batch_of(given: schemas.Columns) -> Batch:
     size = len(given.texts)
     if {len(given.names), len(given.data), len(given.positions)} != {size}:
         raise UsageError("texts, names, data and positions need one entry for each record.")
@@ -178,11 +184,9 @@ async def write_records(request: Request, id: int) -> Response:
         raise UsageError(f"The keys of errors must be indices of the {size:,} records.")
     labels = (given.vertex_label, given.edge_label)
     syntax = known_syntax(given.syntax)
-    batch = Batch(
+    return Batch(
         syntax, given.texts, given.names, given.data, given.positions, given.errors, labels
     )
-    limits = given.limits(backend.db.keyer.limits)
-    return reply(await backend.write_batch(id, given.start, batch, limits, token_of(request)))
 
 
 @router.post("/sources/{id}/finish")
@@ -192,3 +196,37 @@ async def finish_source(request: Request, id: int) -> Response:
     backend.require_writable()
     await backend.write(backend.db.finish_source, id)
     return reply({"rejected": await backend.read(backend.db.count_rejects, id)})
+
+
+@router.post("/files/find", openapi_extra=takes(schemas.Contents))
+async def find_files(request: Request) -> Response:
+    """List the `sources` that hold any of these contents, under whatever name."""
+    backend = backend_of(request)
+    backend.require_writable()
+    contents = list(map(bytes.fromhex, parse(schemas.Contents, await request.body()).fingerprints))
+    return reply({"sources": await backend.read(backend.db.find_files, contents)})
+
+
+@router.post("/files", openapi_extra=takes(schemas.NewFiles))
+async def open_files(request: Request) -> Response:
+    """Begin or resume a source for each of many files of one record, and give their `ids`."""
+    backend = backend_of(request)
+    backend.require_writable()
+    asked = parse(schemas.NewFiles, await request.body())
+    files = [(file.name, file.format, bytes.fromhex(file.fingerprint)) for file in asked.files]
+    return reply({"ids": await backend.write(backend.db.open_files, files)})
+
+
+@router.post("/files/records", openapi_extra=takes(schemas.FileRecords) | IDEMPOTENT)
+async def write_files(request: Request) -> Response:
+    """Store the record of each such source, and mark it as complete.
+
+    The answer has the `report`, and the indices of the records `skipped` and `rejected`.
+    """
+    backend = backend_of(request)
+    backend.require_writable()
+    given = parse(schemas.FileRecords, await request.body())
+    batch, limits = _batch_of(given), given.limits(backend.db.keyer.limits)
+    if len(given.sources) != len(batch):
+        raise UsageError("sources needs one entry for each record.")
+    return reply(await backend.write_files(given.sources, batch, limits, token_of(request)))
