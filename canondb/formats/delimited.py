@@ -10,20 +10,26 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import IO, Any
 
+from canondb._kernel import decoders
 from canondb.errors import LimitError
-from canondb.formats.columns import SAMPLE_ROWS, structure_rank
-from canondb.formats.decoding import split_lines
+from canondb.formats.columns import SAMPLE_ROWS
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS
-from canondb.formats.spelling import is_cut_inchi, looks_like_structure, split_structure
+from canondb.formats.spelling import (
+    is_cut_inchi,
+    is_unmistakable,
+    looks_like_structure,
+    split_structure,
+)
 from canondb.formats.table import Rows, TableWriter, read_table
+from canondb.formats.titles import structure_rank
 from canondb.formats.values import as_text
 
 DELIMITERS = "\t,;|"
 # A spreadsheet computes a cell that starts so, unless it is a number or a bare sign.
 _FORMULA = re.compile(r"'*+\s*+(?:=|[-+@](?![\d.,\s]*+(?:[eE][-+]?\d+)?%?\Z)(?=.*\w))", re.DOTALL)
 _EXTENSION = re.compile(r"\s\|\S")
-_MAYBE_FORMULA = re.compile(r"""(?:^|[\t,;|"])[ ']*+[-=+@]""")
+_MAYBE_FORMULA = re.compile(r"""(?:^|[\t,;|"]) *+[-=+@]""")
 
 
 def sniff_csv(source: Input) -> bool:
@@ -118,14 +124,18 @@ class _Splitter:
     def split(self, row: str) -> list[str]:
         """Return a row's cells. A quote that does not enclose a whole cell is plain text."""
         if '"' not in row:
-            cells = [cell.strip() for cell in row.split(self.delimiter)]
-        else:
-            # The extra cell in front keeps an empty first cell from hiding the second.
-            found = self._cell.findall("x" + self.delimiter + row)[1:]
-            cells = [_trim(quoted.replace('""', '"')) or plain.strip() for quoted, plain in found]
-        if "'" in row:
-            return [c[1:] if c.startswith("'") and _FORMULA.match(c) else c for c in cells]
-        return cells
+            return [cell.strip() for cell in row.split(self.delimiter)]
+        # The extra cell in front keeps an empty first cell from hiding the second.
+        found = self._cell.findall("x" + self.delimiter + row)[1:]
+        cells = [quoted.replace('""', '"') or plain for quoted, plain in found]
+        if "\"'" in row:
+            # Only a row that is spelled exactly as canondb would write it has its apostrophes.
+            bare = [
+                cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in cells
+            ]
+            if format_row(bare, self.delimiter) == row:
+                cells = bare
+        return list(map(_trim, cells))
 
 
 def _trim(cell: str) -> str:
@@ -135,9 +145,9 @@ def _trim(cell: str) -> str:
 
 def _rows(source: Input, splitter: _Splitter) -> Iterator[Rows]:
     number = 1
-    joiner = _Joiner(splitter)
+    joiner = _Joiner(splitter, source)
     for block in source.blocks:
-        lines = split_lines(block)
+        lines, cells, declined = decoders.table_rows(block, splitter.delimiter)
         positions: Sequence[int] = range(number, number + len(lines))
         number += len(lines)
         if len(block) > MAX_MOLECULE_CHARS:
@@ -147,31 +157,28 @@ def _rows(source: Input, splitter: _Splitter) -> Iterator[Rows]:
                         f"{source.name}, line {position:,} has {len(line):,} characters, but the "
                         f"limit for a table's row is {MAX_MOLECULE_CHARS:,}."
                     )
-        if joined := '"' in block or bool(joiner.held):
+        if joiner.held or any(splitter.opens.fullmatch(lines[index]) for index in declined):
+            known = dict(zip(lines, cells, strict=True))
             positions, lines = joiner.feed(zip(positions, lines, strict=True))
-        if _is_tidy(block, splitter.delimiter) and not joined:
-            yield Rows(positions, [line.split(splitter.delimiter) for line in lines], lines)
+            cells = [known.get(line) or splitter.split(line) for line in lines]
         else:
-            yield Rows(positions, list(map(splitter.split, lines)), lines)
+            for index in declined:
+                cells[index] = splitter.split(lines[index])
+        yield Rows(positions, cells, lines)
     positions, lines = joiner.finish()
     yield Rows(positions, list(map(splitter.split, lines)), lines)
-
-
-def _is_tidy(block: str, delimiter: str) -> bool:
-    """Return whether no cell of a block can have white space or an apostrophe to take off."""
-    marks = " '\t\v\f\x1c\x1d\x1e\x1f".replace(delimiter, "")
-    return block.isascii() and not any(mark in block for mark in marks)
 
 
 class _Joiner:
     """Joins the lines of rows that have line breaks inside quotes.
 
-    Lines are held from the opening quote on. If the cell is not closed as a cell should be, the
-    quote was a stray one, and each held line is a row of its own.
+    Lines are held from the opening quote on. If the cell is not closed as a cell should be, or if
+    the lines are rows themselves, the quote was a stray one, and each held line is a row.
     """
 
-    def __init__(self, splitter: _Splitter) -> None:
+    def __init__(self, splitter: _Splitter, source: Input) -> None:
         self._splitter = splitter
+        self._source = source
         self.held: list[tuple[int, str]] = []
         self._length = 0
 
@@ -186,14 +193,39 @@ class _Joiner:
                     continue
                 held, self.held = self.held, []
                 if splitter.closes.fullmatch(line):
-                    rows.append((held[0][0], "\n".join([*(text for _, text in held), line])))
-                    continue
+                    texts = [*(text for _, text in held), line]
+                    if not self._are_rows(texts):
+                        rows.append((held[0][0], "\n".join(texts)))
+                        continue
+                    self._source.warn(
+                        f"{self._source.name}: quotes that would join rows with structures of "
+                        "their own into one cell are read as plain text."
+                    )
                 rows += held
             if '"' in line and not line.startswith("# ") and splitter.opens.fullmatch(line):
                 self.held, self._length = [(position, line)], len(line)
             else:
                 rows.append((position, line))
         return [position for position, _ in rows], [row for _, row in rows]
+
+    def _are_rows(self, lines: Sequence[str]) -> bool:
+        """Return whether one of the lines that a quote would swallow is a record."""
+        first, *others = (
+            [cell.strip('" ') for cell in line.split(self._splitter.delimiter)] for line in lines
+        )
+        own = [i for i, cell in enumerate(first) if looks_like_structure(cell)]
+        for row in others:
+            even = len(row) == len(first) > 1
+            if any(
+                is_unmistakable(row[i]) or (even and looks_like_structure(row[i]))
+                for i in own
+                if i < len(row)
+            ):
+                return True
+            # The last line of a real cell is followed by the rest of its row.
+            if even and row is not others[-1] and any(map(is_unmistakable, row)):
+                return True
+        return False
 
     def finish(self) -> tuple[list[int], list[str]]:
         return [position for position, _ in self.held], [line for _, line in self.held]
@@ -203,15 +235,18 @@ def format_row(cells: Iterable[Any], delimiter: str) -> str:
     """Return a row as text. An apostrophe, which the reader takes off again, disarms a formula.
 
     >>> format_row(["CCO", "a, b", "=1+1", -1.5], ",")
-    'CCO,"a, b",\\'=1+1,-1.5'
+    'CCO,"a, b","\\'=1+1",-1.5'
     """
     texts = []
     for cell in cells:
         text = as_text(cell)
-        if isinstance(cell, str) and _FORMULA.match(text):
-            text = "'" + text
         # All delimiters are quoted, since a spreadsheet picks its own by the user's locale.
-        if any(mark in text for mark in '\t,;"\n\r') or delimiter in text:
+        quoted = any(mark in text for mark in '\t,;"\n\r') or delimiter in text
+        # What stands between apostrophes, as ChEMBL's '=' does, is text to a spreadsheet already.
+        enclosed = not quoted and text[:1] == text[-1:] == "'"
+        if isinstance(cell, str) and _FORMULA.match(text) and not enclosed:
+            text, quoted = "'" + text, True
+        if quoted:
             text = '"' + text.replace('"', '""') + '"'
         texts.append(text)
     return delimiter.join(texts)
@@ -222,7 +257,8 @@ def disarmed(row: str, delimiter: str) -> str:
     if not _MAYBE_FORMULA.search(row):
         return row
     cells = _Splitter(delimiter).split(row)
-    return format_row(cells, delimiter) if any(map(_FORMULA.match, cells)) else row
+    live = any(_FORMULA.match(cell) for cell in cells if not cell.startswith("'"))
+    return format_row(cells, delimiter) if live else row
 
 
 def _writer(delimiter: str) -> TableWriter:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import IO, Any
 
@@ -58,6 +59,22 @@ class Run:
         self.batch.extend(other.batch)
         self.raw += other.raw
         self.cells += other.cells
+
+
+def spliced(
+    plain: Run, declined: Sequence[int], careful: Callable[[range], Iterator[Run]]
+) -> Iterator[Run]:
+    """Yield what the kernel cut, with what `careful` makes of each span that it declined."""
+    if not declined:
+        yield plain
+        return
+    done = 0
+    for _, group in groupby(enumerate(declined), lambda pair: pair[1] - pair[0]):
+        indices = [index for _, index in group]
+        yield plain.slice(done, indices[0])
+        done = indices[-1] + 1
+        yield from careful(range(indices[0], done))
+    yield plain.slice(done, len(plain.batch))
 
 
 @dataclass(frozen=True, slots=True)

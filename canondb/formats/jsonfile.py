@@ -8,11 +8,12 @@ from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import ItemError, LimitError
 from canondb.formats import jsontext, nodelink, plain
 from canondb.formats.attributes import warn_ignored
-from canondb.formats.columns import best_name, index_of, structure_rank
+from canondb.formats.columns import announce_choice
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS, shown, stump, too_long
-from canondb.formats.spelling import syntax_of_cell
+from canondb.formats.spelling import is_unmistakable, syntax_of_cell
+from canondb.formats.titles import index_of, is_part, name_fields, structure_rank
 from canondb.formats.values import as_name, jsonable, printable, unused
 from canondb.syntaxes import MOLECULE_SYNTAXES
 
@@ -75,8 +76,7 @@ def _record(source: Input, raw: str) -> _Record:
         if options.name_column in data:
             name = as_name(data[str(options.name_column)])
         return nodelink.SYNTAX, raw, name, data
-    keys = tuple(key for key, value in record.items() if value is not None or key == "name")
-    structure, named = _roles(keys, options.column, options.name_column)
+    structure = _structure_key(source, record)
     value = record.pop(structure)
     if structure == _OWN and isinstance(value, dict):
         syntax, text = value.get("syntax"), value.get("text")
@@ -89,16 +89,30 @@ def _record(source: Input, raw: str) -> _Record:
         raise ItemError(f"{shown(structure)} must be text, not {shown(value)}.")
     if syntax != plain.SYNTAX and len(text) > MAX_MOLECULE_CHARS:
         raise LimitError(too_long(text))
-    name = None if named is None else as_name(record.pop(named))
+    named = name_fields(tuple(record), options.name_column)
+    name = next(filter(None, (as_name(record[key]) for key in named)), None)
+    if named:
+        del record[named[0]]
     return str(syntax), printable(text), name, jsonable(record)
 
 
-@lru_cache(maxsize=64)
-def _roles(
-    keys: tuple[str, ...], column: str | int | None, name_column: str | int | None
-) -> tuple[str, str | None]:
-    """Return the keys of an object's structure and of its name."""
+def _structure_key(source: Input, record: dict[str, Any]) -> str:
+    """Return the key of an object's structure, and announce it if others have structures too."""
+    column = source.options.column
+    held = tuple(
+        key for key, value in record.items() if isinstance(value, str) and is_unmistakable(value)
+    )
+    null = tuple(key for key, value in record.items() if value is None)
+    key = _best_key(tuple(record), held, null, column)
+    if column is None and key != _OWN and (others := [other for other in held if other != key]):
+        announce_choice(source, key, others)
+    return key
 
+
+@lru_cache(maxsize=64)
+def _best_key(
+    keys: tuple[str, ...], held: tuple[str, ...], null: tuple[str, ...], column: str | int | None
+) -> str:
     if column is not None:
         index = index_of(str(column), keys)
         best = [] if index is None else [keys[index]]
@@ -106,6 +120,11 @@ def _roles(
         best = [_OWN]
     else:
         ranks = {key: rank for key in keys if (rank := structure_rank(key)) is not None}
+        whole = {key: rank for key, rank in ranks.items() if not is_part(key)}
+        # A key that is null gives way to another notation of the molecule, but not to a part of it.
+        ranks = {key: rank for key, rank in whole.items() if key not in null} or whole or ranks
+        if not whole and ranks and (untitled := [key for key in held if not is_part(key)]):
+            ranks = dict.fromkeys(untitled, 0)
         best = [key for key, rank in ranks.items() if rank == min(ranks.values())]
     if not best:
         wanted = '"nodes" of a graph or the "smiles" of a molecule'
@@ -117,9 +136,7 @@ def _roles(
         raise ItemError(
             f"{shown(best[0])} and {shown(best[1])} both hold structures. Give --column."
         )
-    own = keys.index(best[0])
-    index = best_name(keys, own) if name_column is None else index_of(str(name_column), keys)
-    return best[0], None if index is None or index == own else keys[index]
+    return best[0]
 
 
 def _to_text(entry: Entry, labels: tuple[str, str]) -> str:

@@ -88,7 +88,7 @@ def _record(
     try:
         if isinstance(item, tuple | list) and 1 <= len(item) <= 3:
             item, given_name, given_data = (*item, None, None)[:3]
-            name = None if given_name is None else printable(as_text(given_name))
+            name = None if jsonable(given_name) is None else printable(as_text(given_name))
             if not isinstance(given_data, Mapping | None):
                 raise ItemError(f"A record's data is a dict, not {shown(given_data)}.")
             data = jsonable(given_data)

@@ -47,7 +47,7 @@ def read(source: Input) -> Iterator[Run]:
     sample = [cells for _, cells, _ in sample_of(blocks)][:SAMPLE_ROWS]
     layout = find_layout([titles, *sample], source, header=0)
     source.frame = Frame("", "", layout.columns, layout.structure, layout.name, schema)
-    maker = RecordMaker(layout, None, typed=True, strict=True)
+    maker = RecordMaker(source, layout, None, typed=True, strict=True)
     for block in blocks:
         yield from maker.runs(block)
 
@@ -99,8 +99,23 @@ def _values(column: Any, arrow: Any) -> list[Any]:
         return [shared[index] for index in column.indices.to_pylist()]
     if getattr(column.type, "unit", None) == "ns":
         column = column.cast(arrow.string())  # Python's times stop at microseconds.
-    values = column.to_pylist()
+    try:
+        values = column.to_pylist()
+    except (ValueError, OverflowError):  # A time, perhaps inside a list, that Python cannot hold.
+        values = column.cast(_without_times(column.type, arrow)).to_pylist()
     return [v.strip() if type(v) is str and "\nM  END" not in v else v for v in values]
+
+
+def _without_times(kind: Any, arrow: Any) -> Any:
+    """Return an Arrow type with text in place of each date, time and duration in it."""
+    types = arrow.types
+    if types.is_struct(kind):
+        return arrow.struct([field.with_type(_without_times(field.type, arrow)) for field in kind])
+    if types.is_map(kind):
+        return arrow.map_(*(_without_times(t, arrow) for t in (kind.key_type, kind.item_type)))
+    if types.is_nested(kind):
+        return arrow.large_list(_without_times(kind.value_type, arrow))
+    return arrow.string() if types.is_temporal(kind) else kind
 
 
 def write_rows(
@@ -132,6 +147,18 @@ def write_rows(
             writer.write_table(arrow.table(arrays, schema=schema))
 
 
+def _taken(batch: Any, indices: list[int], schema: Any, arrow: Any) -> Any:
+    """Return some rows of a batch, with the types that the file gives them."""
+    columns = []
+    for column, field in zip(batch.columns, schema, strict=True):
+        try:
+            column = column.take(indices)
+        except arrow.ArrowNotImplementedError:  # As for string views, also inside other types.
+            column = arrow.concat_arrays([column.slice(index, 1) for index in indices])
+        columns.append(column if column.type == field.type else column.cast(field.type))
+    return arrow.RecordBatch.from_arrays(columns, schema=schema)
+
+
 def copy_rows(schema: Any, raw: Iterable[tuple[Any, int]], out: IO[bytes]) -> None:
     """Write rows as they were read, with the types that they had."""
     arrow, parquet = _modules()
@@ -139,7 +166,7 @@ def copy_rows(schema: Any, raw: Iterable[tuple[Any, int]], out: IO[bytes]) -> No
         held: list[Any] = []
         for _, group in groupby(raw, lambda row: id(row[0])):
             rows = list(group)
-            held.append(rows[0][0].take([index for _, index in rows]).cast(schema))
+            held.append(_taken(rows[0][0], [index for _, index in rows], schema, arrow))
             if sum(map(len, held)) >= _ROWS_PER_GROUP or len(held) > 1000:
                 writer.write_table(arrow.Table.from_batches(held, schema))
                 held = []

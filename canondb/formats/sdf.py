@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from itertools import chain
 from typing import IO, Any
 
 from canondb._kernel import decoders
 from canondb.batch import Batch
 from canondb.errors import FormatError
-from canondb.formats.columns import best_name, index_of
 from canondb.formats.decoding import Pile
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_MOLECULE_CHARS, stump, too_long
+from canondb.formats.titles import name_fields
 from canondb.formats.values import as_text, one_line, unused
 
 _END = "\nM  END"
@@ -22,8 +21,10 @@ _SEPARATOR = re.compile(r"\n" + _FIRST_SEPARATOR.pattern)
 _COUNTS = re.compile(r"^[ \d]{2}\d[ \d]{2}\d[ \d]*(?:[vV][23]000)?[ \t]*$", re.MULTILINE)
 _VERSIONED = re.compile(r"^[ \d]{5,40}[vV][23]000[ \t]*$", re.MULTILINE)
 _USUAL_START = re.compile(r"(.*)\n.*\n.*\n[ \d]{5,40}V[23]000")
-# A value may start with ">" too, as in ">100", so a field's header needs its <name> or DTn.
-_FIELD = re.compile(r"\n>[^<\n]{0,80}?(?:<(.*)>|(DT\d++)(?![^\n]*<)).*")
+# A value may start with ">" too, as in ">100" and ">98% <b>HPLC</b>". So a field's header needs its
+# <name> or DTn, and has to be plain unless a blank line stands above it.
+_FIELD = re.compile(r">[^<]{0,80}?(?:<(?!.*</)(.*)>|(DT\d++)(?!.*<)).*")
+_PLAIN_FIELD = re.compile(r">[ \t]*<[^<>]*>[ \t]*(?:\(.*\)[ \t]*)?")
 _NOTHING = re.compile(r"(?:\s++|#.*+)*+")
 
 
@@ -129,33 +130,35 @@ def _next_molecule(record: str, after: int) -> int | None:
     while (end := record.find(_END, after)) >= 0:
         if counts := _VERSIONED.search(record, after, end) or _COUNTS.search(record, after, end):
             above = record[after : counts.start()].split("\n")[:-1]
-            if len(above) < 5 or not _FIELD.match("\n" + above[-4]):
+            if len(above) < 5 or not _FIELD.match(above[-4]):
                 return counts.start() - sum(len(line) + 1 for line in above[1:][-3:])
         after = end + len(_END)
     return None
 
 
 def _fields(tail: str) -> dict[str, Any]:
-    parts = _FIELD.split(tail)
-    titles = parts[1::3]
-    data: dict[str, Any] = dict(zip(titles, map(str.strip, parts[3::3]), strict=True))
-    if len(data) < len(titles) or None in data:
-        data = {}
-        for title, number, value in zip(titles, parts[2::3], parts[3::3], strict=True):
-            data[unused(title or number or "", data)] = value.strip()
+    """Return the fields in what follows "M  END". Text above the first has the title "text"."""
+    rest, *lines = tail.split("\n")
+    fields: list[tuple[str, list[str]]] = [("text", [rest])]
+    for line in lines:
+        value = fields[-1][1]
+        header = _FIELD.match(line)
+        apart = len(fields) == 1 or (value and not value[-1].strip())
+        if header and (apart or _PLAIN_FIELD.fullmatch(line)):
+            fields.append((header[1] or header[2] or "", []))
+        else:
+            value.append(line)
+    if _NOTHING.fullmatch("\n".join(fields[0][1])):
+        del fields[0]
+    data: dict[str, Any] = {}
+    for title, value in fields:
+        data[unused(title, data)] = "\n".join(value).strip()
     return data
 
 
 def _name(fields: dict[str, Any], wanted: str | int | None) -> str | None:
-    """Return the value of the field that names the record, if it has one."""
-    field = _name_field(tuple(fields), wanted)
-    return None if field is None else fields[field]
-
-
-@lru_cache(maxsize=64)
-def _name_field(titles: tuple[str, ...], wanted: str | int | None) -> str | None:
-    index = best_name(titles) if wanted is None else index_of(str(wanted), titles)
-    return None if index is None else titles[index]
+    """Return the value of the first of the naming fields that has one."""
+    return next(filter(None, map(fields.get, name_fields(tuple(fields), wanted))), None)
 
 
 def bare_block(text: str) -> str:

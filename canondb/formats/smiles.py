@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
 from typing import IO
 
 from canondb._kernel import decoders
 from canondb.batch import Batch
 from canondb.digests import split_key
 from canondb.formats import delimited
-from canondb.formats.columns import SAMPLE_ROWS, name_rank, structure_rank
+from canondb.formats.columns import SAMPLE_ROWS
 from canondb.formats.decoding import split_lines
 from canondb.formats.entries import Entry
-from canondb.formats.input import Frame, Input, Run
+from canondb.formats.input import Frame, Input, Run, spliced
 from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, stump, too_long
 from canondb.formats.spelling import (
     is_attempt,
@@ -21,10 +23,12 @@ from canondb.formats.spelling import (
     starts_comment,
     syntax_of_cell,
 )
-from canondb.formats.table import Rows, read_table
+from canondb.formats.table import Rows, read_table, second_header
+from canondb.formats.titles import VAGUE, name_rank, structure_rank
 from canondb.formats.values import one_line
 
 _TITLE_SEPARATOR = re.compile("[\t,;]")
+_WORD = re.compile(r'"([^"]*+)"(?!\S)|(\S+)')
 _NAME_AFTER_TAB = re.compile(r" *+\S++(?: ++\|[^|\t]*+\|)? *+\t")
 
 
@@ -47,6 +51,7 @@ def sniff_loosely(source: Input) -> bool:
         4 * found >= len(lines)
         or all(map(is_attempt, words))
         or _ends_with_structures(lines)
+        or any(structure_rank(title) == 0 for title in re.findall(r'"(\w+)"', lines[0]))
         or any(line.split()[0].lower() == "smiles" for line in lines[:3] if len(line.split()) < 4)
     )
 
@@ -74,6 +79,8 @@ def read(source: Input, usual: str | None = None) -> Iterator[Run]:
 
     if lines and split_key(lines[0].split()[0]) is not None:
         return _read_lines(source, None)
+    if delimiter is None and any(line.startswith('"') and '" ' in line for line in lines[:2]):
+        return read_table(source, _spaced_rows(source, None), " ")  # As R's write.table has it.
     if delimiter is not None:
         if delimiter != "\t" or usual or not plain or 2 * leading < len(body):
             return delimited.read(source, delimiter)
@@ -81,7 +88,12 @@ def read(source: Input, usual: str | None = None) -> Iterator[Run]:
         return delimited.read(source, "\t")  # One column, whose cells may have commas.
     if plain and not name_first:
         return _read_lines(source, None if header is None else lines[header])
-    return read_table(source, _spaced_rows(source, titles, name_first), " ")
+    ranked = [i for i, title in enumerate(titles) if name_rank(title) is not None]
+    width = len(titles) or (2 if name_first else MAX_COLUMNS)
+    name = ranked[0] if ranked else 0 if name_first else width - 1
+    if titles and not ranked and all(len(line.split()) == width + 1 for line in body):
+        width += 2 * leading <= len(body)  # The rows start with names that have no title.
+    return read_table(source, _spaced_rows(source, (width, name)), " ")
 
 
 def _split_titles(line: str) -> list[str]:
@@ -132,16 +144,22 @@ def _ends_with_structures(lines: Sequence[str]) -> bool:
     return 2 * last > len(lines)
 
 
-def _spaced_rows(source: Input, titles: Sequence[str], name_first: bool) -> Iterator[Rows]:
-    """Cut lines at spaces. Words beyond the header's count belong to the name."""
-    width = len(titles) or (2 if name_first else MAX_COLUMNS)
-    ranked = [i for i, title in enumerate(titles) if name_rank(title) is not None]
-    name = ranked[0] if ranked else 0 if name_first else width - 1
+def _spaced_rows(source: Input, shape: tuple[int, int] | None) -> Iterator[Rows]:
+    """Cut lines at spaces.
+
+    `shape` has the number of columns and that of the name, which takes any surplus words. With no
+    shape, cells that have spaces are in quotes.
+    """
+    width, name = shape or (MAX_COLUMNS, 0)
     number = 1
     for block in source.blocks:
         lines = split_lines(block)
         rows = []
         for line in lines:
+            if shape is None:
+                words = islice(_WORD.finditer(line), MAX_COLUMNS + 1)
+                rows.append([word[2] or word[1].strip() for word in words])
+                continue
             cells = line.split(None, MAX_COLUMNS)
             for i in range(len(cells) - 1, 0, -1) if "|" in line else ():
                 if cells[i].startswith("|"):
@@ -160,32 +178,43 @@ def _read_lines(source: Input, header: str | None) -> Iterator[Run]:
         start = source.head.split("\n").index(header) + 1
     tabbed = sum(_NAME_AFTER_TAB.match(line) is not None for line in source.head_lines)
     names_follow_tabs = 2 * tabbed >= len(source.head_lines)
+
+    def careful_runs(lines: list[str], first: int, span: range) -> Iterator[Run]:
+        run = Run(Batch("smiles"))
+        for index in span:
+            line, position = lines[index], first + index
+            bare = line.lstrip()
+            if position <= start or line == header or not bare or starts_comment(bare):
+                continue
+            if _moves_structures(bare):
+                yield run
+                raise second_header(source, position, line)
+            if (syntax := syntax_of_cell(bare)) != run.batch.syntax:
+                yield run
+                run = Run(Batch(syntax))
+            _add_line(run.batch, position, line, names_follow_tabs)
+            run.raw.append(line)
+        yield run
+
     number = 1
     for block in source.blocks:
         if block.isspace():
             number += decoders.count_lines(block)
             continue
-        lines, texts, names = decoders.smiles_lines(block)
-        positions = range(number, number + len(lines))
+        lines, texts, names, data, declined = decoders.smiles_lines(block, MAX_MOLECULE_CHARS)
+        if number <= start:
+            declined = sorted({*declined, *range(min(len(lines), start - number + 1))})
+        batch = Batch("smiles", texts, names, data, list(range(number, number + len(lines))))
+        yield from spliced(Run(batch, lines), declined, partial(careful_runs, lines, number))
         number += len(lines)
-        long = len(block) > MAX_MOLECULE_CHARS
-        if positions[0] > start and all(texts) and not long and not (header and header in lines):
-            yield Run(Batch("smiles", texts, names, [None] * len(lines), list(positions)), lines)
-            continue
-        run = Run(Batch("smiles"))
-        for position, line, text, name in zip(positions, lines, texts, names, strict=True):
-            bare = line.lstrip()
-            if position <= start or line == header or not bare or starts_comment(bare):
-                continue
-            if (syntax := syntax_of_cell(bare)) != run.batch.syntax:
-                yield run
-                run = Run(Batch(syntax))
-            if text is None or long:
-                _add_line(run.batch, position, line, names_follow_tabs)
-            else:
-                run.batch.append(text, name, None, position)
-            run.raw.append(line)
-        yield run
+
+
+def _moves_structures(line: str) -> bool:
+    """Return whether a line is a header whose first column is not that of the structures."""
+    if "smiles" not in line[:1000].lower() or is_attempt(line.split(None, 1)[0]):
+        return False
+    first, *others = _split_titles(line[:1000])
+    return name_rank(first) is not None and any(structure_rank(t) in range(VAGUE) for t in others)
 
 
 def _add_line(batch: Batch, position: int, line: str, names_follow_tabs: bool) -> None:
@@ -199,6 +228,8 @@ def _add_line(batch: Batch, position: int, line: str, names_follow_tabs: bool) -
     if names_follow_tabs and "\t" in line.strip() and not _NAME_AFTER_TAB.match(line.lstrip()):
         # A space has got into the structure. The part before it would be another molecule.
         text, rest = line.strip().split("\t", 1)
+    elif (tab := _NAME_AFTER_TAB.match(line)) and line[tab.end() :].lstrip()[:1] != "|":
+        rest = line[tab.end() :]  # The name may be empty, and the next field is then no name.
     name, *fields = rest.split("\t", MAX_COLUMNS)
     data = {f"column {i}": field.strip() for i, field in enumerate(fields, 3) if field.strip()}
     batch.append(text, name.strip() or None, data or None, position)

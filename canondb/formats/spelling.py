@@ -5,6 +5,8 @@ import re
 _ATOM = r"Cl|Br|[BCNOPSFIbcnops*]|\[[^\[\]\s]+\]"
 _SMILES = re.compile(rf"(?:{_ATOM})(?:{_ATOM}|[-=#$:/\\.()%0-9<>~])*+")
 _BRACKETS = re.compile(r"\[[^\]]*\]|Cl|Br")
+# An id such as "C0011", or a list such as "[1]".
+_LOOKALIKE = re.compile(r"[A-Z]++-?\d++\Z|\[(?!\d*+[A-Za-z*#])")
 _MOL_BLOCK_END = "\nM  END"
 _INCHI = re.compile(r"InChI=\S+")
 # What a spreadsheet saves for a formula that failed, in any language: #N/A, #REF!, #WERT!.
@@ -37,6 +39,15 @@ def looks_like_structure(cell: str) -> bool:
         and ("%" in bare or not any(bare.count(digit) % 2 for digit in "0123456789"))
         and (digits > 0 or bare == bare.upper())  # Aromatic atoms need a ring.
     )
+
+
+def is_unmistakable(cell: str) -> bool:
+    """Return whether a cell is spelled like a molecule, and not like a flag or an id as well.
+
+    >>> [is_unmistakable(cell) for cell in ("CCO", "N", "CO", "C0011", "C1CC1")]
+    [True, False, False, False, True]
+    """
+    return len(cell) > 2 and looks_like_structure(cell) and not _LOOKALIKE.match(cell)
 
 
 def is_attempt(cell: str) -> bool:

@@ -1,16 +1,23 @@
 """From the rows of any table to records."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import groupby
 from typing import IO, Any, NamedTuple
 
+from canondb._kernel import decoders
 from canondb.batch import Batch
-from canondb.errors import LimitError
+from canondb.errors import FormatError, LimitError
 from canondb.formats.columns import SAMPLE_ROWS, Layout, find_layout, is_comment
-from canondb.formats.input import Frame, Input, Run
+from canondb.formats.input import Frame, Input, Run, spliced
 from canondb.formats.limits import MAX_COLUMNS, MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.lookahead import Lookahead
-from canondb.formats.spelling import is_cut_inchi, syntax_of_cell
+from canondb.formats.spelling import (
+    is_attempt,
+    is_cut_inchi,
+    is_unmistakable,
+    looks_like_structure,
+    syntax_of_cell,
+)
+from canondb.formats.titles import VAGUE, name_rank, structure_rank
 from canondb.formats.values import as_name, as_text, jsonable, unused
 
 _ROW_WEIGHT = 20
@@ -74,7 +81,7 @@ def read_table(
         dialect=dialect,
     )
     skipped = sample[layout.start - 1][0] if layout.start else 0
-    maker = RecordMaker(layout, header[1] if header else None, typed=typed)
+    maker = RecordMaker(source, layout, header[1] if header else None, typed=typed)
     for block in blocks:
         if block.positions[0] <= skipped:
             start = sum(position <= skipped for position in block.positions)
@@ -91,13 +98,19 @@ class RecordMaker:
     """Turns rows into records, by a known layout. A `strict` table has no comments or gaps."""
 
     def __init__(
-        self, layout: Layout, header: Sequence[str] | None, *, typed: bool, strict: bool = False
+        self,
+        source: Input,
+        layout: Layout,
+        header: Sequence[str] | None,
+        *,
+        typed: bool,
+        strict: bool = False,
     ) -> None:
+        self._source = source
         self._strict = strict
         self._layout = layout
-        self._header = header
+        self._header = _folded(header or ())
         self._typed = typed
-        self._name: Callable[[Any], str | None] = as_name if typed else lambda cell: cell or None
         self._fields = [
             (index, title)
             for index, title in enumerate(layout.columns)
@@ -105,97 +118,135 @@ class RecordMaker:
         ]
 
     def runs(self, rows: Rows) -> Iterator[Run]:
-        if not rows.cells:
+        """Yield the records of a block. The kernel makes those that need no closer look."""
+        layout = self._layout
+        if self._typed:
+            yield from self._careful_runs(rows, range(len(rows.cells)))
             return
-        run = self._plain(rows) or self._row_by_row(rows)
-        texts = run.batch.texts
-        joined = "\n".join(texts)
-        if "InChI=" not in joined and "M  END" not in joined:
-            yield run
-            return
-        start = 0
-        for syntax, group in groupby(map(syntax_of_cell, texts)):
-            part = run.slice(start, start := start + len(list(group)))
-            part.batch.syntax = syntax
-            yield part
-
-    def _data(self, cells: Sequence[Any]) -> dict[str, Any] | None:
-        if not self._typed:
-            return {title: cells[i] for i, title in self._fields if cells[i]} or None
-        values = ((title, jsonable(cells[i])) for i, title in self._fields)
-        return {title: value for title, value in values if value not in (None, "")} or None
-
-    def _plain(self, rows: Rows) -> Run | None:
-        """Convert a block column by column, if none of its rows needs a closer look."""
-        _, _, columns, structure, name = self._layout
-        if self._typed or set(map(len, rows.cells)) != {len(columns)}:
-            return None
-        texts = [cells[structure] for cells in rows.cells]
-        starts = "\n" + "\n".join([cells[0] for cells in rows.cells])
-        if (
-            not all(texts)
-            or "\n#" in starts
-            or "\n//" in starts
-            or "\nsep=" in starts
-            or (self._header and self._header[structure] in texts)
-            or max(map(len, texts)) > MAX_MOLECULE_CHARS
-        ):
-            return None
-        nothing = [None] * len(texts)
-        batch = Batch(
-            "smiles",
-            texts,
-            list(nothing) if name is None else [cells[name] or None for cells in rows.cells],
-            list(map(self._data, rows.cells) if self._fields else nothing),
-            list(rows.positions),
+        cells = list(rows.cells)
+        texts, names, data, declined = decoders.row_records(
+            cells, layout.columns, layout.structure, layout.names, MAX_MOLECULE_CHARS
         )
-        return Run(batch, list(rows.raw), list(rows.cells))
+        plain = Run(
+            Batch("smiles", texts, names, data, list(rows.positions)), list(rows.raw), cells
+        )
+        yield from spliced(plain, declined, lambda span: self._careful_runs(rows, span))
 
-    def _row_by_row(self, rows: Rows) -> Run:
-        _, _, columns, structure, name = self._layout
+    def _careful_runs(self, rows: Rows, span: range) -> Iterator[Run]:
         run = Run(Batch("smiles"))
-        for position, cells, raw in zip(*rows, strict=True):
-            if is_blank(cells) and not self._strict:
-                continue
-            cells = [*cells, *[""] * (len(columns) - len(cells))]
-            lead = [as_text(cell) for cell in cells[: structure + 1]]
-            text = lead[structure]
-            if self._header and self._repeats_header(cells):
-                continue
-            if is_comment(lead, structure) and not self._strict:
-                continue
-            data, error = self._data(cells), None
-            if not is_blank(extra := cells[len(columns) :]):
-                data = data or {}
-                for number, cell in enumerate(extra[:MAX_COLUMNS], len(columns) + 1):
-                    if cell not in (None, ""):
-                        data[unused(f"column {number}", data)] = jsonable(cell)
-                if self._header and not self._typed and not _is_safe(text, structure):
-                    text = stump(raw)
-                    error = (
-                        f"The row has {len(cells)} cells, but the header has {len(columns)}. "
-                        "Put quotes around a cell that holds the delimiter."
-                    )
-            if not (self._header or self._typed) and _cuts_inchi(cells[structure:], raw):
-                text, error = stump(raw), "The delimiter cuts the InChI. Put it in quotes."
-            if len(text) > MAX_MOLECULE_CHARS:
-                text, error = stump(text), too_long(text)
-            elif not text:
-                error = f"The row has no structure in {shown(columns[structure])}."
-            label = None if name is None else self._name(cells[name])
-            run.batch.append(text, label, data, position, error)
+        for index in span:
+            cells, raw, position = rows.cells[index], rows.raw[index], rows.positions[index]
+            if not self._strict:
+                if is_blank(cells) or self._is_comment(cells, raw):
+                    continue
+                if self._is_header(cells):
+                    if _folded(cells) == self._header:
+                        continue  # As in files that were joined end to end.
+                    yield run
+                    raise second_header(self._source, position, ", ".join(map(as_text, cells)))
+            cells = [*cells, *[""] * (len(self._layout.columns) - len(cells))]
+            text, data, error = self._record(cells, raw)
+            if (syntax := syntax_of_cell(text)) != run.batch.syntax:
+                yield run
+                run = Run(Batch(syntax))
+            name = next(filter(None, (as_name(cells[i]) for i in self._layout.names)), None)
+            run.batch.append(text, name, data or None, position, error)
             run.raw.append(raw)
             run.cells.append(cells)
-        return run
+        yield run
 
-    def _repeats_header(self, cells: Sequence[Any]) -> bool:
-        """Return whether a row is the header again, as in files that were joined end to end."""
-        return all(cell == title for cell, title in zip(cells, self._header or (), strict=False))
+    def _record(self, cells: list[Any], raw: Any) -> tuple[str, dict[str, Any], str | None]:
+        """Return a row's structure, its data, and why it is a reject."""
+        columns, structure = self._layout.columns, self._layout.structure
+        text, error = as_text(cells[structure]), None
+        values = ((title, jsonable(cells[i])) for i, title in self._fields)
+        data = {title: value for title, value in values if value not in (None, "")}
+        if not is_blank(extra := cells[len(columns) :]):
+            for number, cell in enumerate(extra[:MAX_COLUMNS], len(columns) + 1):
+                if cell not in (None, ""):
+                    data[unused(f"column {number}", data)] = jsonable(cell)
+            if self._header and not self._typed:
+                error = self._surplus_error(cells)
+        if error is None and not self._typed and _cuts_inchi(cells[structure:], raw):
+            error = "The delimiter cuts the InChI. Put it in quotes."
+        if error is not None:
+            return stump(raw), data, error
+        if len(text) > MAX_MOLECULE_CHARS:
+            return stump(text), data, too_long(text)
+        if not text:
+            error = f"The row has no structure in {shown(columns[structure])}."
+        return text, data, error
+
+    def _surplus_error(self, cells: Sequence[str]) -> str | None:
+        """Refuse a row whose surplus delimiters may have moved or cut its structure."""
+        layout, tabbed = self._layout, self._source.frame.dialect == "\t"
+        at, surplus = layout.structure, len(cells) - len(layout.columns)
+        text = cells[at]
+        cut = text.count("|") % 2 or (text.startswith("InChI=") and not tabbed)
+        # A structure that has moved stands in one of the next cells.
+        suspect = is_unmistakable if is_unmistakable(text) else looks_like_structure
+        moved = at > 0 and (
+            not looks_like_structure(text)
+            or (not tabbed and any(at - surplus <= i < at for i in layout.rivals))
+            or any(
+                suspect(cells[i]) for i in range(at + 1, at + 1 + surplus) if i not in layout.rivals
+            )
+        )
+        if cut or moved:
+            return (
+                f"The row has {len(cells)} cells, but the header has {len(layout.columns)}. "
+                "Put quotes around a cell that holds the delimiter."
+            )
+        if not tabbed:
+            self._source.warn(
+                f"{self._source.name}: some rows have more cells than the header, which are kept "
+                "as further columns. If a cell holds the delimiter, put quotes around it."
+            )
+        return None
+
+    def _is_comment(self, cells: Sequence[Any], raw: Any) -> bool:
+        structure = self._layout.structure
+        row = [*map(as_text, cells[: structure + 1]), *cells[structure + 1 :]]
+        if self._source.frame.dialect == " ":  # Any sentence has as many words as a row.
+            return is_comment(row, structure)
+        return is_comment(row, structure, len(self._layout.columns), "" if self._typed else raw)
+
+    def _is_header(self, cells: Sequence[Any]) -> bool:
+        """Return whether a row among the records is a header."""
+        at = self._layout.structure
+        own = as_text(cells[at]) if at < len(cells) else ""
+        if is_unmistakable(own):
+            return False
+        titles = _folded(cells)
+        if titles == self._header:
+            return True
+        ranks = {i: rank for i, t in enumerate(titles) if (rank := structure_rank(t)) is not None}
+        sure = [i for i, rank in ranks.items() if rank < VAGUE and " " not in titles[i]]
+        # A bad record may have a title in one cell, such as the name "smiles", but not in two.
+        familiar = [
+            i
+            for i, title in enumerate(titles)
+            if title and (i in ranks or title in self._header or name_rank(title) is not None)
+        ]
+        if not self._header:
+            return len(familiar) > 1 and bool(sure) and at not in sure
+        moved = bool(own) and not is_attempt(own) and bool(sure) and at not in sure
+        return moved or (len(familiar) > 1 and (bool(ranks) or at in familiar))
 
 
-def _is_safe(text: str, structure: int) -> bool:
-    """Return whether a surplus delimiter can have neither moved nor cut the structure cell."""
-    return structure == 0 and not text.startswith("InChI=") and text.count("|") % 2 == 0
+def _folded(cells: Sequence[Any]) -> list[str]:
+    titles = [as_text(cell).lstrip("# ").casefold() for cell in cells]
+    while titles and not titles[-1]:
+        titles.pop()
+    return titles
+
+
+def second_header(source: Input, position: int, row: str) -> FormatError:
+    """Return the error for a header that changes the columns in the middle of a file."""
+    return FormatError(
+        f"{source.name}, row {position:,}: {shown(row)} is a header with other columns than the "
+        "rows above it have. Split the file there, and give both parts."
+    )
 
 
 def _cuts_inchi(cells: Sequence[str], raw: str) -> bool:

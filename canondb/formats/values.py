@@ -19,7 +19,9 @@ def printable(text: str) -> str:
 def jsonable(value: Any, depth: int = 0) -> Any:
     """Return `value` in the types that JSON has. What it lacks, such as dates, becomes text.
 
-    >>> jsonable({"made": datetime.date(2024, 5, 1), 2: (1.5, math.inf)})
+    NaN and its likes in pandas mark a missing value: they become None, and leave a mapping.
+
+    >>> jsonable({"made": datetime.date(2024, 5, 1), 2: (1.5, math.inf), 3: math.nan})
     {'made': '2024-05-01', '2': [1.5, 'inf']}
     """
     if isinstance(value, str):
@@ -28,12 +30,18 @@ def jsonable(value: Any, depth: int = 0) -> Any:
         return value
     if depth > MAX_NESTING:
         raise ItemError(f"The record's data is nested more than {MAX_NESTING} deep.")
-    if isinstance(value, numbers.Integral):
+    if _is_missing(value):
+        return None
+    if isinstance(value, numbers.Integral) and type(value).__name__ != "timedelta64":
         return int(value)
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)
     if isinstance(value, Mapping):
-        return {printable(str(key)): jsonable(item, depth + 1) for key, item in value.items()}
+        data: dict[str, Any] = {}
+        for key, item in value.items():
+            if not _is_missing(item):
+                data[unused(printable(str(key)), data)] = jsonable(item, depth + 1)
+        return data
     if isinstance(value, list | tuple):
         return [jsonable(item, depth + 1) for item in value]
     if isinstance(value, datetime.date | datetime.time):
@@ -43,6 +51,13 @@ def jsonable(value: Any, depth: int = 0) -> Any:
     if hasattr(value, "tolist") and type(plain := value.tolist()) is not type(value):
         return jsonable(plain, depth + 1)  # A numpy array or scalar.
     return printable(str(value))
+
+
+def _is_missing(value: Any) -> bool:
+    kind = type(value).__name__
+    if isinstance(value, float) or kind in ("float32", "float16", "datetime64", "timedelta64"):
+        return bool(value != value)
+    return kind in ("NAType", "NaTType")
 
 
 def as_text(value: Any) -> str:

@@ -16,6 +16,7 @@ from typing import IO, Any
 from canondb.errors import FormatError, LimitError
 from canondb.extras import require
 from canondb.files import temporary_folder
+from canondb.formats.columns import AmbiguityError
 from canondb.formats.input import Input, Run
 from canondb.formats.limits import MAX_COLUMNS, MAX_WORKBOOK_BYTES, MIB, shown
 from canondb.formats.table import Rows, read_table
@@ -44,11 +45,12 @@ def read(source: Input) -> Iterator[Run]:
                 continue
             runs = read_table(source, (rows for _, rows in group), typed=True)
             try:
-                first = [next(runs)]
+                first = [next(run for run in runs if run.batch)]
             except StopIteration:
                 continue
             except FormatError as error:
                 refusals.append(error)
+                passed += [sheet] * isinstance(error, AmbiguityError)
                 continue
             chosen = sheet
             yield from chain(first, runs)

@@ -157,7 +157,7 @@ def test_smiles_files_with_and_without_a_header_keep_their_lines(tmp_path):
 
 def test_formulas_are_disarmed_in_csv_and_xlsx(tmp_path):
     files = {"a.csv": "smiles,name\nC,=1+1\nN, +3\n"}
-    assert run(tmp_path, files, "b.csv") == "smiles,name\nC,'=1+1\nN, +3\n"
+    assert run(tmp_path, files, "b.csv") == 'smiles,name\nC,"\'=1+1"\nN, +3\n'
     dedup(tmp_path / "a.csv", tmp_path / "b.xlsx", workers=0)
     cell = openpyxl.load_workbook(tmp_path / "b.xlsx").active["B2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")

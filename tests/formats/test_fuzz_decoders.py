@@ -89,23 +89,32 @@ def test_the_json_scanner_agrees_with_the_standard_parser():
     assert valid > ROUNDS // 10
 
 
+@pytest.mark.filterwarnings("ignore::canondb.errors.CanonDBWarning")
 def test_the_native_cuts_of_molecules_agree_with_the_python_readers(tmp_path, monkeypatch):
     sdf = (Path(__file__).parents[2] / "examples" / "solvents.sdf").read_text()
-    smiles = "CCO ethyl alcohol\nC[C@H](N)O\tx\nN\n" * 30
+    smiles = "CCO ethyl alcohol\nC[C@H](N)O |&1:1|\tx\t\t7\nN\n" * 20
+    table = '1,CCO,"a, b",\n"2", C[C@H](N)O ,,"\'=x"\n,N\n' * 20
     files = [
-        save(tmp_path, name, "".join(texts([seed], ROUNDS)).replace("\0", ""))
-        for name, seed in (("a.sdf", sdf), ("a.smi", smiles))
+        save(tmp_path, name, top + "".join(texts([seed], ROUNDS)).replace("\0", ""))
+        for name, top, seed in (
+            ("a.sdf", "", sdf),
+            ("a.smi", "", smiles),
+            ("a.csv", "id,smiles,name,x\n" + 5 * table, table),
+        )
     ]
     native = [records(path, format=path.suffix) for path in files]
 
     def declining(cut):
-        def cut_nothing(text):
-            raw, structures, *rest = cut(text)
-            return raw, [None] * len(structures), *rest
+        def cut_nothing(*arguments):
+            first, second, *rest = cut(*arguments)
+            if cut.__name__ == "sdf_records":
+                return first, [None] * len(second), *rest
+            second = [[] for _ in second] if cut.__name__ == "table_rows" else second
+            return first, second, *rest[:-1], list(range(len(first)))
 
         return cut_nothing
 
-    for name in "sdf_records", "smiles_lines":
+    for name in "sdf_records", "smiles_lines", "table_rows", "row_records":
         monkeypatch.setattr(decoders, name, declining(getattr(decoders, name)))
     assert [records(path, format=path.suffix) for path in files] == native
     assert all(len(found) > ROUNDS for found in native)

@@ -268,7 +268,7 @@ def test_parquet_keeps_types_and_rejects_missing_structures(tmp_path):
     }
     pq.write_table(pa.table(table), tmp_path / "a.bin")
     first, second = records(tmp_path / "a.bin")
-    assert first.data == {"mw": "nan", "seen": "1970-01-01 00:00:00.000000001", "tags": ["a"]}
+    assert first.data == {"seen": "1970-01-01 00:00:00.000000001", "tags": ["a"]}
     assert (first.text, first.name, second.data, second.position) == ("CCO", "1", {"mw": 1.5}, 2)
     assert "no structure" in second.error
 

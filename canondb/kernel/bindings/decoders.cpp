@@ -76,16 +76,77 @@ nb::object text_or_none(std::string_view text) {
     return text.empty() ? nb::none() : nb::object(to_str(text));
 }
 
-// Returns the lines, their SMILES and their names. A line that is declined has None for both.
-nb::tuple smiles_lines(std::string_view text) {
-    nb::list lines, structures, names;
+nb::object dict_or_none(const nb::dict& fields) {
+    return fields.size() ? nb::object(fields) : nb::none();
+}
+
+// Returns the lines, their SMILES, names and data, and the indices of the lines that are declined.
+nb::tuple smiles_lines(std::string_view text, size_t longest) {
+    nb::list lines, structures, names, data, declined;
+    std::vector<std::string_view> parts;
+    std::vector<nb::str> titles;
     for (size_t end; (end = text.find('\n')) != text.npos; text.remove_prefix(end + 1)) {
-        const SmilesLine parts = cut_smiles_line(text.substr(0, end)).value_or(SmilesLine{});
+        if (end > longest || !cut_smiles_line(text.substr(0, end), parts)) {
+            declined.append(lines.size());
+            parts.assign(2, {});
+        }
+        nb::object fields = nb::none();
+        for (size_t i = 2; i < parts.size(); ++i) {
+            if (titles.size() + 2 == i) titles.push_back(to_str("column " + std::to_string(i + 1)));
+            if (parts[i].empty()) continue;
+            if (fields.is_none()) fields = nb::dict();
+            fields[titles[i - 2]] = to_str(parts[i]);
+        }
         lines.append(to_str(text.substr(0, end)));
-        structures.append(text_or_none(parts.smiles));
-        names.append(text_or_none(parts.name));
+        structures.append(to_str(parts[0]));
+        names.append(text_or_none(parts[1]));
+        data.append(fields);
     }
-    return nb::make_tuple(lines, structures, names);
+    return nb::make_tuple(lines, structures, names, data, declined);
+}
+
+// Returns the lines, their cells, and the indices of the lines that are declined, which have none.
+nb::tuple table_rows(std::string_view text, char delimiter) {
+    nb::list lines, rows, declined;
+    std::vector<std::string_view> cells;
+    for (size_t end; (end = text.find('\n')) != text.npos; text.remove_prefix(end + 1)) {
+        if (!cut_row(text.substr(0, end), delimiter, cells)) {
+            declined.append(lines.size());
+            cells.clear();
+        }
+        nb::list row;
+        for (std::string_view cell : cells) row.append(to_str(cell));
+        lines.append(to_str(text.substr(0, end)));
+        rows.append(row);
+    }
+    return nb::make_tuple(lines, rows, declined);
+}
+
+// Returns the SMILES, names and data of rows of text cells, and the indices of those declined.
+// A name is the first of the cells `named` that is filled. All but the first of these are data too.
+nb::tuple row_records(const nb::list& rows, const std::vector<nb::str>& titles, size_t structure,
+                      const std::vector<size_t>& named, size_t longest) {
+    nb::list structures, names, data, declined;
+    for (nb::handle item : rows) {
+        const auto row = nb::cast<nb::list>(item);
+        const auto text = [&](size_t i) { return nb::cast<std::string_view>(row[i]); };
+        const auto filled = [&](size_t i) { return i < row.size() && !text(i).empty(); };
+        const bool plain = row.size() <= titles.size() && structure < row.size() &&
+                           text(structure).size() <= longest &&
+                           is_spelled_as_smiles(text(structure)) && !text(0).starts_with('#') &&
+                           !text(0).starts_with('/');
+        if (!plain) declined.append(structures.size());
+        nb::dict fields;
+        for (size_t i = 0; plain && i < row.size(); ++i) {
+            if (i == structure || (!named.empty() && i == named[0]) || !filled(i)) continue;
+            fields[titles[i]] = row[i];
+        }
+        const auto name = std::ranges::find_if(named, filled);
+        structures.append(plain ? nb::object(row[structure]) : nb::none());
+        names.append(name == named.end() ? nb::none() : nb::object(row[*name]));
+        data.append(dict_or_none(fields));
+    }
+    return nb::make_tuple(structures, names, data, declined);
 }
 
 // Returns the records, their mol blocks, titles and fields, and the text after the last separator.
@@ -103,7 +164,7 @@ nb::tuple sdf_records(std::string_view text) {
         records.append(to_str(*record));
         blocks.append(text_or_none(tidy ? parts.block : ""));
         titles.append(text_or_none(tidy ? parts.title : ""));
-        data.append(fields.size() ? nb::object(fields) : nb::none());
+        data.append(dict_or_none(fields));
     }
     return nb::make_tuple(records, blocks, titles, data, to_str(text));
 }
@@ -175,7 +236,10 @@ void bind_decoders(nb::module_& module) {
     module.def("graph6", decoded<decode_graph6>, "line"_a);
     module.def("dimacs", decoded<decode_dimacs>, "text"_a);
     module.def("graph6_forms", graph6_forms, "lines"_a, "options"_a);
-    module.def("smiles_lines", smiles_lines, "text"_a);
+    module.def("smiles_lines", smiles_lines, "text"_a, "longest"_a);
+    module.def("table_rows", table_rows, "text"_a, "delimiter"_a);
+    module.def("row_records", row_records, "rows"_a, "titles"_a, "structure"_a, "named"_a,
+               "longest"_a);
     module.def("sdf_records", sdf_records, "text"_a);
     module.def("count_lines", count_lines, "text"_a);
     bind_deduplication(module);

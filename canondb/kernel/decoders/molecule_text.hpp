@@ -1,4 +1,4 @@
-// Cuts tidy SMILES lines and SDF records into their parts. The one process that reads a file must
+// Cuts tidy SMILES lines, table rows and SDF records into parts. The process that reads a file must
 // keep many workers busy, so it cannot afford Python for each record. Anything out of the ordinary
 // is declined and left to the Python readers, which define the formats.
 #pragma once
@@ -10,11 +10,15 @@
 
 namespace canondb {
 
-struct SmilesLine {
-    std::string_view smiles, name;
-};
+// Whether a text starts with an atom and has only the letters of SMILES outside its brackets. No
+// title of a column and no comment does.
+bool is_spelled_as_smiles(std::string_view text);
 
-std::optional<SmilesLine> cut_smiles_line(std::string_view line);
+// Refills `parts` with a line's SMILES, its name and its further fields, or returns false.
+bool cut_smiles_line(std::string_view line, std::vector<std::string_view>& parts);
+
+// Refills `cells` with those of a row, trimmed and without their quotes, or returns false.
+bool cut_row(std::string_view row, char delimiter, std::vector<std::string_view>& cells);
 
 struct SdfRecord {
     std::string_view block;  // up to and with the newline after "M  END"
