@@ -1,6 +1,6 @@
 """The unit of work that goes from a reader, through a worker, to the writer, and its outcome."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -116,6 +116,15 @@ class Identified:
             [column[start:stop] for column in self.digests],
             {i - start: error for i, error in self.errors.items() if start <= i < stop},
             {i - start: notes for i, notes in self.warnings.items() if start <= i < stop},
+        )
+
+    def take(self, indices: Sequence[int]) -> "Identified":
+        """Return the outcome for the records at `indices`, in that order."""
+        return Identified(
+            [[column[i] for i in indices] for column in self.forms],
+            [[column[i] for i in indices] for column in self.digests],
+            {new: self.errors[old] for new, old in enumerate(indices) if old in self.errors},
+            {new: self.warnings[old] for new, old in enumerate(indices) if old in self.warnings},
         )
 
     def fill(self, start: int, part: "Identified") -> None:

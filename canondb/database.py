@@ -5,19 +5,24 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Literal, Self, overload
+from contextlib import nullcontext
+from itertools import islice
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, overload
 
+from canondb.arguments import is_key
+from canondb.batch import DEFAULT_LABELS, Batch, Identified
 from canondb.errors import CanonDBError, UsageError
-from canondb.levels import EXACT
+from canondb.levels import EXACT, level_name
+from canondb.questions import Answer, Questions, are_smiles
 from canondb.results import (
     DuplicateGroup,
     IndexReport,
     IngestReport,
     Match,
+    Matches,
     Progress,
     Reject,
     RemoveReport,
-    Results,
     Stats,
     StoredRecord,
     StoredSource,
@@ -28,13 +33,12 @@ from canondb.results import (
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from canondb.batch import Batch
     from canondb.identify.keyer import Keyer
 
-#: The matches for one query, or why it has no key.
-Answer = list[Match] | CanonDBError
-
 RECORDS_PER_PAGE = 1000
+#: How many records of a class `add` and `duplicates` read before they are asked for.
+RECORDS_AT_HAND = 100
+_GROUPS_PER_PAGE = 200
 
 
 class Database(ABC):
@@ -55,6 +59,8 @@ class Database(ABC):
     path: Path | None = None
     #: Computes keys as this database does, within the limits given to `connect`.
     keyer: Keyer
+    _lookups_at_once: ClassVar[int]
+    _closed = False
 
     @abstractmethod
     def add(
@@ -110,14 +116,60 @@ class Database(ABC):
         """Run the ingest pipeline, which lies above this module."""
 
     @abstractmethod
-    def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
-        """Answer each record of a batch from a reader."""
+    def answer(
+        self,
+        batch: Batch,
+        level: str,
+        identified: Identified | None = None,
+        most: int | None = None,
+    ) -> list[Answer]:
+        """Answer each record of a batch. Every lookup of text, from anywhere, ends here.
+
+        `level` is a `level_name`. `identified` is what `keyer` made of the batch at that level, if
+        the caller has it; a server takes none on trust. A class with more than `most` records is
+        `Match.deferred`.
+        """
 
     @abstractmethod
-    def _lookup_items(
-        self, items: Iterable[Any], level: str, labels: tuple[str, str]
+    def _answer_objects(
+        self, items: list[Any], level: str, labels: tuple[str, str], most: int | None
     ) -> list[Answer]:
-        """Answer each item or key."""
+        """Do the same for items that are not text."""
+
+    def _identified(
+        self, batches: Iterable[Batch], level: str, workers: int | None
+    ) -> Iterator[tuple[Batch, Identified | None]]:
+        """Yield each batch with the forms that `answer` can use."""
+        return ((batch, None) for batch in batches)
+
+    def answer_all(
+        self, batches: Iterable[Batch], level: str, workers: int | None
+    ) -> Iterator[tuple[Batch, list[Answer]]]:
+        """Yield each batch from a reader with its answers. A file may list keys too."""
+        level = level_name(level)
+        for batch, identified in self._identified(batches, level, workers):
+            answers = self.answer(batch, level, identified)
+            failed = (i for i, answer in enumerate(answers) if isinstance(answer, CanonDBError))
+            if keys := {i: batch.texts[i] for i in failed if is_key(batch.texts[i])}:
+                for index, answer in zip(keys, self._ask([*keys.values()], level), strict=True):
+                    answers[index] = answer
+            yield batch, answers
+
+    def _ask(
+        self,
+        items: list[Any],
+        level: str,
+        labels: tuple[str, str] = DEFAULT_LABELS,
+        most: int | None = None,
+    ) -> list[Answer]:
+        if are_smiles(items):
+            return self.answer(Batch("smiles", items), level, None, most)
+        questions = Questions(items)
+        objects = list(questions.objects.values())
+        return questions.in_order(
+            [self.answer(batch, level, None, most) for batch in questions.batches],
+            self._answer_objects(objects, level, labels, most) if objects else (),
+        )
 
     def lookup(
         self,
@@ -126,10 +178,12 @@ class Database(ABC):
         *,
         vertex_label: str = "label",
         edge_label: str = "label",
-    ) -> list[Match]:
+    ) -> Matches:
         """Return the classes that are the same at `level` as an item or a key, by id."""
-        (found,) = self.lookup_many([item], level, vertex_label=vertex_label, edge_label=edge_label)
-        return Results(found)
+        (answer,) = self._ask([item], level_name(level), (vertex_label, edge_label))
+        if isinstance(answer, CanonDBError):
+            raise answer
+        return answer
 
     @overload
     def lookup_many(
@@ -140,7 +194,7 @@ class Database(ABC):
         errors: Literal["raise"] = ...,
         vertex_label: str = ...,
         edge_label: str = ...,
-    ) -> list[list[Match]]: ...
+    ) -> list[Matches]: ...
 
     @overload
     def lookup_many(
@@ -161,7 +215,7 @@ class Database(ABC):
         errors: str = "raise",
         vertex_label: str = "label",
         edge_label: str = "label",
-    ) -> list[list[Match]] | list[Answer]:
+    ) -> list[Matches] | list[Answer]:
         """Return what `lookup` gives for each of `items`, in order, and faster.
 
         With `errors="return"`, an item that has no key gets its error in place of its matches.
@@ -170,7 +224,11 @@ class Database(ABC):
             raise UsageError(f"errors is 'raise' or 'return', not {errors!r}.")
         if isinstance(items, str | bytes) or not isinstance(items, Iterable):
             raise UsageError("lookup_many takes a list of items. For one item, use lookup.")
-        answers = self._lookup_items(items, level, (vertex_label, edge_label))
+        level, labels, remaining = level_name(level), (vertex_label, edge_label), iter(items)
+        # Also for no items at all, a level without an index is an error.
+        answers = self._ask(list(islice(remaining, self._lookups_at_once)), level, labels)
+        while chunk := list(islice(remaining, self._lookups_at_once)):
+            answers += self._ask(chunk, level, labels)
         if errors == "raise":
             for index, answer in enumerate(answers):
                 if isinstance(answer, CanonDBError):
@@ -192,11 +250,38 @@ class Database(ABC):
         To page, give a `limit`, and as `after` the id of the last group of the page before.
         """
 
+    def each_duplicate(self, level: str) -> Iterator[DuplicateGroup]:
+        """Yield all groups, holding only a page of them."""
+        after = 0
+        while page := self.duplicates(level, after=after, limit=_GROUPS_PER_PAGE):
+            yield from page
+            after = page[-1].id
+
     @abstractmethod
     def records_page(
-        self, after: int, limit: int, unique: bool, warned: bool
+        self,
+        after: int,
+        limit: int,
+        unique: bool = False,
+        warned: bool = False,
+        graph: int | None = None,
     ) -> list[StoredRecord]:
-        """Return the first `limit` records with an id above `after`; fewer only at the end."""
+        """Return the first `limit` records with an id above `after`; fewer only at the end.
+
+        `graph` keeps only those of the class with that id.
+        """
+
+    @abstractmethod
+    def _reopened(self) -> Database:
+        """Connect again, to read."""
+
+    def _read_records(self, graph: int, after: int, last: int) -> Iterator[StoredRecord]:
+        """Yield the records that a `Match.deferred` lacks. It may outlive the connection."""
+        while after < last:
+            with self._reopened() if self._closed else nullcontext(self) as db:
+                page = db.records_page(after, RECORDS_PER_PAGE, graph=graph)
+            yield from (record for record in page if record.id <= last)
+            after = page[-1].id if len(page) == RECORDS_PER_PAGE else last
 
     def records(
         self, *, unique: bool = False, warned: bool = False, after: int = 0
@@ -330,7 +415,10 @@ class Database(ABC):
         """Release the connections. Closing twice is harmless."""
 
     def __contains__(self, item: Any) -> bool:
-        return bool(self.lookup(item))
+        (answer,) = self._ask([item], EXACT, most=1)
+        if isinstance(answer, CanonDBError):
+            raise answer
+        return bool(answer)
 
     def __len__(self) -> int:
         """Return the number of classes."""

@@ -8,11 +8,21 @@ EXACT = "exact"
 COARSER = ("parent", "tautomer", "no-stereo", "topology")
 
 
-@lru_cache(maxsize=256)
 def level_parts(level: str) -> frozenset[str]:
     """Return the coarsenings that `level` combines; none for the exact level."""
+    return _parts(_checked(level))
+
+
+def _checked(level: str) -> str:
     if not isinstance(level, str):
-        raise UsageError(f"A level is text such as 'parent,no-stereo', not {level!r}.")
+        raise UsageError(
+            f"A level is one piece of text, such as 'parent,no-stereo', not {level!r:.200}."
+        )
+    return level
+
+
+@lru_cache(maxsize=256)
+def _parts(level: str) -> frozenset[str]:
     parts = frozenset(part.strip().lower() for part in level.split(",")) - {EXACT}
     if unknown := sorted(parts.difference(COARSER)):
         raise UsageError(
@@ -28,5 +38,10 @@ def level_name(level: str) -> str:
     >>> level_name("no-stereo, parent")
     'parent,no-stereo'
     """
-    parts = level_parts(level)
+    return _name(_checked(level))
+
+
+@lru_cache(maxsize=256)
+def _name(level: str) -> str:
+    parts = _parts(level)
     return ",".join(part for part in COARSER if part in parts) or EXACT

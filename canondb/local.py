@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Generator, Iterable, Sequence
-from itertools import islice
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from canondb import arguments
-from canondb.arguments import Formed, is_key, source_name_or_id
+from canondb.arguments import Formed, source_name_or_id
 from canondb.batch import DEFAULT_LABELS, Batch
-from canondb.database import Answer, Database
-from canondb.errors import CanonDBError, UsageError
+from canondb.database import RECORDS_AT_HAND, Database
+from canondb.errors import UsageError
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
+from canondb.questions import KEYS, Answer
 from canondb.results import (
     DuplicateGroup,
     IndexReport,
     IngestReport,
     Match,
+    Matches,
     Progress,
     Reject,
     RemoveReport,
@@ -41,7 +42,6 @@ if TYPE_CHECKING:
     from canondb.batch import Identified
     from canondb.store.maintenance.sweep import Sweep
 
-_LOOKUPS_AT_ONCE = 1000
 _RETRY_MEMORY, _RETRY_TIMEOUT = 4, 10
 
 
@@ -52,6 +52,8 @@ class LocalDatabase(Database):
     already identified. There, `token` makes a repeated call change nothing and give the first
     result, and `identify` is called if a level was added since the work was identified.
     """
+
+    _lookups_at_once = 4000
 
     def __init__(
         self,
@@ -64,6 +66,7 @@ class LocalDatabase(Database):
     ) -> None:
         self.keyer = keyer or Keyer(limits)
         self._store = Store(open_backend(target, create, read_only), self.keyer, create)
+        self._target = target
         self.location = self._store.location
         self.path = self._store.backend.path
         self.read_only = self._store.backend.read_only
@@ -71,7 +74,13 @@ class LocalDatabase(Database):
         self._likely_levels: Sequence[str] = (EXACT,)
 
     def close(self) -> None:
+        self._closed = True
         self._store.backend.close()
+
+    def _reopened(self) -> Database:
+        if self.path is not None and not self.path.exists():
+            return self  # A temporary database is gone, and says that it is closed.
+        return LocalDatabase(self.path or self._target, read_only=True, keyer=self.keyer)
 
     # Writing
 
@@ -91,7 +100,7 @@ class LocalDatabase(Database):
         self._store.backend.require_writable()
         from canondb.formats import batch_of
 
-        batch = batch_of(item, (vertex_label, edge_label), name, data)
+        batch = batch_of(item, (vertex_label, edge_label), name, data, self.keyer.limits)
         levels = self._likely_levels
         return self.add_identified(batch, self.keyer(batch, levels), levels)
 
@@ -103,6 +112,7 @@ class LocalDatabase(Database):
         *,
         token: str | None = None,
         identify: Identify | None = None,
+        most: int | None = RECORDS_AT_HAND,
     ) -> Match:
         """Do `add` for a batch of one record."""
         store, part = self._store, Part(None, batch, identified, levels)
@@ -118,9 +128,14 @@ class LocalDatabase(Database):
 
         def insert_and_load(tx: Transaction) -> Match:
             graph_id, record_id, new = insert_once(tx)
-            match = finding.get(store, tx, graph_id)
-            earlier = [record for record in match.records if record.id <= record_id]
-            return Match(match.id, match.key, earlier, bool(new))
+            match = finding.get(store, tx, graph_id, self._cut(most))
+            # A repeated call gives the class as it was after the first.
+            records = match.records if match.excerpt is None else match.excerpt.first
+            earlier = [record for record in records if record.id <= record_id]
+            if match.excerpt is None or (records and records[-1].id >= record_id):
+                return Match(match.id, match.key, earlier, bool(new))
+            excerpt = match.excerpt._replace(last=record_id)
+            return Match.deferred(match.id, match.key, excerpt, bool(new))
 
         return adding.write_parts(store, [part], identify or self.keyer, insert_and_load)
 
@@ -204,15 +219,6 @@ class LocalDatabase(Database):
 
         return ingest(self, source, **options)
 
-    def _form_of(self, item: Any, level: str, labels: tuple[str, str]) -> tuple[bytes, bytes]:
-        from canondb.formats import batch_of
-
-        found = self.keyer(batch_of(item, labels), [level])
-        digest, form = found.digests[0][0], found.forms[0][0]
-        if digest is None or form is None:
-            raise found.errors[0]
-        return digest, form
-
     # Looking up
 
     def require_level(self, level: str) -> None:
@@ -220,106 +226,100 @@ class LocalDatabase(Database):
         if (name := level_name(level)) != EXACT:
             self._store.read(lambda tx: self._store.level_id(tx, name), any_scheme=True)
 
-    def lookup(
+    def answer(
         self,
-        item: Any,
-        level: str = EXACT,
-        *,
-        vertex_label: str = "label",
-        edge_label: str = "label",
-    ) -> list[Match]:
-        if is_key(item):
-            return Results(self.lookup_keys([item], level)[0])
-        if level != EXACT:
-            level = level_name(level)
-        digest, form = self._form_of(item, level, (vertex_label, edge_label))
-        return Results(self._by_form(level, [digest], [form])[0])
+        batch: Batch,
+        level: str,
+        identified: Identified | None = None,
+        most: int | None = None,
+    ) -> list[Answer]:
+        if batch.syntax != KEYS:
+            found = self.keyer(batch, (level,)) if identified is None else identified
+            return self._answer_forms(found, level, most)
+        store, cut, keys = self._store, self._cut(most), list(map(arguments.key_parts, batch.texts))
+        return store.read(
+            lambda tx: [*finding.by_key(tx, level, store.level_id(tx, level), keys, cut)],
+            any_scheme=True,
+        )
 
-    def __contains__(self, item: Any) -> bool:
-        if is_key(item):
-            return bool(self.lookup(item))
-        formed = self._formed(item)
-        return bool(self._store.read(lambda tx: finding.graphs_of(tx, formed)))
+    def _answer_objects(
+        self, items: list[Any], level: str, labels: tuple[str, str], most: int | None
+    ) -> list[Answer]:
+        return self._answer_forms(self.keyer.objects(items, level, labels), level, most)
 
-    def _formed(self, item: Any) -> Formed:
-        if isinstance(item, Formed):
-            return item
-        return Formed(f"{item!r:.200}", *self._form_of(item, EXACT, DEFAULT_LABELS))
+    def _identified(
+        self, batches: Iterable[Batch], level: str, workers: int | None
+    ) -> Iterator[tuple[Batch, Identified | None]]:
+        from canondb.workers.pool import WorkerPool
 
-    def _by_form(self, level: str, digests: list[bytes], forms: list[bytes]) -> list[list[Match]]:
+        self.require_level(level)
+        with WorkerPool(workers, self.keyer) as pool:
+            yield from pool.map(batches, [level])
+
+    def _answer_forms(self, identified: Identified, level: str, most: int | None) -> list[Answer]:
+        digests: list[Any] = identified.digests[0]
+        forms: list[Any] = identified.forms[0]
+        if errors := identified.errors:
+            digests, forms = ([v for v in column if v is not None] for column in (digests, forms))
+        answers: list[Any] = self._by_form(level, digests, forms, most)
+        if errors:
+            found = iter(answers)
+            answers = [errors[i] if i in errors else next(found) for i in range(len(identified))]
+        for index in identified.warnings:
+            if index not in errors:
+                answers[index].warnings = identified.warnings[index]
+        return answers
+
+    def _by_form(
+        self, level: str, digests: list[bytes], forms: list[bytes], most: int | None
+    ) -> list[Matches]:
         store = self._store
         if level == EXACT and len(forms) == 1 and store.schema_version >= schema.OLDEST_USABLE:
-            found = store.backend.query(lambda s: finding.exact_match(s, store, *digests, *forms))
+            found = store.backend.query(
+                lambda s: finding.exact_match(s, store, digests[0], forms[0], most)
+            )
             if found is not None:
                 return [found]
-        return store.read(lambda tx: finding.by_form(tx, store.level_id(tx, level), digests, forms))
-
-    def lookup_keys(self, keys: Sequence[str], level: str = EXACT) -> list[list[Match]]:
-        """Return the matches for each key."""
-        store, name, parts = self._store, level_name(level), list(map(arguments.key_parts, keys))
+        cut = self._cut(most)
         return store.read(
-            lambda tx: finding.by_key(tx, name, store.level_id(tx, name), parts), any_scheme=True
+            lambda tx: finding.by_form(tx, store.level_id(tx, level), digests, forms, cut)
         )
 
-    def lookup_identified(self, identified: Identified, level: str) -> list[Answer]:
-        """Answer each record of a batch that was identified at `level` alone."""
-        digests, forms = (
-            [value for value in columns[0] if value is not None]
-            for columns in (identified.digests, identified.forms)
-        )
-        found = iter(self._by_form(level_name(level), digests, forms))
-        errors = identified.errors
-        return [errors[i] if i in errors else next(found) for i in range(len(identified))]
+    def _cut(self, most: int | None, counted: bool = False) -> finding.Cut | None:
+        return None if most is None else finding.Cut(most, self._read_records, counted)
 
-    def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
-        self.require_level(level)
-        return self.lookup_identified(self.keyer(batch, [level_name(level)]), level)
-
-    def _lookup_items(
-        self, items: Iterable[Any], level: str, labels: tuple[str, str]
-    ) -> list[Answer]:
-        self.require_level(level)
-        level, remaining = level_name(level), iter(items)
-        answers: dict[int, Answer] = {}
-        while chunk := list(islice(remaining, _LOOKUPS_AT_ONCE)):
-            keys, forms = {}, {}
-            for index, item in enumerate(chunk, len(answers)):
-                answers[index] = []
-                try:
-                    if is_key(item):
-                        keys[index] = item
-                    else:
-                        forms[index] = self._form_of(item, level, labels)
-                except CanonDBError as error:
-                    answers[index] = error
-            if keys:
-                answers.update(zip(keys, self.lookup_keys([*keys.values()], level), strict=True))
-            if forms:
-                digests = [digest for digest, _ in forms.values()]
-                found = self._by_form(level, digests, [form for _, form in forms.values()])
-                answers.update(zip(forms, found, strict=True))
-        return list(answers.values())
-
-    def get(self, id: int | str) -> Match:
-        return self._store.read(lambda tx: finding.get(self._store, tx, id), any_scheme=True)
+    def get(self, id: int | str, *, most: int | None = None) -> Match:
+        store, cut = self._store, self._cut(most)
+        return store.read(lambda tx: finding.get(store, tx, id, cut), any_scheme=True)
 
     # Listing
 
     def duplicates(
-        self, level: str = EXACT, *, after: int = 0, limit: int | None = None
+        self,
+        level: str = EXACT,
+        *,
+        after: int = 0,
+        limit: int | None = None,
+        most: int | None = RECORDS_AT_HAND,
     ) -> list[DuplicateGroup]:
         store, name, page = self._store, level_name(level), arguments.page(after, limit)
+        cut = self._cut(most, counted=True)
         return store.read(
-            lambda tx: Results(finding.duplicates(tx, name, store.level_id(tx, name), *page)),
+            lambda tx: Results(finding.duplicates(tx, name, store.level_id(tx, name), *page, cut)),
             any_scheme=True,
         )
 
     def records_page(
-        self, after: int, limit: int, unique: bool, warned: bool
+        self,
+        after: int,
+        limit: int,
+        unique: bool = False,
+        warned: bool = False,
+        graph: int | None = None,
     ) -> list[StoredRecord]:
         page = arguments.page(after, limit)
         return self._store.read(
-            lambda tx: finding.records(tx, *page, unique, warned), any_scheme=True
+            lambda tx: finding.records(tx, *page, unique, warned, graph), any_scheme=True
         )
 
     def rejects(
@@ -387,6 +387,20 @@ class LocalDatabase(Database):
 
         work = store.once(token, lambda: (targets, record, name, source), delete)
         return RemoveReport.from_json(store.write(work))
+
+    def _formed(self, item: Any) -> Formed:
+        if isinstance(item, Formed):
+            return item
+        if isinstance(item, str):
+            from canondb.formats import batch_of
+
+            found = self.keyer(batch_of(item, DEFAULT_LABELS), [EXACT])
+        else:
+            found = self.keyer.objects([item], EXACT, DEFAULT_LABELS)
+        digest, form = found.digests[0][0], found.forms[0][0]
+        if digest is None or form is None:
+            raise found.errors[0]
+        return Formed(f"{item!r:.200}", digest, form)
 
     # Maintenance
 

@@ -1,10 +1,12 @@
 """What the methods of a database return: plain data that survives a trip through JSON."""
 
 import dataclasses
-from collections.abc import Callable
+import heapq
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Self, TypeVar, get_args, get_origin
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, get_args, get_origin
 
 T = TypeVar("T")
 
@@ -53,6 +55,13 @@ class Results(list[T]):
         return html_of(self)
 
 
+class Matches(Results["Match"]):
+    """The answer to one query."""
+
+    #: What the query says that the identity does not hold.
+    warnings: tuple[str, ...] = ()
+
+
 def _find_shape(cls: Any) -> tuple[list[str], dict[str, type[Result]]]:
     """Return a result's fields, and for those that list other results, the type of these."""
     hints = {each.name: each.type for each in dataclasses.fields(cls)}
@@ -63,9 +72,11 @@ def _find_shape(cls: Any) -> tuple[list[str], dict[str, type[Result]]]:
 _shape: Callable[[type], tuple[list[str], dict[str, type[Result]]]] = cache(_find_shape)
 
 
-def _brief(names: list[str | None]) -> str:
-    shown = ", ".join(map(repr, names[:_NAMES_IN_REPR]))
-    rest = len(names) - _NAMES_IN_REPR
+def _brief(records: "Iterator[StoredRecord]", count: int | None) -> str:
+    shown = ", ".join(repr(record.name) for record in islice(records, _NAMES_IN_REPR))
+    if count is None:
+        return f"[{shown}, and more]"
+    rest = count - _NAMES_IN_REPR
     return f"[{shown}, and {rest:,} more]" if rest > 0 else f"[{shown}]"
 
 
@@ -101,18 +112,86 @@ class StoredRecord(Result):
         )
 
 
+#: Yields the records of a class (the first number) with ids above the second, up to the third.
+ReadRecords = Callable[[int, int, int], Iterator[StoredRecord]]
+
+
+class Excerpt(NamedTuple):
+    """The first records of a large class, and how to get the others."""
+
+    first: list[StoredRecord]
+    #: The id of the last record, and the number of all if they were counted.
+    last: int
+    total: int | None
+    read: ReadRecords
+
+    @property
+    def after(self) -> int:
+        return self.first[-1].id if self.first else 0
+
+
+class _Deferring(Result):
+    """Gives a match a slot that is none of its fields."""
+
+    __slots__ = ("_excerpt",)
+    _excerpt: Excerpt
+
+
 @dataclass(slots=True, repr=False)
-class Match(Result):
+class Match(_Deferring):
     """One isomorphism class, with its records in the order in which they were stored.
 
     `key` is the exact key, at whichever level the class was found. `new` is true when the
-    `add` that returned this match made the class.
+    `add` that returned this match made the class. From `add` and `duplicates`, a large class
+    reads the bulk of its records only when they are asked for.
     """
 
     id: int
     key: str
     records: list[StoredRecord]
     new: bool = False
+
+    @classmethod
+    def deferred(cls, id: int, key: str, excerpt: Excerpt, new: bool = False) -> Self:
+        """Return a match that fills in `records` on first use."""
+        match = cls(id, key, [], new)
+        del match.records
+        match._excerpt = excerpt  # type: ignore[misc]  # mypy overlooks the inherited slot.
+        return match
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            # Only an empty slot comes here, so other matches pay nothing.
+            if name != "records":
+                raise AttributeError(f"'Match' object has no attribute {name!r}")
+            if self.excerpt is not None:
+                self.records = list(self.each_record())
+            return object.__getattribute__(self, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.id, self.key, self.records, self.new)
+
+    @property
+    def excerpt(self) -> Excerpt | None:
+        """What is at hand, as long as `records` is not filled in."""
+        try:
+            object.__getattribute__(self, "records")
+        except AttributeError:
+            return self._excerpt
+        return None
+
+    def each_record(self) -> Iterator[StoredRecord]:
+        """Yield the records, without keeping those that are read for it."""
+        if (excerpt := self.excerpt) is None:
+            return iter(self.records)
+        return chain(excerpt.first, excerpt.read(self.id, excerpt.after, excerpt.last))
+
+    @property
+    def total(self) -> int | None:
+        """The number of records, or None if it would take reading them to tell."""
+        excerpt = self.excerpt
+        return len(self.records) if excerpt is None else excerpt.total
 
     @property
     def names(self) -> list[str | None]:
@@ -121,7 +200,8 @@ class Match(Result):
 
     def __repr__(self) -> str:
         new = ", new=True" if self.new else ""
-        return f"Match(id={self.id}, key={self.key!r}, names={_brief(self.names)}{new})"
+        names = _brief(self.each_record(), self.total)
+        return f"Match(id={self.id}, key={self.key!r}, names={names}{new})"
 
 
 @dataclass(slots=True, repr=False)
@@ -143,13 +223,24 @@ class DuplicateGroup(Result):
         found = [record for match in self.matches for record in match.records]
         return sorted(found, key=lambda record: record.id)
 
+    def each_record(self) -> Iterator[StoredRecord]:
+        """Yield the records, without keeping those that are read for it."""
+        streams = (match.each_record() for match in self.matches)
+        return heapq.merge(*streams, key=lambda record: record.id)
+
+    @property
+    def total(self) -> int:
+        """The number of records."""
+        return sum(match.total or len(match.records) for match in self.matches)
+
     @property
     def names(self) -> list[str | None]:
         """The name of each record."""
         return [record.name for record in self.records]
 
     def __repr__(self) -> str:
-        return f"DuplicateGroup(key={self.key!r}, level={self.level!r}, names={_brief(self.names)})"
+        names = _brief(self.each_record(), self.total)
+        return f"DuplicateGroup(key={self.key!r}, level={self.level!r}, names={names})"
 
 
 @dataclass(slots=True, repr=False)

@@ -2,3 +2,14 @@
 
 MOLECULE_SYNTAXES = frozenset(("smiles", "molblock", "inchi", "mol-json"))
 GRAPH_SYNTAXES = frozenset(("graph6", "dimacs", "node-link", "graphml", "graph-json"))
+
+
+def syntax_of(text: str) -> str:
+    """Return "inchi", "molblock" or "smiles", by the look of `text`.
+
+    >>> syntax_of("InChI=1S/CH4/h1H4"), syntax_of("CCO")
+    ('inchi', 'smiles')
+    """
+    if "\n" in text and ("M  END" in text or "V2000" in text or "V3000" in text):
+        return "molblock"
+    return "inchi" if text.lstrip().startswith("InChI=") else "smiles"

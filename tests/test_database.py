@@ -1,8 +1,10 @@
 """What `Database` promises, checked alike on SQLite, on PostgreSQL and over HTTP."""
 
 import json
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 
 import networkx
 import numpy
@@ -10,16 +12,18 @@ import pytest
 from rdkit import Chem
 
 import canondb
-from canondb import Graph, database
+from canondb import Graph, chem, database
 from canondb.errors import (
     DatabaseError,
     ItemError,
+    LimitError,
     NotFoundError,
     NotIndexedError,
     ReadOnlyError,
     UsageError,
 )
-from canondb.results import IngestReport, RemoveReport
+from canondb.formats.limits import MAX_MOLECULE_CHARS
+from canondb.results import IngestReport, RemoveReport, StoredRecord
 from tests.server.server import serving
 from tests.store.helpers import assert_sound, dot, labelled_graphs, path, write_smiles
 
@@ -331,3 +335,87 @@ def test_a_closed_database_says_so(db):
     db.close()
     with pytest.raises(DatabaseError, match="closed"):
         db.lookup("C")
+
+
+def test_a_level_that_is_not_text_is_a_usage_error(db):
+    for level in (["parent"], {"exact"}, None):
+        for call in (db.duplicates, db.index, db.drop_index, partial(db.lookup, "C")):
+            with pytest.raises(UsageError, match="one piece of text"):
+                call(level)
+        for call in (canondb.canonize, db.lookup_many):
+            with pytest.raises(UsageError, match="one piece of text"):
+                call(["C"] if call is not canondb.canonize else "C", level)
+
+
+def test_a_lookup_has_the_size_limit_of_a_record(db):
+    long = "C" + " " * MAX_MOLECULE_CHARS
+    for call in (db.add, db.lookup, db.__contains__):
+        with pytest.raises(LimitError, match="characters"):
+            call(long)
+    assert [type(each) for each in db.lookup_many([long], errors="return")] == [LimitError]
+
+
+def test_every_search_for_a_mol_has_the_timeout_of_its_database(targets, monkeypatch):
+    timeouts = []
+
+    def spy(name, position):
+        real = getattr(chem, name)
+
+        def call(*arguments, **options):
+            timeouts.append(arguments[position].timeout)
+            return real(*arguments, **options)
+
+        monkeypatch.setattr(chem, name, call)
+
+    spy("mol_to_text", 1)
+    spy("canonize_molecule", 2)
+    with canondb.connect(targets[0], timeout=7) as db:
+        for call in (db.lookup, db.add, db.__contains__, db.remove):
+            call(Chem.MolFromSmiles(L_ALANINE))
+    assert timeouts == [7] * 4
+
+
+def test_an_answer_carries_the_warnings_of_its_query(db):
+    singlet = "[CH2] |^3:0|"
+    said = canondb.canonize(singlet).warnings
+    assert said and db.lookup(singlet).warnings == said
+    db.add(singlet)
+    answers = db.lookup_many(["C", "C1CC", singlet, "[CH2]"], errors="return")
+    assert [answers[i].warnings for i in (0, 2, 3)] == [(), said, ()]
+
+
+@pytest.fixture
+def crowd(db, monkeypatch):
+    """The names of a large class, whose records alternate with those of another."""
+    monkeypatch.setattr(database, "RECORDS_PER_PAGE", 70)
+    names = [f"n{i}" for i in range(300)]
+    db.ingest([(text, name) for name in names for text in ("CC(C)=O", "CCN")], workers=0)
+    return names
+
+
+def test_add_and_in_read_only_a_few_records_of_a_large_class(db, crowd, monkeypatch):
+    made = []
+    real = StoredRecord.__init__
+    monkeypatch.setattr(StoredRecord, "__init__", lambda *a, **k: made.append(real(*a, **k)))
+    assert "NCC" in db and len(made) <= 2
+    match = db.add("NCC", "last")
+    assert not match.new and "n4', and more" in repr(match) and "many more" in match._repr_html_()
+    # A server in this process reads each of them too.
+    assert len(made) <= 2 * database.RECORDS_AT_HAND + 2
+    db.add("NCC", "later")
+    assert match.names == [*crowd, "last"]
+    assert match.records == db.get(match.id).records[:-1]
+
+
+def test_a_large_class_still_gives_all_its_records(db, crowd, index):
+    index("topology")
+    whole = [db.get(1), db.get(2)]
+    assert [group.total for group in db.duplicates()] == [300, 300]
+    assert [group.matches[0] for group in db.duplicates()] == whole
+    assert db.duplicates()[1].matches[0].to_json() == whole[1].to_json()
+    assert pickle.loads(pickle.dumps(db.duplicates()[0])).matches == whole[:1]
+    db.add("CCO", "same skeleton")
+    group = db.duplicates("topology")[1]
+    assert [record.name for record in group.each_record()] == [*crowd, "same skeleton"]
+    db.close()
+    assert group.names == [*crowd, "same skeleton"]

@@ -9,8 +9,9 @@ from rdkit import rdBase
 
 from canondb.chem.canonical import canonize_molecule
 from canondb.chem.identity import molecule_forms
-from canondb.chem.parsing import is_smiles, route_logs, syntax_of
+from canondb.chem.parsing import is_smiles, route_logs
 from canondb.chem.writing import convert, draw_svg, mol_to_text
+from canondb.syntaxes import syntax_of
 
 __all__ = [
     "PROBES",

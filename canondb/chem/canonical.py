@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 from rdkit import Chem
 
 from canondb.chem.identity import PlainPath, fast_graph
-from canondb.chem.parsing import Mol, adopt, parse, syntax_of
+from canondb.chem.parsing import Mol, adopt, parse
 from canondb.identify.canonical import Canonical, Generators, orbits_of
 from canondb.identify.graphs import canonize_graph
 from canondb.levels import EXACT
 from canondb.limits import Limits
+from canondb.syntaxes import syntax_of
 
 if TYPE_CHECKING:
     from canondb.search.options import Search

@@ -1,6 +1,7 @@
 """Molecules as text and pictures. RDKit's writers can change stereo, so each text is read back."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from rdkit import Chem, rdBase
 
@@ -8,7 +9,7 @@ from canondb.chem.identity import parsed_forms
 from canondb.chem.marks import LARGEST_CIS_ONLY_RING
 from canondb.chem.moljson import mol_to_json
 from canondb.chem.parsing import Mol, Parsed, adopt, parse
-from canondb.errors import ItemError, UsageError
+from canondb.errors import ItemError, TimeLimitError, UsageError
 from canondb.levels import EXACT
 from canondb.limits import Limits
 
@@ -18,18 +19,20 @@ _MOST_ATOMS_DRAWN = 500
 _INNER_DOUBLE_BOND = Chem.MolFromSmarts("[!D1]=[!D1]")
 
 
-def mol_to_text(mol: Mol) -> tuple[str, str]:
+def mol_to_text(mol: Mol, limits: Limits | None = None) -> tuple[str, str]:
     """Return a syntax and a text that has the same keys and warnings as `mol`.
 
     >>> mol_to_text(Chem.MolFromSmiles("OC[C@H](C)N"))
     ('smiles', 'OC[C@H](C)N')
     """
-    parsed = adopt(mol)
-    wanted = parsed_forms(parsed, (EXACT,), Limits())
+    parsed, limits = adopt(mol), limits or Limits()
     syntax = "molblock" if mol.GetNumConformers() else "smiles"
-    for text, result in _attempts(lambda: iter([mol]), syntax):
-        if result == wanted:
-            return syntax, text
+    # The last resort needs no search, and leaves the error to whoever computes the key.
+    with suppress(TimeLimitError):
+        wanted = parsed_forms(parsed, (EXACT,), limits)
+        for text, result in _attempts(lambda: iter([mol]), syntax, limits):
+            if result == wanted:
+                return syntax, text
     return "mol-json", mol_to_json(parsed.mol)
 
 
@@ -42,7 +45,7 @@ def convert(text: str, syntax: str, to: str) -> str:
     with rdBase.BlockLogs():
         parsed = parse(text, syntax)
         wanted, _ = parsed_forms(parsed, (EXACT,), Limits())
-        for written, (forms, _) in _attempts(lambda: _perceptions(parsed), to):
+        for written, (forms, _) in _attempts(lambda: _perceptions(parsed), to, Limits()):
             if forms == wanted:
                 return written
     raise ItemError(
@@ -93,7 +96,7 @@ def _perceptions(parsed: Parsed) -> Iterator[Mol]:
 
 
 def _attempts(
-    mols: Callable[[], Iterator[Mol]], syntax: str
+    mols: Callable[[], Iterator[Mol]], syntax: str, limits: Limits
 ) -> Iterator[tuple[str, tuple[list[bytes], tuple[str, ...]]]]:
     """Yield ways to write the molecules in `syntax`, each with what reading it back gives."""
     try:
@@ -102,7 +105,7 @@ def _attempts(
                 try:
                     with rdBase.BlockLogs():
                         text = writer(mol)
-                        result = parsed_forms(parse(text, syntax), (EXACT,), Limits())
+                        result = parsed_forms(parse(text, syntax), (EXACT,), limits)
                 except (ValueError, RuntimeError):
                     continue
                 yield text, result

@@ -1,11 +1,23 @@
 """canondb duplicates"""
 
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import TYPE_CHECKING
+
 import click
 
 from canondb.cli import options
-from canondb.cli.output import count, emit, emit_json, note, route_rdkit_logs
-from canondb.cli.paging import pages
+from canondb.cli.output import count, emit_part, note, route_rdkit_logs, safe
 from canondb.cli.summaries import names_of, record_fields
+
+if TYPE_CHECKING:
+    from canondb.results import DuplicateGroup, StoredRecord
+
+Members = Callable[[], Iterator["StoredRecord"]]
+
+_AT_ONCE = 1000
 
 
 @click.command()
@@ -38,22 +50,52 @@ def command(target: str, level: str, html: str | None, as_json: bool) -> None:
             note(f"Wrote {html}.")
             if not as_json:
                 return
-        for group in pages(lambda after, limit: db.duplicates(level, after=after, limit=limit)):
-            members = group.records
+        for group in db.each_duplicate(level):
             groups += 1
-            records += len(members)
-            if as_json:
-                emit_json(
-                    {
-                        "key": group.key,
-                        "names": [record.name for record in members],
-                        "ids": [match.id for match in group.matches],
-                        "records": [record_fields(record) for record in members],
-                    }
-                )
-            else:
-                emit(group.key, len(members), names_of(members))
+            with _members(group) as members:
+                records += (_print_json if as_json else _print_line)(group, members)
     if groups:
         note(f"{count(records, 'record')} in {count(groups, 'group')} at the {level} level.")
     else:
         note(f"No duplicates at the {level} level.")
+
+
+@contextmanager
+def _members(group: "DuplicateGroup") -> Iterator[Members]:
+    """Give a group's records for several passes. Those of a large one wait on disk."""
+    if group.total <= _AT_ONCE:
+        held = group.records
+        yield lambda: iter(held)
+        return
+    from canondb.formats.spool import spooled
+
+    with spooled(group.each_record()) as members:
+        yield members
+
+
+def _print_line(group: "DuplicateGroup", members: Members) -> int:
+    total = sum(1 for _ in members())
+    emit_part(f"{group.key}\t{total}\t")
+    _print_list(members, lambda chunk: safe(names_of(chunk)), "; ")
+    emit_part("\n")
+    return total
+
+
+def _print_json(group: "DuplicateGroup", members: Members) -> int:
+    emit_part(f'{{"key": "{group.key}", "names": [')
+    _print_list(members, lambda chunk: json.dumps([each.name for each in chunk])[1:-1], ", ")
+    emit_part(f'], "ids": {[match.id for match in group.matches]}, "records": [')
+    total = _print_list(members, lambda chunk: json.dumps([*map(record_fields, chunk)])[1:-1], ", ")
+    emit_part("]}\n")
+    return total
+
+
+def _print_list(
+    members: Members, text_of: Callable[[list["StoredRecord"]], str], separator: str
+) -> int:
+    """Print the records a chunk at a time, and return their number."""
+    remaining, total = members(), 0
+    while chunk := list(islice(remaining, _AT_ONCE)):
+        emit_part(separator * bool(total) + text_of(chunk))
+        total += len(chunk)
+    return total

@@ -54,7 +54,9 @@ def command(
                     fields["error"] = queries.failure(batch, index, error, quiet=as_json)
                 else:
                     fields["key"] = format_key(digest)
-                fields |= warning_fields(batch, index, identified.warnings, quiet=as_json)
+                fields |= warning_fields(
+                    batch, index, identified.warnings.get(index, ()), quiet=as_json
+                )
                 if as_json:
                     emit_json(fields)
                 else:

@@ -12,11 +12,10 @@ from canondb.cli.progress import ProgressBar
 from canondb.cli.queries import Queries, label_of, query_options, warning_fields
 from canondb.cli.summaries import names_of, record_fields
 from canondb.errors import CanonDBError
-from canondb.levels import EXACT
-from canondb.limits import Limits
 
 if TYPE_CHECKING:
-    from canondb.database import Answer, Database
+    from canondb.database import Database
+    from canondb.questions import Answer
     from canondb.results import Match
 
 
@@ -55,15 +54,15 @@ def command(
         options.open_database(target, read_only=True, memory=memory, timeout=timeout) as db,
         ProgressBar("Looking up", streaming=True) as bar,
     ):
-        for batch, answers, warnings in _answers(db, queries, bar, level, queries.workers(workers)):
-            for index, answer in enumerate(_with_keys(db, batch, answers, level)):
+        for batch, answers in _answers(db, queries, bar, level, queries.workers(workers)):
+            for index, answer in enumerate(answers):
                 fields = queries.fields(batch, index)
                 if isinstance(answer, CanonDBError):
                     fields["error"] = queries.failure(batch, index, answer, quiet=as_json)
                 else:
                     found += bool(answer)
                     fields |= {"found": bool(answer), "matches": list(map(_match_fields, answer))}
-                fields |= warning_fields(batch, index, warnings, quiet=as_json)
+                    fields |= warning_fields(batch, index, answer.warnings, quiet=as_json)
                 if as_json:
                     emit_json(fields)
                 else:
@@ -77,53 +76,16 @@ def command(
 
 def _answers(
     db: "Database", queries: Queries, bar: ProgressBar, level: str, workers: int | None
-) -> Iterator[tuple[Batch, list["Answer"], dict[int, tuple[str, ...]]]]:
-    """Yield each batch with its answers and, from a local database, the queries' warnings."""
-    # Only a local database takes forms that were computed elsewhere; a server trusts none.
-    local: Any = db if hasattr(db, "lookup_identified") else None
+) -> Iterator[tuple[Batch, list["Answer"]]]:
+    from canondb.opening import is_server
+
     # This way a one-off lookup imports no reader, and through a server not even RDKit.
-    if (local is None or workers == 0) and (texts := queries.take_texts()):
-        if local is not None:
+    if workers == 0 and (texts := queries.take_texts()):
+        if not is_server(db.location):
             route_rdkit_logs()
-        answers = db.lookup_many(texts.texts, level, errors="return")
-        yield texts, answers, {} if local is None else _warnings(texts, answers, local.keyer.limits)
-    if local is None:
-        for batch in queries.batches(bar):
-            yield batch, db._lookup_batch(batch, level), {}
-    elif queries.remain:
-        from canondb.workers.pool import WorkerPool
-
-        local.require_level(level)
-        with WorkerPool(workers, local.keyer) as pool:
-            for batch, identified in pool.map(queries.batches(bar), [level]):
-                yield batch, local.lookup_identified(identified, level), identified.warnings
-
-
-def _warnings(typed: Batch, answers: list["Answer"], limits: Limits) -> dict[int, tuple[str, ...]]:
-    from canondb.digests import split_key
-
-    found = {}
-    for index, (text, answer) in enumerate(zip(typed.texts, answers, strict=True)):
-        if not isinstance(answer, CanonDBError) and not split_key(text):
-            from canondb.chem import molecule_forms, syntax_of
-
-            found[index] = molecule_forms(text, syntax_of(text), [EXACT], limits)[1]
-    return found
-
-
-def _with_keys(db: "Database", batch: Batch, answers: list["Answer"], level: str) -> list["Answer"]:
-    """Answer the inputs that failed as structures because they are keys."""
-    failed = [i for i, answer in enumerate(answers) if isinstance(answer, CanonDBError)]
-    if not failed:
-        return answers
-    from canondb.digests import split_key
-
-    if keys := {i: batch.texts[i] for i in failed if split_key(batch.texts[i])}:
-        for index, answer in zip(
-            keys, db.lookup_many(keys.values(), level, errors="return"), strict=True
-        ):
-            answers[index] = answer
-    return answers
+        yield texts, db.lookup_many(texts.texts, level, errors="return")
+    if queries.remain:
+        yield from db.answer_all(queries.batches(bar), level, workers)
 
 
 def _match_fields(match: "Match") -> dict[str, Any]:

@@ -26,7 +26,11 @@ def safe(text: object) -> str:
 
 def emit(*columns: object) -> None:
     """Print one line of results, with tabs between its columns."""
-    line = "\t".join(map(safe, columns)) + "\n"
+    emit_part("\t".join(map(safe, columns)) + "\n")
+
+
+def emit_part(line: str) -> None:
+    """Print a line, or a part of one that is too long to hold. It is `safe` already."""
     try:
         sys.stdout.write(line)
     except UnicodeEncodeError as error:

@@ -117,11 +117,9 @@ class Queries:
             raise click.exceptions.Exit(2)
 
 
-def warning_fields(
-    batch: Batch, index: int, warnings: dict[int, tuple[str, ...]], quiet: bool
-) -> dict[str, Any]:
+def warning_fields(batch: Batch, index: int, found: Sequence[str], quiet: bool) -> dict[str, Any]:
     """Return an input's warnings as fields of JSON, and say them on stderr unless `quiet`."""
-    if not (found := warnings.get(index)):
+    if not found:
         return {}
     if not quiet:
         note(f"Warning: {describe(batch, index, ' '.join(found))}")

@@ -4,29 +4,31 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
-from itertools import chain, islice
 from typing import Any, TypeVar
 from urllib.parse import quote
 
 from canondb import arguments
-from canondb.batch import DEFAULT_LABELS, Batch
+from canondb.batch import DEFAULT_LABELS, Batch, Identified
 from canondb.client import remote_files, wire
 from canondb.client.background import in_background
 from canondb.client.remote_writer import RemoteWriter
-from canondb.database import Answer, Database
+from canondb.database import RECORDS_AT_HAND, Database
 from canondb.errors import CanonDBError, ItemError, LimitError, ReadOnlyError
 from canondb.extras import require
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
+from canondb.questions import KEYS, Answer, are_smiles
 from canondb.results import (
     DuplicateGroup,
+    Excerpt,
     IndexReport,
     IngestReport,
     Match,
+    Matches,
     Progress,
     Reject,
     RemoveReport,
@@ -42,13 +44,15 @@ Row = TypeVar("Row", DuplicateGroup, StoredRecord, Reject, StoredSource)
 #: An item as JSON holds it, or why it cannot be sent.
 Query = str | dict[str, str] | CanonDBError
 
-_LOOKUPS_AT_ONCE = 1000
+_IN_ONE_REQUEST = 1000
 #: The server's workers go on with one request while the other is in SQL or on the wire.
 _IN_FLIGHT = 2
 
 
 class RemoteDatabase(Database):
     """Items travel as text, and the server computes every key. Its limits are the highest."""
+
+    _lookups_at_once = 20 * _IN_ONE_REQUEST
 
     def __init__(
         self,
@@ -69,7 +73,11 @@ class RemoteDatabase(Database):
         self._chosen = wire.limits_to_json(self.keyer.limits)
 
     def close(self) -> None:
+        self._closed = True
         self._transport.close()
+
+    def _reopened(self) -> Database:
+        return RemoteDatabase(self.location, token=self._transport.token, read_only=True)
 
     def _require_writable(self) -> None:
         if self.read_only:
@@ -91,10 +99,12 @@ class RemoteDatabase(Database):
         self._require_writable()
         from canondb.formats import batch_of
 
-        batch = batch_of(item, (vertex_label, edge_label), name, data)
+        batch = batch_of(item, (vertex_label, edge_label), name, data, self.keyer.limits)
         structure = _structure(batch.syntax, batch.texts[0], batch.labels)
         fields = {"item": structure, "name": batch.names[0], "data": batch.data[0]}
-        return Match.from_json(self._call("POST", "/records", fields | self._chosen))
+        return self._match(
+            self._call("POST", "/records", fields | self._chosen | self._cut(RECORDS_AT_HAND))
+        )
 
     def _ingest(self, source: Any, **options: Any) -> IngestReport:
         from canondb.ingest.pipeline import ingest
@@ -143,7 +153,10 @@ class RemoteDatabase(Database):
         self._require_writable()
         arguments.check_removal(items, record, name, source)
         fields = {
-            "items": [_removal_item(item) for item in items],
+            "items": [
+                self._item(item) if (named := arguments.class_reference(item)) is None else named
+                for item in items
+            ],
             "record": None if record is None else int(record),
             "name": name,
             "source": None if source is None else arguments.source_name_or_id(source),
@@ -152,49 +165,86 @@ class RemoteDatabase(Database):
 
     # Looking up
 
-    def _lookup_batch(self, batch: Batch, level: str) -> list[Answer]:
-        queries: list[Query] = [
-            _structure(batch.syntax, text, batch.labels) for text in batch.texts
-        ]
+    def answer(
+        self,
+        batch: Batch,
+        level: str,
+        identified: Identified | None = None,
+        most: int | None = None,
+    ) -> list[Answer]:
+        queries: list[Query] = [*batch.texts]
+        if batch.syntax != KEYS and not (batch.syntax == "smiles" and are_smiles(queries)):
+            queries = [_structure(batch.syntax, text, batch.labels) for text in batch.texts]
         for index, reason in batch.errors.items():
             queries[index] = ItemError(reason)
-        return self._answers(iter(queries), level_name(level))
+        return self._send_all(queries, level, most)
 
-    def _lookup_items(
-        self, items: Iterable[Any], level: str, labels: tuple[str, str]
+    def _answer_objects(
+        self, items: list[Any], level: str, labels: tuple[str, str], most: int | None
     ) -> list[Answer]:
         def query(item: Any) -> Query:
             try:
-                return _item(item, labels)
+                return self._item(item, labels)
             except CanonDBError as error:
                 return error
 
-        return self._answers(map(query, items), level_name(level))
+        return self._send_all(list(map(query, items)), level, most)
 
-    def _answers(self, queries: Iterator[Query], level: str) -> list[Answer]:
-        chunks = iter(lambda: list(islice(queries, _LOOKUPS_AT_ONCE)), [])
-        first = next(chunks, [])
-        if len(first) < _LOOKUPS_AT_ONCE:
-            return self._ask(first, level)
+    def _item(self, item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> str | dict[str, str]:
+        """Return an item as JSON holds it."""
+        if isinstance(item, str):
+            return item
+        from canondb.formats import original_of
+
+        return _structure(*original_of(item, labels, self.keyer.limits))
+
+    def _send_all(self, queries: list[Query], level: str, most: int | None) -> list[Answer]:
+        if len(queries) <= _IN_ONE_REQUEST:
+            return self._send(queries, level, most)
         answers: list[Answer] = []
         asked: deque[Future[list[Answer]]] = deque()
-        for chunk in chain([first], chunks):
+        for start in range(0, len(queries), _IN_ONE_REQUEST):
             if len(asked) == _IN_FLIGHT:
                 answers += asked.popleft().result()
-            asked.append(in_background(partial(self._ask, chunk, level)))
+            chunk = queries[start : start + _IN_ONE_REQUEST]
+            asked.append(in_background(partial(self._send, chunk, level, most)))
         return answers + [answer for future in asked for answer in future.result()]
 
-    def _ask(self, queries: list[Query], level: str) -> list[Answer]:
+    def _send(self, queries: list[Query], level: str, most: int | None) -> list[Answer]:
         sendable = [query for query in queries if not isinstance(query, CanonDBError)]
-        body = wire.dumps({"items": sendable, "level": level, **self._chosen})
+        body = wire.dumps({"items": sendable, "level": level, **self._chosen, **self._cut(most)})
         if len(body) > self._transport.max_body and len(queries) > 1:
             half = len(queries) // 2
-            return self._ask(queries[:half], level) + self._ask(queries[half:], level)
+            return self._send(queries[:half], level, most) + self._send(queries[half:], level, most)
         try:
-            results = iter(self._call("POST", "/lookup/batch", body)["results"])
+            results = map(self._answer, self._call("POST", "/lookup/batch", body)["results"])
         except LimitError as error:
             return [error] * len(queries)
-        return [q if isinstance(q, CanonDBError) else _answer(next(results)) for q in queries]
+        return [query if isinstance(query, CanonDBError) else next(results) for query in queries]
+
+    def _cut(self, most: int | None) -> dict[str, int]:
+        """Ask for only `most` records of each class, if the server knows how."""
+        knows = self._transport.protocol >= wire.PAGES_RECORDS
+        return {"records": most} if knows and most is not None else {}
+
+    def _answer(self, fields: dict[str, Any]) -> Answer:
+        if "error" in fields:
+            return wire.error_from_json(fields)
+        found = Matches(map(self._match, fields["matches"]))
+        if "warnings" in fields:
+            found.warnings = tuple(fields["warnings"])
+        return found
+
+    def _match(self, fields: dict[str, Any]) -> Match:
+        match = Match.from_json(fields)
+        if not (more := fields.get("more")):
+            return match
+        excerpt = Excerpt(match.records, more["last"], more["total"], self._read_records)
+        return Match.deferred(match.id, match.key, excerpt, match.new)
+
+    def _group(self, fields: dict[str, Any]) -> DuplicateGroup:
+        matches = list(map(self._match, fields["matches"]))
+        return DuplicateGroup(fields["id"], fields["key"], fields["level"], matches)
 
     def get(self, id: int | str) -> Match:
         if isinstance(id, str):
@@ -206,14 +256,19 @@ class RemoteDatabase(Database):
     # Listing
 
     def _list(
-        self, kind: type[Row], path: str, after: int, limit: int | None, **query: object
+        self,
+        read: Callable[[dict[str, Any]], Row],
+        path: str,
+        after: int,
+        limit: int | None,
+        **query: object,
     ) -> list[Row]:
         after, limit = arguments.page(after, limit)
         rows: list[Row] = []
         while True:
             size = max(1, min(limit - len(rows), wire.LARGEST_PAGE))
             page = self._call("GET", path, after=after, limit=size, **query)
-            rows += map(kind.from_json, page["results"])
+            rows += map(read, page["results"])
             if page["next"] is None or len(rows) >= limit:
                 return Results(rows[:limit])
             after = page["next"]
@@ -221,13 +276,19 @@ class RemoteDatabase(Database):
     def duplicates(
         self, level: str = EXACT, *, after: int = 0, limit: int | None = None
     ) -> list[DuplicateGroup]:
-        return self._list(DuplicateGroup, "/duplicates", after, limit, level=level_name(level))
+        query = {"level": level_name(level), **self._cut(RECORDS_AT_HAND)}
+        return self._list(self._group, "/duplicates", after, limit, **query)
 
     def records_page(
-        self, after: int, limit: int, unique: bool, warned: bool
+        self,
+        after: int,
+        limit: int,
+        unique: bool = False,
+        warned: bool = False,
+        graph: int | None = None,
     ) -> list[StoredRecord]:
-        flags = {"unique": bool(unique), "warned": bool(warned)}
-        return self._list(StoredRecord, "/records", after, limit, **flags)
+        flags = {"unique": bool(unique), "warned": bool(warned), "graph": graph}
+        return self._list(StoredRecord.from_json, "/records", after, limit, **flags)
 
     def rejects(
         self,
@@ -238,10 +299,10 @@ class RemoteDatabase(Database):
     ) -> list[Reject]:
         chosen = None if source is None else arguments.source_name_or_id(source)
         field = "source" if isinstance(chosen, str) else "source_id"
-        return self._list(Reject, "/rejects", after, limit, **{field: chosen})
+        return self._list(Reject.from_json, "/rejects", after, limit, **{field: chosen})
 
     def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
-        return self._list(StoredSource, "/sources", after, limit)
+        return self._list(StoredSource.from_json, "/sources", after, limit)
 
     def stats(self) -> Stats:
         return Stats.from_json(self._call("GET", "/stats"))
@@ -317,23 +378,3 @@ def _structure(syntax: str, text: str, labels: tuple[str, str] = DEFAULT_LABELS)
     if labels != DEFAULT_LABELS:
         fields["vertex_label"], fields["edge_label"] = labels
     return fields
-
-
-def _item(item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> str | dict[str, str]:
-    """Return an item as JSON holds it. Text goes as it is, so a client need not load RDKit."""
-    if isinstance(item, str):
-        return item
-    from canondb.formats import original_of
-
-    return _structure(*original_of(item, labels))
-
-
-def _removal_item(item: Any) -> object:
-    reference = arguments.class_reference(item)
-    return _item(item) if reference is None else reference
-
-
-def _answer(fields: dict[str, Any]) -> Answer:
-    if "error" in fields:
-        return wire.error_from_json(fields)
-    return [Match.from_json(match) for match in fields["matches"]]

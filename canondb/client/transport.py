@@ -49,7 +49,7 @@ class Transport:
     def __init__(self, url: str, token: str | None) -> None:
         address = _parse(url)
         token = token or address.password or os.environ.get(wire.TOKEN_VARIABLE)
-        token = wire.checked_token(token)
+        self.token = token = wire.checked_token(token)
         address = address.copy_with(userinfo=b"", query=None, fragment=None)
         self.location = str(address).rstrip("/").removesuffix(wire.PREFIX)
         self._options: dict[str, Any] = {
@@ -59,7 +59,7 @@ class Transport:
         self._address = address
         self._open_client()
         try:
-            self.max_body = self._greet()
+            self.max_body, self.protocol = self._greet()
         except BaseException:
             self.close()
             raise
@@ -75,8 +75,8 @@ class Transport:
     def close(self) -> None:
         self._client.close()
 
-    def _greet(self) -> int:
-        """Check that a canondb server answers and takes the token. Return its limit on a body."""
+    def _greet(self) -> tuple[int, int]:
+        """Check that a canondb server takes the token. Return its limit on a body and protocol."""
         try:
             response = self._client.get(self._url("/server"), timeout=_GREETING_SECONDS)
         except httpx.HTTPError as error:
@@ -88,7 +88,7 @@ class Transport:
         )
         if not isinstance(fields.get("max_body"), int):
             raise self._stranger(response)
-        return int(fields["max_body"])
+        return fields["max_body"], fields.get("protocol", 1)
 
     def call(
         self, method: str, path: str, body: object = None, /, **query: object

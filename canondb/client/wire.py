@@ -10,7 +10,7 @@ from typing import Any
 from canondb import errors
 from canondb.errors import CanonDBError, DatabaseError, UsageError
 from canondb.limits import Limits
-from canondb.results import DuplicateGroup, Match, Result
+from canondb.results import DuplicateGroup, Match, Result, StoredRecord
 
 PREFIX = "/v1"
 TOKEN_VARIABLE = "CANONDB_TOKEN"
@@ -18,6 +18,10 @@ IDEMPOTENCY_KEY = "Idempotency-Key"
 #: The most entries in one page of a list, and the most items in one batch.
 LARGEST_PAGE = 1000
 LARGEST_BATCH = 10_000
+#: A server refuses what it does not know, so it tells how much that is. This only ever adds.
+PROTOCOL = 2
+#: The first protocol with the parameters `records` and `graph`.
+PAGES_RECORDS = 2
 
 #: Stands for no limit, since JSON has no infinity.
 _LARGEST_LIMIT = 2**53
@@ -35,17 +39,48 @@ def dumps(value: object) -> bytes:
 
 
 def _fields(value: object) -> dict[str, Any]:
-    kind: Any = type(value)
     # The encoder comes back here for the results that a result holds.
+    if isinstance(value, Match):
+        return _match_fields(value)
+    if isinstance(value, DuplicateGroup):
+        shown = (record for match in value.matches for record in _at_hand(match))
+        names = [record.name for record in sorted(shown, key=lambda record: record.id)]
+        return {
+            "id": value.id,
+            "key": value.key,
+            "names": names,
+            "level": value.level,
+            "matches": value.matches,
+        }
+    kind: Any = type(value)
     return {name: getattr(value, name) for name in _names(kind)}
+
+
+def _at_hand(match: Match) -> list[StoredRecord]:
+    excerpt = match.excerpt
+    return match.records if excerpt is None else excerpt.first
+
+
+def _match_fields(match: Match) -> dict[str, Any]:
+    records = _at_hand(match)
+    names = [record.name for record in records]
+    fields = {
+        "id": match.id,
+        "key": match.key,
+        "names": names,
+        "records": records,
+        "new": match.new,
+    }
+    if (excerpt := match.excerpt) is not None:
+        fields["more"] = {"after": excerpt.after, "last": excerpt.last, "total": excerpt.total}
+    return fields
 
 
 @cache
 def _names(kind: Any) -> tuple[str, ...]:
     if not issubclass(kind, Result):
         raise TypeError(f"JSON cannot hold {kind.__name__}")
-    first = ("id", "key", "names") if kind in (Match, DuplicateGroup) else ()
-    return tuple(dict.fromkeys([*first, *(field.name for field in dataclasses.fields(kind))]))
+    return tuple(field.name for field in dataclasses.fields(kind))
 
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=_fields)

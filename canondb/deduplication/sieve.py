@@ -84,14 +84,7 @@ class Sieve:
         self, db: "Database", indices: list[int], batch: Batch, identified: Identified
     ) -> list[int]:
         """Ask by form, not by key. A server takes no form on trust, so it gets the text."""
-        if hasattr(db, "lookup_identified"):
-            forms, digests = (
-                [[columns[0][index] for index in indices]]
-                for columns in (identified.forms, identified.digests)
-            )
-            answers = db.lookup_identified(Identified(forms, digests, {}, {}), self._level)
-        else:
-            answers = db._lookup_batch(batch.take(indices), self._level)
+        answers = db.answer(batch.take(indices), self._level, identified.take(indices), most=0)
         for answer in answers:
             if isinstance(answer, CanonDBError):
                 raise answer

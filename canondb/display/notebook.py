@@ -25,7 +25,9 @@ def _entry(value: Result | Graph | Canonical) -> dict[str, Any]:
         return _canonical(value)
     if isinstance(value, Graph):
         return {"kind": "Graph", "picture": drawing.graph_picture(value), "facts": _size(value)}
-    if isinstance(value, Match | StoredRecord | DuplicateGroup | Reject):
+    if isinstance(value, StoredRecord):
+        return {"kind": "StoredRecord", "match": Match(value.graph_id, value.key, [value])}
+    if isinstance(value, Match | DuplicateGroup | Reject):
         return {"kind": type(value).__name__}
     facts = {name.replace("_", " "): _readable(v) for name, v in value.to_json().items()}
     return {"kind": type(value).__name__, "facts": facts}

@@ -1,9 +1,7 @@
 """The duplicate groups of a database as one page that needs no other file."""
 
 import os
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 
 from canondb.database import Database
 from canondb.display.templating import environment
@@ -14,7 +12,6 @@ from canondb.results import DuplicateGroup
 
 #: A drawing takes about 10 kB, and a browser gives up on a page of gigabytes.
 MOST_DRAWINGS = 5000
-_PAGE = 500
 
 
 @dataclass
@@ -27,7 +24,7 @@ class _Tally:
     def admit(self, group: DuplicateGroup) -> bool:
         """Count a group, and tell whether there is still room to draw it."""
         self.groups += 1
-        self.records += sum(len(match.records) for match in group.matches)
+        self.records += group.total
         if self.drawings >= MOST_DRAWINGS:
             return False
         self.drawings += len(group.matches)
@@ -47,17 +44,10 @@ def write_report(db: Database, level: str, path: str | os.PathLike[str]) -> None
             database=short_location(db.location),
             stats=db.stats(),
             level=level,
-            groups=chain.from_iterable(_pages(db, level)),
+            groups=db.each_duplicate(level),
             tally=_Tally(),
         )
     )
     with output.file(None) as file, output.compressed(file) as out:
         for piece in text:
             out.write(piece.encode())
-
-
-def _pages(db: Database, level: str) -> Iterator[list[DuplicateGroup]]:
-    after = 0
-    while page := db.duplicates(level, after=after, limit=_PAGE):
-        yield page
-        after = page[-1].id

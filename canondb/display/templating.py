@@ -1,6 +1,7 @@
 """The Jinja environment of every page, in which users' text stays text."""
 
 from functools import cache
+from itertools import islice
 
 import jinja2
 from markupsafe import Markup
@@ -23,6 +24,7 @@ def environment(*packages: str) -> jinja2.Environment:
         auto_reload=False,
     )
     templates.filters |= {"counted": counted, "field_text": field_text, "short_path": short_path}
+    templates.filters["take"] = islice
     templates.globals |= {
         "draw": drawing.picture,
         "WIDTH": drawing.WIDTH,

@@ -9,16 +9,19 @@ from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import CanonDBWarning, ItemError, LimitError
 from canondb.formats.limits import MAX_BATCH_CHARS, MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.values import as_text, jsonable, printable
+from canondb.limits import Limits
+from canondb.syntaxes import syntax_of
 
 
-def original_of(item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> tuple[str, str]:
+def original_of(
+    item: Any, labels: tuple[str, str] = DEFAULT_LABELS, limits: Limits | None = None
+) -> tuple[str, str]:
     """Return the syntax and the text in which an item is stored. Parsing them gives its key.
 
-    `labels` names the attributes that count in a networkx graph.
+    `labels` names the attributes that count in a networkx graph. `limits` bound the searches that
+    choose the text of a Mol.
     """
     if isinstance(item, str):
-        from canondb.chem import syntax_of
-
         if len(item) > MAX_MOLECULE_CHARS:
             raise LimitError(too_long(item))
         return syntax_of(item), printable(str(item))
@@ -33,7 +36,7 @@ def original_of(item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> tuple[st
     if (rdkit := sys.modules.get("rdkit.Chem.rdchem")) and isinstance(item, rdkit.Mol):
         from canondb.chem import mol_to_text
 
-        return mol_to_text(item)
+        return mol_to_text(item, limits)
     if item is None:
         raise ItemError(
             "The item is None, which is what RDKit gives for a molecule it cannot read."
@@ -44,7 +47,10 @@ def original_of(item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> tuple[st
 
 
 def batches_of(
-    items: Iterable[Any], size: int, labels: tuple[str, str] = DEFAULT_LABELS
+    items: Iterable[Any],
+    size: int,
+    labels: tuple[str, str] = DEFAULT_LABELS,
+    limits: Limits | None = None,
 ) -> Iterator[Batch]:
     """Yield batches of items, each alone or in a tuple `(item, name)` or `(item, name, data)`.
 
@@ -54,7 +60,7 @@ def batches_of(
     batch, chars = Batch("smiles"), 0
     try:
         for position, item in enumerate(items, 1):
-            syntax, text, name, data, error = _record(item, labels)
+            syntax, text, name, data, error = _record(item, labels, limits)
             if batch and (syntax != batch.syntax or chars > MAX_BATCH_CHARS):
                 full, batch, chars = batch, Batch(syntax), 0
                 yield full
@@ -72,9 +78,15 @@ def batches_of(
         yield batch
 
 
-def batch_of(item: Any, labels: tuple[str, str], name: Any = None, data: Any = None) -> Batch:
+def batch_of(
+    item: Any,
+    labels: tuple[str, str],
+    name: Any = None,
+    data: Any = None,
+    limits: Limits | None = None,
+) -> Batch:
     """Return the batch that ingesting one item would give, or raise why it has no text."""
-    (batch,) = batches_of([(item, name, data)], 1, labels)
+    (batch,) = batches_of([(item, name, data)], 1, labels, limits)
     if batch.errors:
         original_of(item, labels)  # If the item is at fault, this raises the error with its class.
         raise ItemError(batch.errors[0])
@@ -82,7 +94,7 @@ def batch_of(item: Any, labels: tuple[str, str], name: Any = None, data: Any = N
 
 
 def _record(
-    item: Any, labels: tuple[str, str]
+    item: Any, labels: tuple[str, str], limits: Limits | None
 ) -> tuple[str, str, str | None, dict[str, Any] | None, str | None]:
     name = data = None
     try:
@@ -92,7 +104,7 @@ def _record(
             if not isinstance(given_data, Mapping | None):
                 raise ItemError(f"A record's data is a dict, not {shown(given_data)}.")
             data = jsonable(given_data)
-        syntax, text = original_of(item, labels)
+        syntax, text = original_of(item, labels, limits)
         if not isinstance(item, str):
             own_name, own_data = _carried(item)
             name = own_name if name is None else name

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from typing import Self
+from typing import Any, Self
 
 from canondb import digests
 from canondb.batch import Batch, Identified
+from canondb.errors import CanonDBError
 from canondb.identify.work import identify
 from canondb.limits import Limits, make_limits
 
@@ -32,6 +33,25 @@ class Keyer:
     def __call__(self, batch: Batch, levels: Sequence[str]) -> Identified:
         """Compute a batch's forms in this process. A bad record never raises."""
         return identify(batch, levels, self.limits)
+
+    def objects(self, items: Sequence[Any], level: str, labels: tuple[str, str]) -> Identified:
+        """Compute the forms that graphs and Mols would have as records, without writing them."""
+        from canondb.identify.canonize import canonize
+
+        found = Identified.blank(1, len(items))
+        for index, item in enumerate(items):
+            try:
+                canonical = canonize(
+                    item, level, *self.limits, vertex_label=labels[0], edge_label=labels[1]
+                )
+            except CanonDBError as error:
+                found.errors[index] = error
+                continue
+            found.forms[0][index] = canonical.form
+            found.digests[0][index] = digests.digest(canonical.form)
+            if canonical.warnings:
+                found.warnings[index] = canonical.warnings
+        return found
 
     def within(self, memory: int | str | None = None, timeout: float | None = None) -> Self:
         """Return a keyer for the same keys under other limits. None keeps a limit as it is."""

@@ -8,14 +8,13 @@ from canondb import digests as keys
 from canondb.batch import Batch, Identified
 from canondb.errors import CanonDBError, ItemError, LimitError
 from canondb.limits import Limits
+from canondb.syntaxes import MOLECULE_SYNTAXES
 
 log = logging.getLogger(__name__)
 
 
 def identify(batch: Batch, levels: Sequence[str], limits: Limits) -> Identified:
     """Compute the forms of a batch in the calling process. A bad record never raises."""
-    from canondb.formats import MOLECULE_SYNTAXES
-
     if batch.syntax in MOLECULE_SYNTAXES:
         result = _identify_molecules(batch, levels, limits)
     else:

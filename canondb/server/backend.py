@@ -9,23 +9,23 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
-from canondb.arguments import Formed
+from canondb.arguments import Formed, is_key
 from canondb.batch import Batch, Identified
 from canondb.client import wire
-from canondb.database import Answer
 from canondb.display import drawing
 from canondb.errors import CanonDBError, ReadOnlyError, TimeLimitError
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
 from canondb.local import LocalDatabase
-from canondb.results import IngestReport, Match, RemoveReport, Stats
+from canondb.questions import KEYS, Answer, Questions
+from canondb.results import IngestReport, Match, Matches, RemoveReport, Stats
 from canondb.server.artist import Artist
 from canondb.server.gathering import Gatherer
-from canondb.server.items import parts_of, sort_items, text_of
 from canondb.server.lanes import Lanes, is_short
 from canondb.server.metrics import Metrics
 from canondb.server.schemas import Addition, Item, Removal
 from canondb.server.settings import Settings
+from canondb.server.structures import question_of, text_of, written
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -70,7 +70,7 @@ class Backend:
         self.picture = drawing.picture if settings.workers == 0 else self._artist.picture
         #: Uploads and maintenance under way.
         self.jobs = 0
-        self._gatherers: dict[str, Gatherer[Item, Answer]] = {}
+        self._gatherers: dict[tuple[str, int | None], Gatherer[Item, Answer]] = {}
         self._batches: defaultdict[int, dict[asyncio.Event, int]] = defaultdict(dict)
         # A message starts with the location, or quotes it in a command to run.
         plain, quoted = re.escape(db.location), re.escape(shlex.quote(db.location))
@@ -103,63 +103,73 @@ class Backend:
             return None
 
     async def lookup(
-        self, items: Sequence[Item], level: str, limits: Limits | None = None
+        self,
+        items: Sequence[Item],
+        level: str,
+        limits: Limits | None = None,
+        most: int | None = None,
     ) -> list[Answer]:
-        """Answer each item or key."""
+        """Answer each item or key, with up to `most` records of each class."""
         level = level_name(level)
         quick = None
         limits = limits or self.db.keyer.limits
         usual = self.lanes.workers and limits == self.db.keyer.limits
         if usual and len(items) == 1 and is_short(text_of(items[0])):
-            if level not in self._gatherers:
-                self._gatherers[level] = Gatherer(partial(self._look_up_briefly, level))
-            quick = await self._gatherers[level].ask(items[0])
+            if (level, most) not in self._gatherers:
+                self._gatherers[level, most] = Gatherer(partial(self._look_up_briefly, level, most))
+            quick = await self._gatherers[level, most].ask(items[0])
         if quick is None:
             sql = self.probe if len(items) == 1 else self.read
             identify = partial(self.lanes.identify, limits=limits)
-            answers = await self._look_up(items, level, identify, sql)
+            answers = await self._look_up(items, level, most, identify, sql)
         else:
             answers = [quick]
         self._count_lookups(answers)
         return answers
 
-    async def _look_up_briefly(self, level: str, items: list[Item]) -> list[Answer | None]:
-        answers = await self._look_up(items, level, self.lanes.identify_briefly, self.probe)
+    async def _look_up_briefly(
+        self, level: str, most: int | None, items: list[Item]
+    ) -> list[Answer | None]:
+        answers = await self._look_up(items, level, most, self.lanes.identify_briefly, self.probe)
         return [None if isinstance(answer, TimeLimitError) else answer for answer in answers]
 
     async def _look_up(
         self,
         items: Sequence[Item],
         level: str,
+        most: int | None,
         identify: Callable[[Batch, Sequence[str]], Awaitable[Identified]],
         sql: Threads,
     ) -> list[Answer]:
         if level != EXACT:
             await sql(self.db.require_level, level)
-        wanted = sort_items(items)
-        answers: dict[int, Answer] = {}
-        if wanted.keys:
-            by_key = await sql(self.db.lookup_keys, list(wanted.keys.values()), level)
-            answers.update(zip(wanted.keys, by_key, strict=True))
-        for batch in wanted.batches:
-            found = await sql(self.db.lookup_identified, await identify(batch, [level]), level)
-            answers.update(zip(batch.positions, found, strict=True))
-        return [answers[place] for place in range(len(items))]
+        questions = Questions(list(map(question_of, items)))
+        answers = []
+        for batch in questions.batches:
+            identified = None if batch.syntax == KEYS else await identify(batch, [level])
+            answers.append(await sql(self.db.answer, batch, level, identified, most))
+        return questions.in_order(answers)
 
     def _count_lookups(self, answers: list[Answer]) -> None:
         errors = sum(isinstance(answer, CanonDBError) for answer in answers)
-        missing = answers.count([])
+        missing = answers.count(Matches())
         counts = {"found": len(answers) - errors - missing, "missing": missing, "error": errors}
         for outcome, count in counts.items():
             if count:
                 self.metrics.lookups.labels(outcome).inc(count)
 
     async def add(self, addition: Addition, token: str | None) -> Match:
-        batch = parts_of(addition.item).batch(addition.name, addition.data)
+        batch = written(addition.item).batch(addition.name, addition.data)
         levels = await self.read(self.db.write_levels)
         identified = await self.lanes.identify(batch, levels, addition.limits(self.db.keyer.limits))
         match = await self.write(
-            self.db.add_identified, batch, identified, levels, token=token, identify=self._again()
+            self.db.add_identified,
+            batch,
+            identified,
+            levels,
+            token=token,
+            identify=self._again(),
+            most=addition.records,
         )
         self.metrics.writes.labels("new" if match.new else "duplicate").inc()
         return match
@@ -198,10 +208,14 @@ class Backend:
         return answer
 
     async def remove(self, removal: Removal, token: str | None) -> RemoveReport:
-        wanted = sort_items(item for item in removal.items if not isinstance(item, int))
-        items: list[object] = [item for item in removal.items if isinstance(item, int)]
-        items += wanted.keys.values()
-        for batch in wanted.batches:
+        items: list[object] = []
+        structures = []
+        for item in removal.items:
+            if isinstance(item, int) or is_key(item):
+                items.append(item)
+            else:
+                structures.append(written(item))
+        for batch in Questions(structures).batches:
             identified = await self.lanes.identify(
                 batch, [EXACT], removal.limits(self.db.keyer.limits)
             )

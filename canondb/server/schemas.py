@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 
 from canondb import results
 from canondb.arguments import LARGEST_ID
-from canondb.client.wire import LARGEST_BATCH
+from canondb.client.wire import LARGEST_BATCH, LARGEST_PAGE
 from canondb.formats.values import jsonable
 from canondb.levels import EXACT
 from canondb.limits import Limits
@@ -17,6 +17,8 @@ T = TypeVar("T")
 Column = Annotated[list[T], Field(max_length=LARGEST_BATCH, fail_fast=True)]
 #: Python's parser also takes NaN and 1e999. Stored as numbers, they would spoil every later answer.
 Data = Annotated[dict[str, Any] | None, AfterValidator(jsonable)]
+FEWER_RECORDS = "Give only so many records of each class. One that has others gets `more`."
+Most = Annotated[int | None, Field(ge=0, le=LARGEST_PAGE, description=FEWER_RECORDS)]
 
 
 class Body(BaseModel):
@@ -59,6 +61,7 @@ class Work(Body):
 class Lookup(Body):
     item: Item = Field(examples=["OCC"])
     level: str | None = None
+    records: Most = None
 
 
 class BatchLookup(Work):
@@ -66,12 +69,14 @@ class BatchLookup(Work):
         max_length=LARGEST_BATCH, fail_fast=True, examples=[["OCC", "c1ccccc1"]]
     )
     level: str = EXACT
+    records: Most = None
 
 
 class Addition(Work):
     item: Item = Field(examples=["CCO"])
     name: str | None = None
     data: Data = None
+    records: Most = None
 
 
 class Removal(Work):
@@ -151,6 +156,15 @@ class Problem(BaseModel):
     type: str
 
 
+class More(BaseModel):
+    """The records that were left out: those of `/records?graph=ID&after=AFTER`, up to `last`."""
+
+    after: int
+    last: int
+    #: How many the class has. Only `/duplicates` counts them.
+    total: int | None
+
+
 class Match(BaseModel):
     """A class, with its records in the order in which they were stored."""
 
@@ -159,6 +173,7 @@ class Match(BaseModel):
     names: list[str | None]
     records: list[results.StoredRecord]
     new: bool
+    more: More | None = None
 
 
 class Group(BaseModel):
@@ -172,8 +187,11 @@ class Group(BaseModel):
 
 
 class Found(BaseModel):
+    """`warnings`, if there are any, tell what the query says that the identity does not hold."""
+
     found: bool
     matches: list[Match]
+    warnings: list[str] = []
 
 
 class Answers(BaseModel):
@@ -217,3 +235,4 @@ class Server(BaseModel):
     version: str
     read_only: bool
     max_body: int
+    protocol: int

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     CompoundSelect,
@@ -11,6 +11,7 @@ from sqlalchemy import (
     func,
     null,
     select,
+    tuple_,
     union_all,
 )
 
@@ -18,7 +19,16 @@ from canondb.arguments import LARGEST_ID, Formed, integer, key_parts
 from canondb.digests import format_key
 from canondb.errors import NotFoundError
 from canondb.levels import EXACT
-from canondb.results import DuplicateGroup, Match, Reject, Stats, StoredRecord
+from canondb.results import (
+    DuplicateGroup,
+    Excerpt,
+    Match,
+    Matches,
+    ReadRecords,
+    Reject,
+    Stats,
+    StoredRecord,
+)
 from canondb.store import classes, lineage, schema
 from canondb.store.core import Store
 from canondb.store.escaping import load, unescape
@@ -40,6 +50,19 @@ _RECORDS = (
     .outerjoin(schema.sources, _source.id == _record.source_id)
 )
 _OF_GRAPHS = _RECORDS.where(any_of(_graph.id, "ids"))
+# With "=" PostgreSQL may walk all records by id to find the first of a large class. A range leaves
+# it only the index by graph.
+_ITS_RECORDS = select(_record.id).where(_record.graph_id.between(_graph.id, _graph.id)).limit(1)
+_OLDEST_FIRST = _record.graph_id, _record.id
+_NEWEST_FIRST = _record.graph_id.desc(), _record.id.desc()
+_LARGE = select(
+    _graph.id, _graph.digest, _ITS_RECORDS.order_by(*_NEWEST_FIRST).scalar_subquery()
+).where(
+    any_of(_graph.id, "ids"),
+    _ITS_RECORDS.order_by(*_OLDEST_FIRST).offset(bindparam("most")).scalar_subquery().is_not(None),
+)
+_PRESENT = select(_graph.id).where(any_of(_graph.id, "ids"))
+_COUNT = select(func.count()).where(_record.graph_id == bindparam("graph"))
 _MEMBERS = select(_member.class_id, _member.graph_id).where(
     _member.level_id == bindparam("level"), any_of(_member.class_id, "ids")
 )
@@ -77,15 +100,32 @@ def _matches(rows: list[Row], scheme: str) -> dict[int, Match]:
     return found
 
 
-def matches_of(tx: Transaction, graph_ids: Iterable[int]) -> dict[int, Match]:
+class Cut(NamedTuple):
+    """Asks for only `most` records of each class. `read` gets the others on demand."""
+
+    most: int
+    read: ReadRecords
+    #: Counting them is the only step whose time grows with the class.
+    counted: bool = False
+
+
+def matches_of(tx: Transaction, graph_ids: Iterable[int], cut: Cut | None) -> dict[int, Match]:
     """Return those of the graphs that exist, by id."""
-    ids = list(graph_ids)
-    return _matches(tx.session.rows(_OF_GRAPHS, ids=ids), tx.state.scheme) if ids else {}
+    session, ids = tx.session, list(graph_ids)
+    large = {}
+    if ids and cut is not None:
+        for graph_id, digest, last in session.rows(_LARGE, ids=ids, most=cut.most):
+            first = records(tx, 0, cut.most, graph=graph_id) if cut.most else []
+            total = session.scalar(_COUNT, graph=graph_id) if cut.counted else None
+            excerpt = Excerpt(first, last, total, cut.read)
+            large[graph_id] = Match.deferred(graph_id, tx.key(digest), excerpt)
+        ids = [graph_id for graph_id in ids if graph_id not in large]
+    return large | _matches(session.rows(_OF_GRAPHS, ids=ids), tx.state.scheme) if ids else large
 
 
-def _gather(tx: Transaction, groups: Sequence[Sequence[int]]) -> list[list[Match]]:
-    found = matches_of(tx, {graph_id for group in groups for graph_id in group})
-    return [[found[graph_id] for graph_id in group if graph_id in found] for group in groups]
+def _gather(tx: Transaction, groups: Sequence[Sequence[int]], cut: Cut | None) -> list[Matches]:
+    found = matches_of(tx, {graph_id for group in groups for graph_id in group}, cut)
+    return [Matches([found[each] for each in group if each in found]) for group in groups]
 
 
 def _members(session: Session, level_id: int, groups: list[list[int]]) -> list[list[int]]:
@@ -107,14 +147,18 @@ def graphs_by_form(
 
 
 def by_form(
-    tx: Transaction, level_id: int, digests: Sequence[bytes], forms: Sequence[bytes]
-) -> list[list[Match]]:
-    return _gather(tx, graphs_by_form(tx, level_id, digests, forms))
+    tx: Transaction,
+    level_id: int,
+    digests: Sequence[bytes],
+    forms: Sequence[bytes],
+    cut: Cut | None,
+) -> list[Matches]:
+    return _gather(tx, graphs_by_form(tx, level_id, digests, forms), cut)
 
 
 def by_key(
-    tx: Transaction, level: str, level_id: int, keys: Sequence[tuple[str, bytes]]
-) -> list[list[Match]]:
+    tx: Transaction, level: str, level_id: int, keys: Sequence[tuple[str, bytes]], cut: Cut | None
+) -> list[Matches]:
     """Return the matches for keys, present or former, each given as scheme and digest.
 
     At a coarser level, the exact key of a stored graph stands for that graph.
@@ -126,7 +170,7 @@ def by_key(
         class_ids = [ids and session.column(_CLASSES_OF, level=level_id, ids=ids) for ids in exact]
         for index, group in zip(missed, _members(session, level_id, class_ids), strict=True):
             groups[index] = sorted(set(group))
-    return _gather(tx, groups)
+    return _gather(tx, groups, cut)
 
 
 def _graphs_by_key(
@@ -148,19 +192,26 @@ def graphs_of(tx: Transaction, item: Formed) -> list[int]:
     return graphs_by_form(tx, EXACT_ID, [item.digest], [item.form])[0]
 
 
-def get(store: Store, tx: Transaction, id: int | str) -> Match:
-    """Return the class with this id or exact key, present or former."""
-    matches = []
+def id_of(store: Store, tx: Transaction, id: int | str) -> int:
+    """Return the present id of the class with this id or exact key, present or former."""
+    ids = []
     if isinstance(id, str):
-        matches = by_key(tx, EXACT, EXACT_ID, [key_parts(id)])[0]
+        ids = _graphs_by_key(tx, EXACT, EXACT_ID, [key_parts(id)])[0]
     elif 0 < (id := integer(id, "An id")) <= LARGEST_ID:
-        heir = lineage.heir_of(tx.session, id) if tx.state.generation else id
-        matches = list(matches_of(tx, [heir]).values())
-    if not matches:
+        ids = [lineage.heir_of(tx.session, id) if tx.state.generation else id]
+    if not (present := tx.session.column(_PRESENT, ids=ids)):
         kind = "key" if isinstance(id, str) else "id"
         raise NotFoundError(f"{store.location} holds no graph with the {kind} {id}.")
     # A former key has several if its class split.
-    return matches[0]
+    return int(min(present))
+
+
+def get(store: Store, tx: Transaction, id: int | str, cut: Cut | None) -> Match:
+    """Return the class that `id_of` finds."""
+    graph_id = id_of(store, tx, id)
+    if match := matches_of(tx, [graph_id], cut).get(graph_id):
+        return match
+    raise NotFoundError(f"{store.location} holds no record of the graph {graph_id}.")
 
 
 @cache
@@ -182,20 +233,26 @@ def _one_exact() -> CompoundSelect[Any]:
     )
     return union_all(
         _RECORDS.where(_graph.id.in_(indexed), _graph.form == bindparam("form")), alarm
-    )
+    ).limit(bindparam("limit"))
 
 
-def exact_match(session: Session, store: Store, digest: bytes, form: bytes) -> list[Match] | None:
-    """Look one form up in a single statement. Return None if that cannot be trusted now."""
+def exact_match(
+    session: Session, store: Store, digest: bytes, form: bytes, most: int | None
+) -> Matches | None:
+    """Look one form up in a single statement. Return None if that does not settle it."""
     prefix, scheme = classes.prefix_of(digest), store.scheme.name
+    limit = LARGEST_ID if most is None else most + 1
     rows = session.rows(
-        _one_exact(), prefix=prefix, form=form, scheme=scheme, version=str(store.schema_version)
+        _one_exact(),
+        prefix=prefix,
+        form=form,
+        scheme=scheme,
+        version=str(store.schema_version),
+        limit=limit,
     )
-    if not rows:
-        return []
-    if rows[0][0] is None or rows[-1][0] is None:
+    if rows and (len(rows) == limit or rows[0][0] is None or rows[-1][0] is None):
         return None
-    return list(_matches(rows, scheme).values())
+    return Matches(_matches(rows, scheme).values())
 
 
 @cache
@@ -212,11 +269,11 @@ def _crowded(exact: bool) -> Select[Any]:
 
 
 def duplicates(
-    tx: Transaction, level: str, level_id: int, after: int, limit: int
+    tx: Transaction, level: str, level_id: int, after: int, limit: int, cut: Cut | None
 ) -> list[DuplicateGroup]:
     session, exact = tx.session, level_id == EXACT_ID
     ids = session.column(_crowded(exact), level=level_id, after=after, limit=limit)
-    groups = _gather(tx, _members(session, level_id, [[class_id] for class_id in ids]))
+    groups = _gather(tx, _members(session, level_id, [[class_id] for class_id in ids]), cut)
     if exact:
         keys = {match.id: match.key for (match,) in groups}
     else:
@@ -225,25 +282,40 @@ def duplicates(
             of_level.level_id == level_id, any_of(of_level.id, "ids")
         )
         keys = {class_id: tx.key(digest) for class_id, digest in session.rows(query, ids=ids)}
-    return [DuplicateGroup(i, keys[i], level, group) for i, group in zip(ids, groups, strict=True)]
+    return [
+        DuplicateGroup(i, keys[i], level, [*group]) for i, group in zip(ids, groups, strict=True)
+    ]
 
 
 @cache
-def _records_page(unique: bool, warned: bool) -> Select[Any]:
+def _records_page(unique: bool, warned: bool, of_graph: bool) -> Select[Any]:
+    order: Sequence[Any] = [_record.id]
     query = _RECORDS.where(_record.id > bindparam("after"))
+    if of_graph:
+        order, graph = _OLDEST_FIRST, bindparam("graph", type_=_record.graph_id.type)
+        start = tuple_(*_OLDEST_FIRST) > tuple_(graph, bindparam("after"))
+        query = _RECORDS.where(start, _record.graph_id <= graph)
     if unique:
         other = schema.records.alias("other").c
         first = select(other.id).where(other.graph_id == _record.graph_id).order_by(other.id)
         query = query.where(_record.id == first.limit(1).scalar_subquery())
     if warned:
         query = query.where(_record.warnings.is_not(None))
-    return query.order_by(_record.id).limit(bindparam("limit"))
+    return query.order_by(*order).limit(bindparam("limit"))
 
 
 def records(
-    tx: Transaction, after: int, limit: int, unique: bool, warned: bool
+    tx: Transaction,
+    after: int,
+    limit: int,
+    unique: bool = False,
+    warned: bool = False,
+    graph: int | None = None,
 ) -> list[StoredRecord]:
-    rows = tx.session.rows(_records_page(unique, warned), after=after, limit=limit)
+    if graph is not None and tx.state.generation:
+        graph = lineage.heir_of(tx.session, graph)
+    query = _records_page(unique, warned, graph is not None)
+    rows = tx.session.rows(query, after=after, limit=limit, graph=graph)
     return [_stored_record(row, tx.key(row[2])) for row in rows]
 
 

@@ -64,7 +64,7 @@ def remove_classes(
     ids = []
     for target in targets:
         if not isinstance(target, Formed):
-            ids.append(finding.get(store, tx, target).id)
+            ids.append(finding.id_of(store, tx, target))
         elif found := finding.graphs_of(tx, target):
             ids += found
         else:

@@ -13,9 +13,10 @@ from rdkit import Chem, rdBase
 
 import canondb
 from canondb.chem.identity import PlainPath, fast_graph, parsed_forms
-from canondb.chem.parsing import adopt, parse, syntax_of
+from canondb.chem.parsing import adopt, parse
 from canondb.errors import ItemError
 from canondb.identify.graphs import graph_form
+from canondb.syntaxes import syntax_of
 from tests.chem.helpers import LEVELS, LIMITS, classes, form
 from tests.chem.shuffling import raw_mol, shuffled_mol, shuffled_molblock
 

@@ -10,9 +10,10 @@ from rdkit import Chem, rdBase
 from canondb._kernel.molecule import Skeleton, ordinary_graph
 from canondb.chem import convert
 from canondb.chem.identity import fast_graph, parsed_forms
-from canondb.chem.parsing import adopt, parse, syntax_of
+from canondb.chem.parsing import adopt, parse
 from canondb.errors import ItemError
 from canondb.identify.graphs import default_options
+from canondb.syntaxes import syntax_of
 from tests.chem.helpers import LEVELS, LIMITS, form, plain, warnings_of
 
 SEEDS = [

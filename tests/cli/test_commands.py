@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import canondb
+from canondb.cli import duplicates
 from tests.server.server import serving
 
 SAMPLE = "CCN amine\nNCC amine again\nCCN.Cl salt\nC1CC broken\nc1ccccc1\n"
@@ -133,11 +134,22 @@ def test_warnings_are_counted_and_listed(run, empty):
     )
 
 
-def test_a_lookup_says_what_its_query_loses(run):
+def test_a_large_group_is_listed_whole(run, empty, monkeypatch):
+    monkeypatch.setattr(duplicates, "_AT_ONCE", 40)
+    names = [f'n"{n}' for n in range(130)]
+    Path("in.smi").write_text("".join(f"CCN {name}\n" for name in names))
+    run("ingest", empty, "in.smi", *HERE)
+    assert run("duplicates", empty).stdout == f"{key('CCN')}\t130\t{'; '.join(names)}\n"
+    [group] = run("duplicates", empty, "--json", "--html", "groups.html").lines
+    assert group["names"] == [record["name"] for record in group["records"]] == names
+    assert Path("groups.html").read_text().count("<li>") == 130
+
+
+def test_a_lookup_says_what_its_query_loses(run, empty):
     Path("in.smi").write_text("[CH2] |^3:0| singlet\n")
-    run("ingest", "local.db", "in.smi", *HERE)
-    assert "spin" in run("lookup", "local.db", "[CH2] |^3:0|").stderr
-    (line,) = run("lookup", "local.db", "--file", "in.smi", "--json", *HERE).lines
+    run("ingest", empty, "in.smi", *HERE)
+    assert "spin" in run("lookup", empty, "[CH2] |^3:0|").stderr
+    (line,) = run("lookup", empty, "--file", "in.smi", "--json", *HERE).lines
     assert line["found"] and "spin" in line["warnings"][0]
 
 

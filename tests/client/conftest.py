@@ -1,1 +1,1 @@
-from tests.server.conftest import db, plain_surroundings, server, settings  # noqa: F401
+from tests.server.conftest import db, http, plain_surroundings, server, settings  # noqa: F401

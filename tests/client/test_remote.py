@@ -85,7 +85,7 @@ def test_an_ingest_that_lost_its_server_resumes(db, server, tmp_path, monkeypatc
 
 @pytest.mark.parametrize("settings", [{"max_body": 600}])
 def test_the_client_cuts_its_work_to_the_servers_limit(db, server, monkeypatch):
-    monkeypatch.setattr(remote_module, "_LOOKUPS_AT_ONCE", 50)
+    monkeypatch.setattr(remote_module, "_IN_ONE_REQUEST", 50)
     monkeypatch.setattr(wire, "LARGEST_PAGE", 7)
     molecules = chains(120)
     with canondb.connect(server.url) as remote:

@@ -23,7 +23,7 @@ def db(tmp_path_factory):
 
 
 def test_the_report_is_one_file_with_every_record_of_every_group(db, page, tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "_PAGE", 3)
+    monkeypatch.setattr("canondb.database._GROUPS_PER_PAGE", 3)
     write_report(db, "parent", tmp_path / "report.html")
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
     requests = []

@@ -7,6 +7,7 @@ import random
 import re
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -339,7 +340,7 @@ def test_a_fault_is_logged_and_not_shown(db, http, monkeypatch, caplog):
     def fail(*args, **kwargs):
         raise RuntimeError("internal detail")
 
-    for method in ("stats", "lookup_identified", "verify"):
+    for method in ("stats", "answer", "verify"):
         monkeypatch.setattr(db, method, fail)
     for response in (http.get("/v1/lookup?q=C"), http.post("/v1/verify"), http.get("/v1/stats")):
         assert "fault in canondb" in response.text and "internal detail" not in response.text
@@ -358,7 +359,8 @@ def test_openapi_is_complete_and_describes_the_real_answers(db, http):
         if "$ref" in schema:
             schema = schemas[schema["$ref"].rpartition("/")[2]]
         if "properties" in schema:
-            assert set(value) == set(schema["properties"])
+            assert set(schema["properties"]) - set(value) <= {"more", "warnings"}
+            assert set(value) <= set(schema["properties"])
             for name, part in value.items():
                 check(part, schema["properties"][name])
         elif "items" in schema:
@@ -370,3 +372,29 @@ def test_openapi_is_complete_and_describes_the_real_answers(db, http):
         answer = document["paths"][f"/v1/{path}"]["get"]["responses"]["200"]["content"]
         response = http.get(f"/v1/{path}" + "?q=CCO" * (path == "lookup"))
         check(response.json(), answer["application/json"]["schema"])
+
+
+def test_a_large_class_can_be_read_a_page_at_a_time(db, http):
+    db.ingest([(text, str(n)) for n in range(150) for text in ("CCO", "C")], workers=0)
+    names = [str(n) for n in range(150)]
+    requests = [
+        lambda **q: http.get("/v1/graphs/1", params=q).json(),
+        lambda **q: http.get("/v1/lookup", params={"q": "OCC", **q}).json()["matches"][0],
+        lambda **q: http.post("/v1/lookup", json={"item": "OCC", **q}).json()["matches"][0],
+        lambda **q: http.get("/v1/duplicates", params=q).json()["results"][0]["matches"][0],
+    ]
+    for request in requests:
+        assert request()["names"] == names and "more" not in request(records=150)
+        for most in (0, 3):
+            match = request(records=most)
+            assert (match["names"], match["more"]["last"]) == (names[:most], 299)
+            rest = http.get(f"/v1/records?graph=1&limit=1000&after={match['more']['after']}")
+            assert [record["name"] for record in rest.json()["results"]] == names[most:]
+    assert http.get("/v1/lookup?q=C&records=-1").status_code == 400
+
+    add = partial(http.post, "/v1/records", json={"item": "OCC", "records": 2})
+    first = add(headers={"Idempotency-Key": "once"}).json()
+    assert first["more"] == {"after": 3, "last": 301, "total": None}
+    assert add().json()["more"]["last"] == 302
+    assert add(headers={"Idempotency-Key": "once"}).json() == first
+    assert len(http.post("/v1/records", json={"item": "OCC"}).json()["records"]) == 153

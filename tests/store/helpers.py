@@ -8,6 +8,7 @@ import psycopg
 
 from canondb import Graph
 from canondb.digests import digest
+from canondb.formats import batch_of
 from canondb.identify.keyer import Keyer
 from canondb.store import schema
 
@@ -84,3 +85,7 @@ class OtherScheme(Keyer):
         found.forms = [[form and self._mark + form for form in forms] for forms in found.forms]
         found.digests = [[form and digest(form) for form in forms] for forms in found.forms]
         return found
+
+    def objects(self, items, level, labels):
+        (item,) = items
+        return self(batch_of(item, labels), [level])

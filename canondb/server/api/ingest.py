@@ -33,9 +33,9 @@ from canondb.server.api.common import (
     url_of,
 )
 from canondb.server.backend import Backend
-from canondb.server.items import known_syntax
 from canondb.server.jobs import Job, require_room
 from canondb.server.responses import Refusal, reply
+from canondb.server.structures import known_syntax
 
 log = logging.getLogger(__name__)
 router = new_router("ingest")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from canondb.arguments import LARGEST_ID
 from canondb.client import wire
 from canondb.levels import EXACT
 from canondb.results import DuplicateGroup, Reject, StoredRecord, StoredSource
@@ -18,6 +19,8 @@ router = new_router("read")
 _PAGE = 100
 After = Annotated[int, Query(ge=0, description="The last page's `next`.")]
 Limit = Annotated[int, Query(ge=1, le=wire.LARGEST_PAGE)]
+Most = Annotated[int | None, Query(ge=0, le=wire.LARGEST_PAGE, description=schemas.FEWER_RECORDS)]
+Graph = Annotated[int | None, Query(ge=1, le=LARGEST_ID, description="The id of a class.")]
 
 
 def id_or_text(text: str) -> int | str:
@@ -26,19 +29,25 @@ def id_or_text(text: str) -> int | str:
 
 
 @router.get("/graphs/{id}", response_model=schemas.Match)
-async def get(request: Request, id: str) -> Response:
+async def get(request: Request, id: str, records: Most = None) -> Response:
     """Return the class with this id or key."""
     backend = backend_of(request)
-    return reply(await backend.read(backend.db.get, id_or_text(id)))
+    return reply(await backend.read(backend.db.get, id_or_text(id), most=records))
 
 
 @router.get("/duplicates", response_model=schemas.Groups)
 async def duplicates(
-    request: Request, level: str = EXACT, after: After = 0, limit: Limit = _PAGE
+    request: Request,
+    level: str = EXACT,
+    after: After = 0,
+    limit: Limit = _PAGE,
+    records: Most = None,
 ) -> Response:
     """List the groups of two or more records that are the same at a level."""
     backend = backend_of(request)
-    groups = await backend.read(backend.db.duplicates, level, after=after, limit=limit + 1)
+    groups = await backend.read(
+        backend.db.duplicates, level, after=after, limit=limit + 1, most=records
+    )
     return _page(groups, limit)
 
 
@@ -47,12 +56,13 @@ async def records(
     request: Request,
     unique: bool = False,
     warned: bool = False,
+    graph: Graph = None,
     after: After = 0,
     limit: Limit = _PAGE,
 ) -> Response:
-    """List the records: all, the first of each class (`unique`), or those with warnings."""
+    """List the records: all, each class's first (`unique`), those with warnings, or a class's."""
     backend = backend_of(request)
-    found = await backend.read(backend.db.records_page, after, limit + 1, unique, warned)
+    found = await backend.read(backend.db.records_page, after, limit + 1, unique, warned, graph)
     return _page(found, limit)
 
 

@@ -7,9 +7,9 @@ from urllib.parse import unquote
 from fastapi import Request, Response
 
 from canondb.client import wire
-from canondb.database import Answer
 from canondb.errors import CanonDBError, UsageError
 from canondb.levels import EXACT
+from canondb.questions import Answer
 from canondb.server import schemas
 from canondb.server.api.common import (
     backend_of,
@@ -21,8 +21,8 @@ from canondb.server.api.common import (
     takes,
     validate,
 )
-from canondb.server.items import LABELS, graph_syntax_of, with_labels
 from canondb.server.responses import reply
+from canondb.server.structures import LABELS, graph_syntax_of, with_labels
 
 router = new_router("lookup", checked=False)
 
@@ -32,6 +32,7 @@ _PARAMETERS = {
     "syntax": "Needed for graph6, which can look like SMILES.",
     "vertex_label": "The vertex attribute that counts in node-link and GraphML, if not label.",
     "edge_label": "The same for edges.",
+    "records": schemas.FEWER_RECORDS,
 }
 
 
@@ -44,7 +45,7 @@ def _documented(*names: str) -> list[dict[str, object]]:
 
 
 _TEXT_OR_JSON: dict[str, Any] = takes(schemas.Lookup) | {
-    "parameters": _documented("level", "syntax", *LABELS)
+    "parameters": _documented("level", "syntax", *LABELS, "records")
 }
 _TEXT_OR_JSON["requestBody"]["content"]["text/plain"] = {"schema": {"type": "string"}}
 
@@ -69,9 +70,11 @@ async def lookup_body(request: Request) -> Response:
         fields = load(body)
         is_item = "nodes" in fields or "text" in fields
         asked = validate(schemas.Lookup, {"item": fields} if is_item else fields)
-        return await _look_up(
-            request, asked.item, given | {"level": asked.level} if asked.level else given
-        )
+        if asked.level:
+            given["level"] = asked.level
+        if asked.records is not None:
+            given["records"] = str(asked.records)
+        return await _look_up(request, asked.item, given)
     if text.startswith(tuple(f"{name}=" for name in _PARAMETERS)):
         given |= _parameters(text)
     elif text:
@@ -87,7 +90,8 @@ async def lookup_batch(request: Request) -> Response:
     refuse_parameters(request)
     asked = parse(schemas.BatchLookup, await request.body())
     backend = backend_of(request)
-    answers = await backend.lookup(asked.items, asked.level, asked.limits(backend.db.keyer.limits))
+    limits = asked.limits(backend.db.keyer.limits)
+    answers = await backend.lookup(asked.items, asked.level, limits, asked.records)
     return reply({"results": [_entry(answer) for answer in answers]})
 
 
@@ -101,17 +105,26 @@ async def _answer(request: Request, given: dict[str, str]) -> Response:
 
 
 async def _look_up(request: Request, item: schemas.Item, given: dict[str, str]) -> Response:
-    level = given.get("level", EXACT)
-    (answer,) = await backend_of(request).lookup([with_labels(item, given)], level)
+    level, most = given.get("level", EXACT), _most(given.get("records"))
+    (answer,) = await backend_of(request).lookup([with_labels(item, given)], level, most=most)
     if isinstance(answer, CanonDBError):
         raise answer
     return reply(_entry(answer))
 
 
+def _most(records: str | None) -> int | None:
+    if records is None:
+        return None
+    if not re.fullmatch("[0-9]{1,4}", records) or int(records) > wire.LARGEST_PAGE:
+        raise UsageError(f"records is a number from 0 to {wire.LARGEST_PAGE}, not {records!r:.40}.")
+    return int(records)
+
+
 def _entry(answer: Answer) -> object:
     if isinstance(answer, CanonDBError):
         return wire.error_to_json(answer)
-    return {"found": bool(answer), "matches": answer}
+    entry = {"found": bool(answer), "matches": answer}
+    return entry | {"warnings": answer.warnings} if answer.warnings else entry
 
 
 def _parameters(query: str) -> dict[str, str]:

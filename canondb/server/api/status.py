@@ -5,6 +5,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.responses import PlainTextResponse
 
 from canondb import __version__
+from canondb.client import wire
 from canondb.results import Stats
 from canondb.server import schemas
 from canondb.server.api.common import backend_of, new_router
@@ -47,4 +48,5 @@ async def server(request: Request) -> Response:
     """Return the server's release and what it allows."""
     backend = backend_of(request)
     read_only, max_body = backend.db.read_only, backend.settings.max_body
-    return reply({"version": __version__, "read_only": read_only, "max_body": max_body})
+    fields = {"version": __version__, "read_only": read_only, "max_body": max_body}
+    return reply(fields | {"protocol": wire.PROTOCOL})

@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from canondb.database import RECORDS_AT_HAND
 from canondb.digests import format_key, split_key
 from canondb.errors import CanonDBError, ItemError
 from canondb.levels import EXACT
@@ -11,9 +12,9 @@ from canondb.results import Match
 from canondb.server import schemas
 from canondb.server.api.common import backend_of, url_of
 from canondb.server.backend import Backend
-from canondb.server.items import LABELS, graph_syntax_of, parts_of, with_labels
 from canondb.server.pages.rendering import form_of, render
 from canondb.server.pages.sign_in import is_signed_in, sign_in_page
+from canondb.server.structures import LABELS, graph_syntax_of, with_labels, written
 
 router = APIRouter(include_in_schema=False)
 
@@ -37,7 +38,7 @@ async def lookup(request: Request) -> Response:
         except CanonDBError as error:
             shown["problem"] = backend.describe(error, url_of(request))["error"]
     else:
-        shown["examples"] = await backend.read(backend.db.records_page, 0, _EXAMPLES, True, False)
+        shown["examples"] = await backend.read(backend.db.records_page, 0, _EXAMPLES, True)
     shown |= {"stats": stats, "query": query, "syntax": syntax, "syntaxes": _SYNTAXES}
     has_attributes = (syntax or graph_syntax_of(query)) in ("node-link", "graphml")
     shown["labels"] = {name: given.get(name) or "label" for name in LABELS if has_attributes}
@@ -55,7 +56,7 @@ async def _answer(
         item, shown = await _read(backend, query, given)
     found: dict[str, list[Match] | str] = {}
     for level in levels:
-        (answer,) = await backend.lookup([item], level)
+        (answer,) = await backend.lookup([item], level, most=RECORDS_AT_HAND)
         found[level] = str(answer) if isinstance(answer, CanonDBError) else answer
     exact = [match for match in found[EXACT] if isinstance(match, Match)]
     return shown | {"levels": found, "exact": exact}
@@ -68,7 +69,7 @@ async def _read(
     errors = []
     for reading in _readings(text, given.get("syntax", "")):
         item = with_labels(reading, given)
-        structure = parts_of(item)
+        structure = written(item)
         identified = await backend.lanes.identify(
             structure.batch(), [EXACT], backend.db.keyer.limits
         )

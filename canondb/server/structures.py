@@ -1,0 +1,58 @@
+"""Telling how the structures of a request are written."""
+
+import re
+from collections.abc import Mapping
+
+from canondb.errors import UsageError
+from canondb.questions import Written
+from canondb.server.schemas import Item
+from canondb.syntaxes import GRAPH_SYNTAXES, MOLECULE_SYNTAXES, syntax_of
+
+LABELS = ("vertex_label", "edge_label")
+_SYNTAXES = MOLECULE_SYNTAXES | GRAPH_SYNTAXES
+_GRAPH_SIGNATURES = {
+    "node-link": re.compile(r'\A\s*\{\s*"'),
+    "graphml": re.compile(r"\A\s*<.*?graphml", re.DOTALL),
+    "dimacs": re.compile(r"^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.MULTILINE),
+}
+
+
+def question_of(item: Item) -> str | Written:
+    """Return an item as a lookup takes it."""
+    return item if isinstance(item, str) else written(item)
+
+
+def written(item: Item) -> Written:
+    """Return a structure's syntax, text and label attributes, without parsing it."""
+    if isinstance(item, str):
+        return Written(item, syntax_of(item))
+    return Written(item.text, known_syntax(item.syntax), (item.vertex_label, item.edge_label))
+
+
+def with_labels(item: Item, given: Mapping[str, str]) -> Item:
+    """Return an item with the label attributes that a URL or a form names."""
+    if isinstance(item, str):
+        return item
+    return item.model_copy(update={name: given[name] for name in LABELS if given.get(name)})
+
+
+def text_of(item: Item) -> str:
+    return item if isinstance(item, str) else item.text
+
+
+def graph_syntax_of(text: str) -> str | None:
+    """Return the syntax of a text that can only be a graph. graph6 may also be SMILES."""
+    if syntax_of(text) == "molblock":  # Its title can be anything.
+        return None
+    return next((name for name, sign in _GRAPH_SIGNATURES.items() if sign.search(text)), None)
+
+
+def known_syntax(name: str) -> str:
+    """Return the name under which a syntax is stored, or say which ones there are."""
+    if name in ("sparse6", "digraph6"):
+        return "graph6"
+    if name not in _SYNTAXES:
+        raise UsageError(
+            f"Unknown syntax {name[:40]!r}. Use one of {', '.join(sorted(_SYNTAXES))}."
+        )
+    return name
