@@ -4,20 +4,11 @@
 #include <bit>
 
 #include "errors.hpp"
+#include "scheme.hpp"
 #include "varint.hpp"
 
 namespace canondb {
 namespace {
-
-enum Flag : unsigned {
-    is_directed = 1,
-    is_molecule = 2,
-    has_vertex_labels = 4,
-    has_edge_labels = 8,
-    has_vertex_bundles = 16,
-    has_arc_bundles = 32,
-    is_matrix = 64,
-};
 
 // The bits that it takes to write any number below `count`.
 int bits_below(int count) {
@@ -168,12 +159,13 @@ void FormWriter::write(const Graph& graph, std::span<const int> order, std::stri
     const int n = graph.n;
     const int64_t list_bits = n + int64_t{adjacency.arcs() / 2} * (1 + bits_below(n));
     const bool matrix = !adjacency.coloured() && pairs_below(n) <= list_bits;
-    out.assign(
-        1, static_cast<char>(is_directed * graph.directed | is_molecule * graph.molecule |
-                             has_vertex_labels * !graph.vertex_table.bytes.empty() |
-                             has_edge_labels * !graph.edge_table.bytes.empty() |
-                             has_vertex_bundles * !graph.vertex_bundles.empty() |
-                             has_arc_bundles * !graph.arc_bundles.empty() | is_matrix * matrix));
+    const int flags = scheme::is_directed * graph.directed | scheme::is_molecule * graph.molecule |
+                      scheme::has_vertex_labels * !graph.vertex_table.bytes.empty() |
+                      scheme::has_edge_labels * !graph.edge_table.bytes.empty() |
+                      scheme::has_vertex_bundles * !graph.vertex_bundles.empty() |
+                      scheme::has_arc_bundles * !graph.arc_bundles.empty() |
+                      scheme::is_matrix * matrix;
+    out.assign(1, static_cast<char>(flags));
     put_varint(out, n);
     put_table(out, graph.vertex_table);
     put_table(out, graph.edge_table);
@@ -252,18 +244,18 @@ void FormWriter::write_lists(const Adjacency& adjacency, std::span<const int> or
 
 Graph read_form(std::string_view form) {
     Reader in(form);
-    const unsigned flags = in.number(2 * is_matrix - 1);
+    const unsigned flags = in.number(2 * scheme::is_matrix - 1);
     Graph graph;
-    graph.directed = flags & is_directed;
-    graph.molecule = flags & is_molecule;
+    graph.directed = flags & scheme::is_directed;
+    graph.molecule = flags & scheme::is_molecule;
     graph.n = in.number(std::min<size_t>(max_vertices, in.bits_left()));
-    if (flags & has_vertex_labels) graph.vertex_table = in.table();
-    if (flags & has_edge_labels) graph.edge_table = in.table();
+    if (flags & scheme::has_vertex_labels) graph.vertex_table = in.table();
+    if (flags & scheme::has_edge_labels) graph.edge_table = in.table();
     std::vector<Bundle> vertex_bundles, arc_bundles;
-    if (flags & has_vertex_bundles) vertex_bundles = in.bundles();
-    if (flags & has_arc_bundles) arc_bundles = in.bundles();
+    if (flags & scheme::has_vertex_bundles) vertex_bundles = in.bundles();
+    if (flags & scheme::has_arc_bundles) arc_bundles = in.bundles();
     read_vertices(in, vertex_bundles, graph);
-    read_edges(in, flags & is_matrix, arc_bundles, graph);
+    read_edges(in, flags & scheme::is_matrix, arc_bundles, graph);
     if (in.bits_left() >= 8) Reader::fail();
     graph.prepare();
     return graph;

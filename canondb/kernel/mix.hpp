@@ -3,19 +3,21 @@
 
 #include <cstdint>
 
+#include "scheme.hpp"
+
 namespace canondb {
 
-constexpr uint64_t mix(uint64_t x) {
-    x += 0x9e3779b97f4a7c15;
-    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
-    x = (x ^ x >> 27) * 0x94d049bb133111eb;
-    return x ^ x >> 31;
+inline uint64_t mix(uint64_t x) {
+    x += scheme::mix_increment;
+    x = (x ^ x >> scheme::mix_first_shift) * scheme::mix_first_factor;
+    x = (x ^ x >> scheme::mix_second_shift) * scheme::mix_second_factor;
+    return x ^ x >> scheme::mix_last_shift;
 }
 
 // A cheaper one for terms of a sum, where a collision only costs time.
-constexpr uint64_t scatter(uint64_t x) {
-    x = (x + 1) * 0x9e3779b97f4a7c15;
-    return x ^ x >> 29;
+inline uint64_t scatter(uint64_t x) {
+    x = (x + 1) * scheme::scatter_factor;
+    return x ^ x >> scheme::scatter_shift;
 }
 
 constexpr uint64_t pack(int high, int low) {

@@ -34,7 +34,7 @@ class PythonVisitor : public Visitor {
     }
 
     void report_invariant(Tree& tree) override {
-        tree.report(Trace::custom,
+        tree.report(scheme::custom_entry,
                     nb::cast<uint64_t>(dispatcher_.attr("invariant")(snapshot(tree))));
     }
 

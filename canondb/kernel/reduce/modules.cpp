@@ -4,13 +4,11 @@
 #include <numeric>
 #include <utility>
 
+#include "scheme.hpp"
+
 namespace canondb {
-namespace {
 
-// The search copes with smaller modules, and most graphs soon show that they have no large one.
-constexpr int large = 8;
-
-}  // namespace
+using scheme::large_module;
 
 bool ModuleContraction::apply(Stage& stage) {
     const int count = find_modules(stage);
@@ -41,7 +39,7 @@ int ModuleContraction::find_modules(Stage& stage) {
     const int n = graph.size();
     int degree = 0;
     for (int v = 0; v < n; ++v) degree = std::max(degree, graph.degree(v));
-    if (n <= 2 * large || degree < large || !separate(stage, 0, module_of_)) return 0;
+    if (n <= 2 * large_module || degree < large_module || !separate(stage, 0, module_of_)) return 0;
     // That has found all but the module of vertex 0, which a vertex outside it will show.
     if (!separate(stage, outsider(graph, 0), other_view_)) return 0;
     const auto is_inside = [&](int v) { return other_view_[v] == other_view_[0]; };
@@ -57,7 +55,8 @@ int ModuleContraction::find_modules(Stage& stage) {
         if (is_inside(v) != (module == 0)) return 0;
         ++sizes[module_of_[v] = module];
     }
-    const auto large_ones = std::ranges::count_if(sizes, [](int size) { return size >= large; });
+    const auto large_ones =
+        std::ranges::count_if(sizes, [](int size) { return size >= large_module; });
     return sizes.size() > 2 && large_ones > 1 ? static_cast<int>(sizes.size()) : 0;
 }
 
@@ -115,7 +114,8 @@ bool ModuleContraction::split_by(std::span<const int> vertices, int spared,
         const int touched = std::exchange(old.touched, 0), rest = old.size - touched;
         old.fragment = index;
         if (!rest || index == spared) continue;
-        large_classes_ += (touched >= large) + (rest >= large) - (old.size >= large);
+        large_classes_ +=
+            (touched >= large_module) + (rest >= large_module) - (old.size >= large_module);
         old.size = rest;
         old.fragment = static_cast<int>(classes_.size());
         classes_.push_back({.size = touched});

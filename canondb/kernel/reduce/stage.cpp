@@ -5,14 +5,9 @@
 #include "reduce/thinning.hpp"
 #include "reduce/trees.hpp"
 #include "reduce/twins.hpp"
+#include "scheme.hpp"
 
 namespace canondb {
-namespace {
-
-// Bounds the call stack. The depth of a stage is an invariant, so the form stays canonical.
-constexpr int deepest_stage = 100;
-
-}  // namespace
 
 struct Stage::Reductions {
     Thinning thinning;
@@ -44,7 +39,8 @@ void Stage::solve(const Adjacency& input, std::span<const int> colours, int colo
         order = partition.vertex;
         return;
     }
-    if (reduces && depth_ < deepest_stage) {
+    // The depth of a stage is an invariant, so the form stays canonical.
+    if (reduces && depth_ < scheme::deepest_stage) {
         if (reductions_->thinning.apply(*this)) return;
         if (options.trees && reductions_->trees.apply(*this)) return;
         if (options.components && reductions_->components.apply(*this)) return;

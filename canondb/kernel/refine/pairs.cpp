@@ -1,20 +1,13 @@
 #include "refine/pairs.hpp"
 
-#include <array>
 #include <bit>
 
 #include "mix.hpp"
+#include "scheme.hpp"
 #include "search/tree.hpp"
 
 namespace canondb {
 namespace {
-
-// A partition with more open cells than this has not stalled.
-constexpr int most_cells = 6;
-constexpr int deepest = 3;
-constexpr int least_degree = 8;
-constexpr int least_shared = 3;
-constexpr int work_per_arc = 4;
 
 // Adds to each row's sum a weight for the size of its intersection with every other row.
 template <int fixed_words>
@@ -40,37 +33,40 @@ void sum_pairs(const uint64_t* rows, int size, int given_words, const uint64_t* 
 
 unsigned PairRefiner::begin_tree(Tree& tree) {
     const Adjacency& graph = tree.graph();
-    const bool dense = graph.arcs() >= int64_t{least_degree} * graph.size();
+    const bool dense = graph.arcs() >= int64_t{scheme::pairs_least_degree} * graph.size();
     return tree.resources().options.pair_refinement && dense ? refiner : 0u;
 }
 
 void PairRefiner::refine(Tree& tree) {
     const Partition& partition = tree.partition();
     const Adjacency& graph = tree.graph();
-    if (tree.depth() < 1 || tree.depth() > deepest || partition.open_cells() > most_cells) return;
+    if (tree.depth() < 1 || tree.depth() > scheme::pairs_deepest ||
+        partition.open_cells() > scheme::pairs_most_cells)
+        return;
 
-    std::array<int, most_cells> open{};
-    int count = 0;
+    open_.clear();
     for (int at = partition.next_open(0); at < partition.size(); at = partition.next_open(at + 1)) {
-        open[count++] = at;
+        open_.push_back(at);
     }
     // Of the pairs of cells in which two rows can meet in several ways, the one with the fewest
     // witnesses: they are the likeliest to be shared unevenly.
     std::pair<int, int64_t> best{graph.size(), 0};
     int best_cell = -1, best_witnesses = -1;
-    for (int cell : std::span(open.data(), count)) {
+    for (int cell : open_) {
         const int64_t size = partition.length[cell];
-        for (int witnesses : std::span(open.data(), count)) {
+        for (int witnesses : open_) {
             const int width = partition.length[witnesses];
-            const int64_t cost = size * size / 2 * ((width + 63) / 64) +
+            const int words = (width + scheme::pairs_word - 1) / scheme::pairs_word;
+            const int64_t cost = size * size / 2 * words +
                                  int64_t{width} * graph.degree(partition.vertex[witnesses]);
-            if (cost > int64_t{work_per_arc} * graph.arcs() || std::pair(width, cost) >= best)
+            if (cost > int64_t{scheme::pairs_work_per_arc} * graph.arcs() ||
+                std::pair(width, cost) >= best)
                 continue;
             int degree = 0;
             for (int u : graph.neighbours(partition.vertex[cell])) {
                 degree += partition.cell[u] == witnesses;
             }
-            if (std::min(degree, width - degree) < least_shared) continue;
+            if (std::min(degree, width - degree) < scheme::pairs_least_shared) continue;
             best = {width, cost};
             best_cell = cell;
             best_witnesses = witnesses;
@@ -109,7 +105,7 @@ void PairRefiner::split_by_shared_neighbours(Tree& tree, int cell, int witnesses
     value_.resize(partition.size());
     uint64_t total = 0;
     for (int i = 0; i < size; ++i) total += mix(value_[partition.vertex[cell + i]] = sums_[i]);
-    tree.report(Trace::pairs, total);
+    tree.report(scheme::pairs_entry, total);
     tree.split(cell, value_);
 }
 

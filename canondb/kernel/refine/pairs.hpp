@@ -19,6 +19,7 @@ class PairRefiner : public Visitor {
   private:
     void split_by_shared_neighbours(Tree& tree, int cell, int witnesses);
 
+    std::vector<int> open_;
     std::vector<uint64_t> rows_, sums_, value_, weight_;
 };
 

@@ -17,7 +17,7 @@ void Trace::begin_node(int depth) {
 }
 
 Verdict Trace::end_node(int cells) {
-    add(entry(end_of_node, cells, 0));
+    add(entry(scheme::end_entry, cells, 0));
     if (lost_ || verdict_ == Verdict::equal) return verdict_;
     const bool stalled = cells < stall_limit_;
     if (depth_ < static_cast<int>(nodes_.size()) && stalled != nodes_[depth_].stalled) {

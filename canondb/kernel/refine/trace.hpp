@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "resources.hpp"
+#include "scheme.hpp"
 
 namespace canondb {
 
@@ -20,12 +21,12 @@ class Trace {
   public:
     // Entries of different kinds never tie. Splits and counts are stored whole, not hashed, so
     // that equal traces with T and Q prove equal quotient graphs.
-    enum Kind : uint64_t { end_of_node, splitter, count, split, partial_leaf, pairs, custom };
-
-    static constexpr uint64_t entry(Kind kind, int first, int second) {
+    static constexpr uint64_t entry(uint64_t kind, int first, int second) {
         return kind << 60 | static_cast<uint64_t>(first) << 30 | static_cast<uint64_t>(second);
     }
-    static constexpr uint64_t hashed(Kind kind, uint64_t hash) { return kind << 60 | hash >> 4; }
+    static constexpr uint64_t hashed(uint64_t kind, uint64_t hash) {
+        return kind << 60 | hash >> 4;
+    }
 
     explicit Trace(Budget& budget) : lease_(budget) {}
 
@@ -38,7 +39,7 @@ class Trace {
 
     void add(uint64_t value) {
         if (verdict_ == Verdict::equal) {
-            // Both nodes end with end_of_node, so one differs before the other runs out.
+            // Both nodes end with an end_entry, so one differs before the other runs out.
             if (value == best_[next_]) {
                 ++next_;
                 return;

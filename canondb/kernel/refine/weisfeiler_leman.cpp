@@ -29,7 +29,7 @@ void WeisfeilerLeman::attach(const Adjacency& graph, Partition& partition) {
         unsigned degree = 1;
         for (size_t v = 0; v < n; ++v) degree = std::max<unsigned>(degree, graph.degree(v));
         const int bits = std::bit_width(degree);
-        colour_bits_ = graph.colours <= 30 / bits ? bits : 0;
+        colour_bits_ = graph.colours <= scheme::packed_count_bits / bits ? bits : 0;
     }
 }
 
@@ -113,7 +113,7 @@ void WeisfeilerLeman::individualize(int v) {
     const int start = partition.cell[v], last = start + partition.length[start] - 1;
     partition.move(v, last);
     partition.split(start, last);
-    if (cell_splits_) trace_->add(Trace::entry(Trace::split, last, 0));
+    if (cell_splits_) trace_->add(Trace::entry(scheme::split_entry, last, 0));
     enqueue(last);
 }
 
@@ -159,7 +159,7 @@ void WeisfeilerLeman::report_partial_leaf(int start) {
         const int cell = partition.cell[graph_->head[arc]];
         if (partition.length[cell] == 1) row += mix(pack(graph_->colour[arc], cell));
     }
-    trace_->add(Trace::hashed(Trace::partial_leaf, row));
+    trace_->add(Trace::hashed(scheme::partial_leaf_entry, row));
 }
 
 // With one vertex and one colour every count is 0 or 1, so moving the neighbours is all it takes.
@@ -183,17 +183,17 @@ void WeisfeilerLeman::split_by_vertex(int start) {
         cell_count += touched == 1;
         partition.move(u, cell + size - touched);
     }
-    if (partial_leaf_) trace_->add(Trace::hashed(Trace::partial_leaf, row));
-    if (quotient_ && cell_count) trace_->add(Trace::entry(Trace::splitter, start, 0));
+    if (partial_leaf_) trace_->add(Trace::hashed(scheme::partial_leaf_entry, row));
+    if (quotient_ && cell_count) trace_->add(Trace::entry(scheme::splitter_entry, start, 0));
     sort_touched_cells(cell_count);
     for (int cell : std::span(cells, cell_count)) {
         const int touched = tally[cell].touched, at = cell + length[cell] - touched;
         tally[cell].touched = 0;
         if (at == cell) {
-            if (quotient_) trace_->add(Trace::entry(Trace::count, cell, 1));
+            if (quotient_) trace_->add(Trace::entry(scheme::count_entry, cell, 1));
             continue;
         }
-        if (cell_splits_) trace_->add(Trace::entry(Trace::split, at, quotient_));
+        if (cell_splits_) trace_->add(Trace::entry(scheme::split_entry, at, quotient_));
         partition.split(cell, at);
         enqueue(queued_[cell] || touched <= at - cell ? at : cell);
     }
@@ -203,7 +203,7 @@ void WeisfeilerLeman::split_by_vertex(int start) {
 void WeisfeilerLeman::split_by_cell(int start) {
     const Adjacency& graph = *graph_;
     const std::span<const int> members = partition_->members(start);
-    const uint64_t splitter = Trace::entry(Trace::splitter, start, 0);
+    const uint64_t splitter = Trace::entry(scheme::splitter_entry, start, 0);
     int* const count = count_.data();
     int* const touched = touched_vertices_.data();
     int touched_count = 0;
@@ -252,7 +252,7 @@ void WeisfeilerLeman::split_by_each_colour(int start) {
         for (; i < arcs.size() && high_half(arcs[i]) == colour; ++i) {
             if (count_[low_half(arcs[i])]++ == 0) touched_vertices_[touched++] = low_half(arcs[i]);
         }
-        split_touched(touched, Trace::entry(Trace::splitter, start, colour));
+        split_touched(touched, Trace::entry(scheme::splitter_entry, start, colour));
     }
 }
 
@@ -339,10 +339,11 @@ void WeisfeilerLeman::split_by_count(int start, const Tally& tally) {
     Partition& partition = *partition_;
     const int end = start + partition.length[start], from = end - tally.touched;
     if (from == start) {
-        if (quotient_) trace_->add(Trace::entry(Trace::count, start, tally.least));
+        if (quotient_) trace_->add(Trace::entry(scheme::count_entry, start, tally.least));
         if (tally.least == tally.most) return;
     } else {
-        if (cell_splits_) trace_->add(Trace::entry(Trace::split, from, quotient_ * tally.least));
+        if (cell_splits_)
+            trace_->add(Trace::entry(scheme::split_entry, from, quotient_ * tally.least));
         if (stopped()) return;
     }
     if (tally.least < tally.most) {
@@ -351,7 +352,7 @@ void WeisfeilerLeman::split_by_count(int start, const Tally& tally) {
         for (int at = end - 1; at > from; --at) {
             const int value = count_[partition.vertex[at]];
             if (value == count_[partition.vertex[at - 1]]) continue;
-            if (cell_splits_) trace_->add(Trace::entry(Trace::split, at, quotient_ * value));
+            if (cell_splits_) trace_->add(Trace::entry(scheme::split_entry, at, quotient_ * value));
             partition.split(start, at);
         }
     }

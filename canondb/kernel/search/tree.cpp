@@ -9,12 +9,11 @@
 namespace canondb {
 namespace {
 
-// The largest subplane of a projective plane gives about this many cells. A higher limit would have
-// too many losing nodes refined to their ends.
+// A higher limit would have too many losing nodes refined to their ends.
 int stall_limit(int vertices) {
     int root = 0;
     while (root * root < vertices) ++root;
-    return std::min(4 * root, vertices / 2);
+    return std::min(scheme::stall_per_root * root, vertices / scheme::stall_share);
 }
 
 }  // namespace
@@ -162,11 +161,11 @@ int Tree::fixed_prefix(std::span<const Move> moves) const {
 
 void Tree::split(int cell, std::span<const uint64_t> value_by_vertex) {
     // The entry also keeps these splits from being read as the last splitter's.
-    report(Trace::custom, static_cast<uint64_t>(cell) << 4);
+    report(scheme::custom_entry, static_cast<uint64_t>(cell) << 4);
     if (!losing()) refinement_.split_by_value(cell, value_by_vertex);
 }
 
-void Tree::report(Trace::Kind kind, uint64_t hash) {
+void Tree::report(int kind, uint64_t hash) {
     if (comparing_) trace_.add(Trace::hashed(kind, hash));
 }
 

@@ -69,7 +69,7 @@ class Tree {
 
     // For refiners and invariants. Both have no effect on a node that is already known to lose.
     void split(int cell, std::span<const uint64_t> value_by_vertex);
-    void report(Trace::Kind kind, uint64_t hash);
+    void report(int kind, uint64_t hash);
     bool losing() const { return comparing_ && trace_.worse(); }
 
     void announce(LeafOutcome outcome) const;

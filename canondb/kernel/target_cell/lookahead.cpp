@@ -5,19 +5,15 @@
 #include <tuple>
 #include <utility>
 
+#include "scheme.hpp"
 #include "search/tree.hpp"
 
 namespace canondb {
 namespace {
 
-// The choice matters most near the root. A tree with many levels cannot afford a wide look at each.
-constexpr int shallow_depth = 12;
-constexpr size_t wide_look = 1024, narrow_look = 24;
-constexpr size_t splits_looked_at = 256, old_seeds = 16;
-
 int largest_cell(const Partition& partition) {
     int largest = partition.next_open(0), at = largest;
-    for (size_t i = 0; i < wide_look && (at = partition.next_open(at + 1)) < partition.size();
+    for (int i = 0; i < scheme::wide_look && (at = partition.next_open(at + 1)) < partition.size();
          ++i) {
         if (partition.length[at] > partition.length[largest]) largest = at;
     }
@@ -56,13 +52,14 @@ int LookaheadCell::select_target(Tree& tree) {
 void LookaheadCell::plant_seeds(const Tree& tree) {
     const Partition& partition = tree.partition();
     cells_.clear();
-    size_t looked = 0;
-    for (int depth = tree.depth(); depth > 0 && cells_.empty() && looked < splits_looked_at;
+    int looked = 0;
+    for (int depth = tree.depth(); depth > 0 && cells_.empty() && looked < scheme::splits_looked_at;
          --depth) {
         const int before = tree.node(depth - 1).cells;
         const auto made = partition.made_since(before).first(tree.node(depth).cells - before);
         for (int at : made | std::views::reverse) {
-            if (depth < tree.depth() && (++looked > splits_looked_at || cells_.size() >= old_seeds))
+            if (depth < tree.depth() &&
+                (++looked > scheme::splits_looked_at || std::ssize(cells_) >= scheme::old_seeds))
                 break;
             for (int cell : {at, partition.cell[partition.vertex[at - 1]]}) {
                 if (partition.length[cell] > 1) index_of(cell, -1);
@@ -96,12 +93,13 @@ int LookaheadCell::find(int Cell::* parent, int index) {
 // stops only between layers: the order within one depends on the vertex numbers.
 size_t LookaheadCell::explore(const Tree& tree) {
     const Partition& partition = tree.partition();
-    const size_t enough = tree.depth() <= shallow_depth ? wide_look : narrow_look;
+    const size_t most = scheme::wide_look;
+    const size_t enough = tree.depth() <= scheme::shallow_depth ? most : scheme::narrow_look;
     joined_.clear();
     size_t done = 0;
     int parts = seeds_;
     int64_t arcs = 0;
-    for (bool complete = false; !complete && done < (parts > 1 ? wide_look : enough);) {
+    for (bool complete = false; !complete && done < (parts > 1 ? most : enough);) {
         for (const size_t layer_end = cells_.size(); done < layer_end; ++done) {
             const int self = static_cast<int>(done), start = cells_[self].start;
             int part = find(&Cell::part, self);

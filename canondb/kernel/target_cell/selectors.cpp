@@ -2,6 +2,7 @@
 
 #include <tuple>
 
+#include "scheme.hpp"
 #include "search/tree.hpp"
 
 namespace canondb {
@@ -52,7 +53,8 @@ int MostJoinedCell::select_target(Tree& tree) {
     return best_cell(tree, [&](int cell) {
         const int size = partition.length[cell];
         tree.resources().meter.add(tree.graph().degree(partition.vertex[cell]));
-        return std::tuple(size > 2, joins_.of(tree.graph(), partition, cell).size(), size);
+        return std::tuple(size > scheme::flm_last_resort,
+                          joins_.of(tree.graph(), partition, cell).size(), size);
     });
 }
 
