@@ -304,16 +304,27 @@ class Database(ABC):
         format: str | None = None,
         unique: bool = False,
         keys: bool = False,
+        timeout: float | None = None,
+        skip_unwritable: bool = False,
     ) -> int:
         """Write the records to a file that ingests to the same keys, and return their number.
 
         The file's extension gives its format, unless `format` does. `unique` keeps only the first
         record of each class, and `keys` adds the fields `canondb_id` and `canondb_key`.
+        A record that the format cannot hold, or whose conversion takes over `timeout` seconds, is
+        an error. With `skip_unwritable`, it is left out and named in a warning.
         """
-        from canondb.formats.export import export_records
+        from canondb.exporting import export_records
 
-        protect = [] if self.path is None else [self.path]
-        return export_records(self.records(unique=unique), path, format, keys=keys, protect=protect)
+        return export_records(
+            self.records(unique=unique),
+            path,
+            format,
+            keys=keys,
+            protect=[] if self.path is None else [self.path],
+            keyer=self.keyer.within(timeout=timeout),
+            skip_unwritable=skip_unwritable,
+        )
 
     @abstractmethod
     def rejects(

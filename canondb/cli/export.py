@@ -8,6 +8,7 @@ import click
 from canondb.cli import options
 from canondb.cli.output import count, emit, emit_json, note, route_rdkit_logs
 from canondb.cli.progress import ProgressBar
+from canondb.limits import DEFAULT_TIMEOUT
 
 if TYPE_CHECKING:
     from canondb.results import StoredRecord
@@ -22,6 +23,14 @@ _PROGRESS_EVERY = 256
 @click.option("--format", metavar="FORMAT", help="The format, if OUT's extension does not tell.")
 @click.option("--unique", is_flag=True, help="Write only the first record of each class.")
 @click.option("--keys", is_flag=True, help="Add the fields canondb_id and canondb_key.")
+@click.option(
+    "--timeout",
+    type=options.SECONDS,
+    default=f"{DEFAULT_TIMEOUT:g}",
+    show_default=True,
+    help="Time for converting one molecule; inf for no limit.",
+)
+@options.skip_unwritable_option
 @options.json_option
 def command(
     target: str,
@@ -30,6 +39,8 @@ def command(
     format: str | None,
     unique: bool,
     keys: bool,
+    timeout: float,
+    skip_unwritable: bool,
     as_json: bool,
 ) -> None:
     """Write the records of DB to the file OUT, or else to stdout as JSON Lines.
@@ -40,7 +51,7 @@ def command(
     Example:
       canondb export compounds.db compounds.sdf.gz --unique
     """
-    from canondb.formats.export import export_records
+    from canondb.exporting import export_records
 
     if path is not None and output is not None:
         raise click.UsageError("Give OUT once, with or without -o.")
@@ -59,7 +70,13 @@ def command(
             bar.update(total, label="Checking")
 
         written = export_records(
-            records(), path, format, keys=keys, protect=[db.path] if db.path else []
+            records(),
+            path,
+            format,
+            keys=keys,
+            protect=[db.path] if db.path else [],
+            keyer=db.keyer.within(timeout=timeout),
+            skip_unwritable=skip_unwritable,
         )
     if as_json and path != "-":
         emit_json({"records": written})

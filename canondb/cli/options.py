@@ -105,6 +105,13 @@ def limits_defaulting_to(memory: str, timeout: float) -> Callable[[Command], Com
     )
 
 
+skip_unwritable_option = click.option(
+    "--skip-unwritable",
+    is_flag=True,
+    help="Name and leave out a record that the output's format cannot hold, instead of stopping.",
+)
+
+
 def limit_options(command: Command) -> Command:
     """Pass `memory` and `timeout`, with the usual defaults."""
     return limits_defaulting_to(DEFAULT_MEMORY, DEFAULT_TIMEOUT)(command)

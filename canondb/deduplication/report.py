@@ -24,7 +24,7 @@ class DedupReport(Result):
 
 
 class Rejected(NamedTuple):
-    """An input record that has no key, and so is not in the output."""
+    """An input record that has no key, or that the output cannot hold, and so is left out."""
 
     source: str
     position: int

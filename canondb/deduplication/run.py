@@ -4,15 +4,18 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from canondb.conversion import writable
 from canondb.deduplication import sinks
 from canondb.deduplication.report import DedupReport, Rejected
 from canondb.deduplication.seen import Seen
 from canondb.deduplication.sieve import Sieve
 from canondb.errors import FormatError, UsageError
 from canondb.formats import ReadOptions, Source, expand, open_source
+from canondb.formats.entries import Entry, Unwritable
 from canondb.formats.output import Output
 from canondb.formats.registry import is_misleading
 from canondb.identify.keyer import Keyer
@@ -38,6 +41,7 @@ def dedup(
     timeout: float | None = DEFAULT_TIMEOUT,
     set_memory: int | str = DEFAULT_SET_MEMORY,
     output_format: str | None = None,
+    skip_unwritable: bool = False,
     on_reject: Callable[[Rejected], None] | None = None,
     progress: Callable[[int, int, int | None], None] | None = None,
     **reading: Any,
@@ -48,9 +52,11 @@ def dedup(
     of its extension, or else that of the first input. It appears whole or not at all.
 
     Classes that the database `against` holds are left out too. `memory` and `timeout` limit the
-    search for one key. The classes seen so far take `set_memory`, and then go to a temporary file.
-    `on_reject` is called with each record that has no key, and `progress` with the records so
-    far, the bytes read, and the bytes in all. Other options say how to read, as for `ingest`.
+    search for one key, and `timeout` also the conversion of one molecule. The classes seen so far
+    take `set_memory`, and then go to a temporary file. A record that the output cannot hold is an
+    error, or with `skip_unwritable` a reject. `on_reject` is called with each reject, and
+    `progress` with the records so far, the bytes read, and the bytes in all. Other options say how
+    to read, as for `ingest`.
     """
     started = time.monotonic()
     level, limits = level_name(level), make_limits(memory, timeout)
@@ -77,7 +83,21 @@ def dedup(
         keyer = (Keyer() if db is None else db.keyer).within(*limits)
         sieve = Sieve(seen, level, db, workers, keyer, on_reject, report_progress)
         resources.enter_context(closing(sieve))
-        sinks.write(inputs.shapes, inputs.each(sieve.report), sieve, target, options.labels)
+        left_out = 0
+
+        def skip(entry: Entry, refusal: Unwritable) -> None:
+            nonlocal left_out
+            left_out += 1
+            if on_reject is not None:
+                on_reject(Rejected(*entry.place, entry.name, entry.text, refusal.reason))
+
+        convert = partial(
+            writable, keyer=keyer, workers=workers, skip=skip if skip_unwritable else None
+        )
+        sources = inputs.each(sieve.report)
+        sinks.write(inputs.shapes, sources, sieve, target, options.labels, convert)
+    sieve.report.kept -= left_out
+    sieve.report.rejected += left_out
     sieve.report.seconds = time.monotonic() - started
     return sieve.report
 

@@ -4,7 +4,8 @@ They are copied as they are if all inputs have the output's format and one heade
 other kinds keep their cells. Anything else is converted, as by `export`.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from itertools import chain
 from typing import IO, Any
 
@@ -29,6 +30,7 @@ def write(
     sieve: Sieve,
     output: Output,
     labels: tuple[str, str],
+    convert: Callable[[Iterable[Entry], Format], Generator[Entry, None, None]],
 ) -> None:
     """Send the new records of `sources` to `output`."""
     first, frame = shapes[0]
@@ -47,7 +49,8 @@ def write(
             format.write_rows(titles, again, out)
     else:
         entries = chain.from_iterable(_entries(source, sieve) for source in sources)
-        write_entries(entries, output, format, labels)
+        with closing(convert(entries, format)) as converted:
+            write_entries(converted, output, format, labels)
 
 
 def _fits(frame: Frame, first: Frame, format: Format) -> bool:
@@ -117,4 +120,6 @@ def _entries(source: Source, sieve: Sieve) -> Iterator[Entry]:
         columns = batch.texts, batch.names, batch.data, batch.positions
         for text, name, data, position in zip(*columns, strict=True):
             origin = f"{source.unit} {position:,} of {source.name}"
-            yield Entry(batch.syntax, text, name, data, origin, batch.labels)
+            yield Entry(
+                batch.syntax, text, name, data, origin, batch.labels, place=(source.name, position)
+            )

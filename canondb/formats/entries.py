@@ -12,6 +12,13 @@ if TYPE_CHECKING:
     from canondb.graph import Graph
 
 
+class Unwritable(FormatError):
+    """A record that a format cannot hold."""
+
+    #: Which record it is and why, without the advice.
+    reason = ""
+
+
 @dataclass(slots=True)
 class Entry:
     """One record on its way into a file."""
@@ -24,6 +31,8 @@ class Entry:
     origin: str
     labels: tuple[str, str] = DEFAULT_LABELS
     parsed: "Graph | None" = None
+    #: For a record of a file, that file's name and the position in it.
+    place: tuple[str, int] = ("", 0)
 
     @property
     def graph(self) -> "Graph":
@@ -34,13 +43,16 @@ class Entry:
             self.parsed = parse_graph(self.text, self.syntax, self.labels)
         return self.parsed
 
-    def refusal(self, format: str, why: str) -> FormatError:
+    def refusal(self, format: str, why: str, skippable: bool = True) -> Unwritable:
         """Return the error for a format that cannot hold this record."""
         named = f" ({shown(self.name)})" if self.name else ""
-        return FormatError(
-            f"Cannot write {self.origin}{named} as {format}: {why.rstrip('.')}. "
-            "Nothing was written. JSON Lines (.jsonl) holds any record."
-        )
+        reason = f"Cannot write {self.origin}{named} as {format}: {why.rstrip('.')}."
+        advice = "JSON Lines (.jsonl) holds any record."
+        if skippable:
+            advice += " To go on without such records, give --skip-unwritable."
+        error = Unwritable(f"{reason} Nothing was written. {advice}")
+        error.reason = reason
+        return error
 
     def natural_labels(self, format: str, labels: Iterable[Any] | None) -> list[int] | None:
         """Return labels as the whole numbers from 0 that `format` has, or refuse the record."""

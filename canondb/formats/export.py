@@ -5,75 +5,28 @@ compared with the one that went in. So a file gives the same keys, or it does no
 """
 
 import hashlib
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import replace
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 from canondb.batch import DEFAULT_LABELS
 from canondb.errors import (
     CanonDBError,
     ItemError,
-    LimitError,
-    UsageError,
 )
 from canondb.files import temporary_file
-from canondb.formats import registry, sdf, tu
+from canondb.formats import registry, tu
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, quietly
 from canondb.formats.options import ReadOptions
 from canondb.formats.output import Output
 from canondb.formats.registry import Format
 from canondb.formats.source import Source
-from canondb.formats.spelling import split_structure
 from canondb.formats.spool import spooled
 from canondb.formats.values import unused
-from canondb.levels import EXACT
-from canondb.limits import Limits
 from canondb.syntaxes import MOLECULE_SYNTAXES
 
-if TYPE_CHECKING:
-    from canondb.results import StoredRecord
-
 _MARK_BYTES = 16
-
-
-def export_records(
-    records: Iterable["StoredRecord"],
-    path: str | os.PathLike[str],
-    format: str | None = None,
-    *,
-    keys: bool = False,
-    protect: Iterable[str | os.PathLike[str]] = (),
-) -> int:
-    """Write stored records to `path`, or to standard output for "-", and return their number.
-
-    The format is `format`, or else the extension's; standard output defaults to JSON Lines.
-    `keys` adds each record's class id and key as data fields. No file in `protect` is written over.
-    """
-    output = Output(path, format)
-    output.protect(protect)
-    chosen = output.format or (registry.FORMATS["jsonl"] if output.path is None else None)
-    if chosen is None:
-        raise UsageError(
-            f"The name {output.name} does not tell a format. Give it an extension such as .sdf or "
-            f".csv.gz, or give --format with one of {', '.join(registry.FORMATS)}."
-        )
-    entries = (
-        Entry(
-            record.syntax,
-            record.text,
-            record.name,
-            {**record.data, "canondb_id": record.graph_id, "canondb_key": record.key}
-            if keys
-            else record.data,
-            f"record {record.id}",
-            (record.vertex_label, record.edge_label),
-        )
-        for record in records
-    )
-    return write_entries(entries, output, chosen)
 
 
 def write_entries(
@@ -82,9 +35,12 @@ def write_entries(
     format: Format,
     labels: tuple[str, str] = DEFAULT_LABELS,
 ) -> int:
-    """Write and check a file. Graph labels go into the attributes that `labels` names."""
+    """Write and check a file of entries that `conversion.writable` has let through.
+
+    Graph labels go into the attributes that `labels` names.
+    """
     with closing(_Ledger(format)) as ledger:
-        prepared = ledger.noting(_prepared(entry, format) for entry in entries)
+        prepared = ledger.noting(entries)
         if format.name == "tu":
             with output.folder() as folder:
                 tu.write(prepared, folder, output.path.resolve().name if output.path else "")
@@ -101,38 +57,6 @@ def write_entries(
             options = ReadOptions(None if told else format.name, None, None, *labels)
             ledger.check(Input(output.path or "-", options, output.name, file, quietly))
         return ledger.count
-
-
-def _prepared(entry: Entry, format: Format) -> Entry:
-    """Return a molecule in the format's syntax, and a graph as it is."""
-    is_molecule = entry.syntax in MOLECULE_SYNTAXES
-    if format.holds == ("graphs" if is_molecule else "molecules"):
-        raise entry.refusal(format.name, f"it is a {'molecule' if is_molecule else 'graph'}")
-    if not is_molecule:
-        return entry
-    syntax = format.syntax or entry.syntax
-    try:
-        text = entry.text
-        if syntax != entry.syntax:
-            from canondb.chem import convert
-
-            text = convert(text, entry.syntax, syntax)
-        bare = text
-        if syntax == "molblock":
-            bare = sdf.bare_block(text)
-        elif syntax != "mol-json":
-            bare = split_structure(text)[0]
-        if bare.rstrip() != text.rstrip() and _form(bare, syntax) != _form(text, syntax):
-            raise ItemError("its text would be read back as another molecule")
-    except (ItemError, LimitError) as error:
-        raise entry.refusal(format.name, str(error)) from error
-    return replace(entry, syntax=syntax, text=bare)
-
-
-def _form(text: str, syntax: str) -> bytes:
-    from canondb.chem import molecule_forms
-
-    return molecule_forms(text, syntax, (EXACT,), Limits())[0][0]
 
 
 def _write_table(entries: Iterable[Entry], out: IO[bytes], format: Format) -> None:
@@ -192,7 +116,7 @@ class _Ledger:
             if found == self.count:
                 return
         culprit = Entry("", "", name, None, f"entry {found + 1:,} of the output")
-        raise culprit.refusal(self._format.name, cause)
+        raise culprit.refusal(self._format.name, cause, skippable=False)
 
 
 def _mark(entry: Entry) -> bytes:

@@ -265,7 +265,7 @@ def write(entries: Iterable[Entry], folder: Path, name: str) -> None:
         for number, entry in enumerate(entries, 1):
             graph, first = entry.graph, written["graph_indicator"] + 1
             if graph.n == 0:
-                raise entry.refusal("a TU data set", "it has no vertices")
+                raise entry.refusal("a TU data set", "it has no vertices", skippable=False)
             weights = entry.natural_labels("a TU data set", graph.edge_labels)
             arcs = [(u, v, i) for i, (u, v) in enumerate(graph.edges.tolist())]
             arcs += [] if graph.directed else [(v, u, i) for u, v, i in arcs if u != v]
@@ -283,7 +283,9 @@ def write(entries: Iterable[Entry], folder: Path, name: str) -> None:
             written["graphs"] += 1
             for part, items in ("node_labels", "graph_indicator"), ("edge_labels", "A"):
                 if written[part] not in (0, written[items]):
-                    raise entry.refusal("a TU data set", "only some of the graphs have labels")
+                    raise entry.refusal(
+                        "a TU data set", "only some of the graphs have labels", skippable=False
+                    )
     for part in "node_labels", "edge_labels", "graph_labels":
         if not written[part] or (part == "graph_labels" and written[part] < written["graphs"]):
             (folder / f"{name}_{part}.txt").unlink()

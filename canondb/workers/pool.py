@@ -46,10 +46,13 @@ class WorkerPool:
 
     Each worker is served by a thread of the caller's process, which gives it one piece of a batch
     at a time. A worker that dies or overruns the timeout is replaced, and the records that it held
-    are tried again one by one. Any thread may use the pool.
+    are tried again one by one; one that is alone at its `hangs`-th overrun is rejected. Any
+    thread may use the pool.
     """
 
-    def __init__(self, workers: int | None, work: Work, logs: LogTarget = THIS_PROCESS) -> None:
+    def __init__(
+        self, workers: int | None, work: Work, logs: LogTarget = THIS_PROCESS, hangs: int = _HANGS
+    ) -> None:
         if workers is None:
             workers = default_workers()
         if not isinstance(workers, int) or workers < 0:
@@ -58,6 +61,7 @@ class WorkerPool:
             log.warning("This Python cannot start workers, so all work is done in one process.")
             workers = 0
         self.workers = workers
+        self._hangs = hangs
         #: A pool may be started early, and be told later what exactly to run.
         self.work = work
         self._changed = threading.Condition()
@@ -220,7 +224,7 @@ class WorkerPool:
         died_alone = alone and not hung and code is not None
         piece = piece._replace(hangs=piece.hangs + hung, deaths=piece.deaths + died_alone)
         reason: CanonDBError
-        if piece.hangs >= _HANGS:
+        if alone and piece.hangs >= self._hangs:
             reason = TimeLimitError(
                 "This record kept a worker busy past the timeout of "
                 f"{job.work.limits.timeout:g} s, also when tried alone. "

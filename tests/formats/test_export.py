@@ -17,8 +17,8 @@ import canondb
 from canondb import Graph
 from canondb.cli import cli
 from canondb.errors import FormatError, UsageError
+from canondb.exporting import export_records
 from canondb.formats import original_of
-from canondb.formats.export import export_records
 from canondb.results import StoredRecord
 from tests.formats.helpers import key, keys, mol_block, random_graph, records, save
 
@@ -104,7 +104,7 @@ def test_networkx_reads_what_is_written(tmp_path):
     graph = Graph(4, [(0, 1), (1, 2), (1, 2), (2, 2)], "abab", [1, 2, 3, 4])
     for name, load in [
         ("a.graphml", nx.read_graphml),
-        ("a.json", lambda path: nx.node_link_graph(json.loads(path.read_text()))),
+        ("a.json", lambda path: nx.node_link_graph(json.loads(path.read_text()), edges="edges")),
     ]:
         export_records(stored([graph], ["mine"]), tmp_path / name)
         loaded = load(tmp_path / name)
