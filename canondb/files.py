@@ -47,13 +47,17 @@ def identity(where: "StrPath | int") -> Identity | None:
 class Reservation:
     """Keeps `open_file` away from a SQLite database's files, until it is released or collected."""
 
+    #: How many there have ever been.
+    made = 0
+
     def __init__(self, path: "StrPath") -> None:
         self._path = os.path.realpath(os.path.expanduser(path))
         #: Still tells the file after it is renamed.
-        self._identity = identity(self._path)
+        self.main = identity(self._path)
         #: Descriptors that were opened just before the database was, and so must not be closed yet.
         self._parked: list[int] = []
         with _changing:
+            Reservation.made += 1
             _reservations.append(weakref.ref(self, _reservations.remove))
 
     def __enter__(self) -> Self:
@@ -63,14 +67,14 @@ class Reservation:
         self.release()
 
     def release(self) -> None:
-        self._path, self._identity = "", None
+        self._path, self.main = "", None
         while self._parked:
             _close(self._parked.pop())
 
     def covers(self, file: Identity) -> bool:
         # The companions come and go, and their inodes are used again, so they are looked up anew.
         return bool(self._path) and (
-            file == self._identity
+            file == self.main
             or any(file == identity(self._path + suffix) for suffix in ("", *_COMPANIONS))
         )
 
@@ -93,6 +97,15 @@ def _main_file(path: str) -> str:
 def is_reserved(path: "StrPath") -> bool:
     """Tell whether `path` is a file of a database that this process has open, or its name."""
     name = os.fspath(path)
+    if not _reservations:
+        return False
+    with suppress(OSError, ValueError):
+        # A file with only this name is a companion only if the name says so.
+        status = os.lstat(name)
+        alone = stat.S_ISREG(status.st_mode) and status.st_nlink == 1
+        if alone and not name.lower().endswith(_COMPANIONS):
+            file = status.st_dev, status.st_ino
+            return any((each := ref()) and each.main == file for ref in _reservations.copy())
     return any(_holder(identity(each)) for each in {name, _main_file(name)})
 
 
@@ -109,10 +122,10 @@ def is_database(path: "StrPath") -> bool:
     return False
 
 
-def _close(descriptor: int) -> None:
+def _close(descriptor: int, checked_at: int = -1) -> None:
     # Another thread may have connected to this very file since it was opened.
     with _changing:
-        if holder := _holder(identity(descriptor)):
+        if checked_at != Reservation.made and (holder := _holder(identity(descriptor))):
             holder._parked.append(descriptor)
         else:
             os.close(descriptor)
@@ -121,15 +134,18 @@ def _close(descriptor: int) -> None:
 class _File(io.FileIO):
     """Leaves the closing of its descriptor to `_close`."""
 
+    checked_at = -1
+
     def close(self) -> None:
         if not self.closed:
             descriptor = self.fileno()
             super().close()
-            _close(descriptor)
+            _close(descriptor, self.checked_at)
 
 
 def open_file(path: "StrPath", mode: str = "rb") -> IO[bytes]:
     """Open a file as "rb", "wb" or "x+b". One of an open database raises OSError."""
+    checked_at = Reservation.made
     if is_reserved(path):
         raise OSError(errno.EBUSY, "it belongs to an open database", os.fspath(path))
     descriptor = os.open(path, _FLAGS[mode] | getattr(os, "O_BINARY", 0), 0o666)
@@ -138,6 +154,7 @@ def open_file(path: "StrPath", mode: str = "rb") -> IO[bytes]:
     except OSError:
         os.close(descriptor)
         raise
+    raw.checked_at = checked_at
     if "+" in mode:
         return io.BufferedRandom(raw)
     return io.BufferedReader(raw) if "r" in mode else io.BufferedWriter(raw)

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,7 +16,6 @@ from canondb.errors import DatabaseError, TimeLimitError, WorkerError
 if TYPE_CHECKING:
     from canondb.database import Database
     from canondb.ingest.target import Outcome
-    from canondb.workers.pool import WorkerPool
 
 _REJECTS_SHOWN = 5
 _KNOWN_SHOWN = 10
@@ -72,20 +71,6 @@ class _Commentary:
         self.failed = True
 
 
-def _early_pool(
-    target: str, dask: str | None, workers: int | None, memory: int, timeout: float
-) -> "AbstractContextManager[WorkerPool | None]":
-    """Start the workers, if any are needed, so that they import while the database opens."""
-    from canondb.identify.keyer import Keyer
-    from canondb.limits import make_limits
-    from canondb.opening import is_server
-    from canondb.workers.pool import WorkerPool
-
-    if dask is not None or is_server(target):
-        return nullcontext()
-    return WorkerPool(workers, Keyer(make_limits(memory, timeout)))
-
-
 @click.command()
 @options.database_argument
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
@@ -126,23 +111,24 @@ def command(
     from canondb.formats.registry import by_extension
     from canondb.ingest.inputs import file_inputs
     from canondb.ingest.pipeline import Pipeline
+    from canondb.ingest.workforce import Workforce
+    from canondb.opening import is_server
 
     if by_extension(target) and "://" not in target and not os.path.exists(target):
         raise click.UsageError(
             f"{target} does not exist, and is named like an input. The database comes first."
         )
     inputs = file_inputs(files, reading)
-    with (
-        _early_pool(target, dask, workers, memory, timeout) as pool,
-        options.open_database(target, create=True) as db,
-        ProgressBar("Ingesting") as bar,
-    ):
+    with ExitStack() as stack:
+        force = stack.enter_context(Workforce(workers, dask))
+        if not is_server(target):
+            force.start()
+        db = stack.enter_context(options.open_database(target, create=True))
+        bar = stack.enter_context(ProgressBar("Ingesting"))
         commentary = _Commentary(db)
         pipeline = Pipeline(db, inputs, lambda n, of, name: bar.update(n, n, of, name), commentary)
         try:
-            pipeline.run(
-                workers=workers, memory=memory, timeout=timeout, index=indexes, dask=dask, pool=pool
-            )
+            pipeline.run(force, memory=memory, timeout=timeout, index=indexes)
         except (KeyboardInterrupt, DatabaseError, WorkerError) as error:
             stored = f"This run stored {count(pipeline.report.read, 'record')}."
             if "-" in files:

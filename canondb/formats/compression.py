@@ -112,6 +112,7 @@ CODECS = (
         _zstd_writer,
     ),
 )
+_BY_SUFFIX = {suffix: codec for codec in CODECS for suffix in codec.suffixes}
 
 
 def split_suffix(filename: str) -> tuple[str, Codec | None]:
@@ -120,10 +121,9 @@ def split_suffix(filename: str) -> tuple[str, Codec | None]:
     >>> split_suffix("drugs.sdf.GZ")[0]
     'drugs.sdf'
     """
-    for codec in CODECS:
-        if filename.lower().endswith(codec.suffixes):
-            return filename.rpartition(".")[0], codec
-    return filename, None
+    stem, dot, suffix = filename.rpartition(".")
+    codec = _BY_SUFFIX.get(dot + suffix.lower())
+    return (filename, None) if codec is None else (stem, codec)
 
 
 def compressing(file: IO[bytes], codec: Codec) -> IO[bytes]:

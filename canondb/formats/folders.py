@@ -98,16 +98,23 @@ def _walk(
     data_sets = tu.find(folder)
     if data_sets:
         yield folder
-    for path in sorted(folder.iterdir()):
-        if _LITTER.match(path.name) or path.name.startswith(tuple(f"{s}_" for s in data_sets)):
+    prefixes = tuple(f"{name}_" for name in data_sets)
+    with os.scandir(folder) as listing:
+        entries = sorted(listing, key=lambda entry: entry.name)
+    for entry in entries:
+        if _LITTER.match(entry.name) or entry.name.startswith(prefixes):
             continue
-        if path.is_dir():
+        path = folder / entry.name
+        if entry.is_dir(follow_symlinks=False) or (entry.is_symlink() and os.path.isdir(path)):
             yield from _walk(path, options, unknown, databases, visited)
-        elif _is_database(path):
+        elif registry.by_extension(entry.name) is not None:
+            if is_reserved(entry.path):
+                databases.append(path)
+            else:
+                yield path
+        elif is_database(path):
             databases.append(path)
-        elif registry.by_extension(path.name) is not None:
-            yield path
-        elif not _PROSE.match(path.name):
+        elif not _PROSE.match(entry.name):
             if path.is_file() and _has_format(path, options):
                 yield path
             else:

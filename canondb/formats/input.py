@@ -107,7 +107,7 @@ class Input:
         `warn` takes the warnings, which otherwise go through Python's `warnings`.
         """
         self._warn = warn or _warn
-        self.path = None if path == STDIN else Path(path)
+        self.path = None if path == STDIN else path if isinstance(path, Path) else Path(path)
         self.name = printable(name or ("<stdin>" if self.path is None else str(self.path)))
         self.options = options
         #: The reader sets this before it yields its first run.

@@ -24,6 +24,8 @@ _Record = tuple[str, str, str | None, dict[str, Any]]
 
 
 def sniff(source: Input) -> bool:
+    if "{" not in source.head and "[" not in source.head:
+        return False
     start = "".join("".join(source.head_lines[:4])[:200].split())
     return start.removeprefix("[").startswith('{"') or start == "[]"
 

@@ -1,10 +1,10 @@
 """The table of formats, and finding a file's format in it."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import PurePath
 from typing import IO
 
 from canondb.errors import FormatError, UsageError
@@ -176,7 +176,7 @@ def is_misleading(filename: str) -> bool:
 
 
 def _extension(filename: str) -> str:
-    return PurePath(split_suffix(filename)[0]).suffix.lower()
+    return os.path.splitext(split_suffix(filename)[0])[1].lower()
 
 
 def detect(source: Input) -> Format:

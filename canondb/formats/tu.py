@@ -1,6 +1,7 @@
 """TU data sets: a folder whose files list the vertices, edges and labels of all its graphs."""
 
 import json
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
@@ -39,16 +40,16 @@ _PARTS = (
 def find(folder: Path) -> dict[str, dict[str, Path]]:
     """Return the data sets that lie directly in `folder`: for each name, its files by part."""
     try:
-        files = {
-            split_suffix(path.name)[0]: path for path in sorted(folder.iterdir(), reverse=True)
-        }
+        files = {split_suffix(name)[0]: name for name in sorted(os.listdir(folder), reverse=True)}
     except OSError as error:
         raise FormatError(f"Cannot list {printable(str(folder))}: {error.strerror}.") from error
     names = sorted(
         n.removesuffix(_INDICATOR) for n in files if n.endswith(_INDICATOR) and n[0] != "."
     )
     return {
-        name: {part: files[file] for part in _PARTS if (file := f"{name}_{part}.txt") in files}
+        name: {
+            part: folder / files[file] for part in _PARTS if (file := f"{name}_{part}.txt") in files
+        }
         for name in names
     }
 

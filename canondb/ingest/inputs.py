@@ -3,6 +3,7 @@
 import io
 import itertools
 import os
+import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
@@ -152,11 +153,11 @@ def _read_options(reading: Mapping[str, Any]) -> formats.ReadOptions:
 def _size(path: Any) -> int | None:
     """Return the bytes in a file or a data set's folder, or None for a stream."""
     with suppress(OSError):
-        if path != "-" and os.path.isdir(path):
+        if path != "-" and stat.S_ISREG((status := os.stat(path)).st_mode):
+            return status.st_size
+        if path != "-" and stat.S_ISDIR(status.st_mode):
             with os.scandir(path) as entries:
                 return sum(entry.stat().st_size for entry in entries)
-        if path != "-" and os.path.isfile(path):
-            return os.path.getsize(path)
     return None
 
 

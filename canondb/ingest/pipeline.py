@@ -11,18 +11,16 @@ from typing import TYPE_CHECKING, Any, cast
 
 from canondb.batch import Batch, Identified
 from canondb.errors import FormatError, LimitError, NotFoundError, UsageError
-from canondb.identify.keyer import Keyer
 from canondb.ingest.inputs import Estimate, Input, Reader, inputs_of
 from canondb.ingest.small_files import Bundle, Gatherer, SmallFile
 from canondb.ingest.target import Outcome, Target, Writer
+from canondb.ingest.workforce import Workforce
 from canondb.levels import level_name
 from canondb.results import IngestReport
-from canondb.workers.pool import WorkerPool
 
 if TYPE_CHECKING:
     from canondb.database import Database
     from canondb.results import Progress
-    from canondb.workers.dask import DaskPool
 
 log = logging.getLogger(__name__)
 
@@ -75,35 +73,26 @@ class Pipeline:
 
     def run(
         self,
+        force: Workforce,
         *,
-        workers: int | None = None,
         memory: int | str | None = None,
         timeout: float | None = None,
         index: str | Iterable[str] = (),
-        dask: Any = None,
-        pool: WorkerPool | None = None,
     ) -> None:
-        """Store all inputs. One that cannot be read adds to `errors`, and the run goes on.
-
-        `pool` is one that the caller has started with these workers, to save time.
-        """
+        """Store all inputs. One that cannot be read adds to `failures`, and the run goes on."""
         started = time.monotonic()
-        if dask is not None and workers is not None:
-            raise UsageError("Give either workers or dask: a cluster brings its own workers.")
         keyer = self._db.keyer.within(memory, timeout)
         for level in [level_name(each) for each in ([index] if isinstance(index, str) else index)]:
-            self._db.index(level, workers=workers, memory=memory, timeout=timeout)
+            self._db.index(level, workers=force.workers, memory=memory, timeout=timeout)
         levels = self._target.write_levels()
         # A server computes the keys itself, so it is told the limits instead of the levels.
         terms = {"levels": levels} if levels else {"limits": keyer.limits}
         try:
             with closing(self._batches(terms)) as batches:
                 if levels:
-                    if pool:
-                        pool.work = keyer
-                    with pool or _pool(workers, dask, keyer) as running:
+                    with force.pool(keyer) as running:
                         self._store(running.map(batches, levels, _PATIENCE_SECONDS))
-                elif dask is None:
+                elif force.dask is None:
                     self._store((batch, None) for batch in batches)
                 else:
                     raise UsageError(
@@ -242,14 +231,6 @@ class Pipeline:
                 outcome.rejected = writer.rejected
 
 
-def _pool(workers: int | None, dask: Any, keyer: Keyer) -> "WorkerPool | DaskPool":
-    if dask is None:
-        return WorkerPool(workers, keyer)
-    from canondb.workers.dask import DaskPool
-
-    return DaskPool(dask, keyer)
-
-
 def ingest(
     db: "Database",
     source: Any,
@@ -266,7 +247,7 @@ def ingest(
     """Do the work of `Database.ingest`."""
     inputs = inputs_of(source, name, {k: v for k, v in reading.items() if v is not None})
     pipeline = Pipeline(db, inputs, progress and (lambda done, total, _: progress(done, total)))
-    pipeline.run(workers=workers, memory=memory, timeout=timeout, index=index, dask=dask)
+    pipeline.run(Workforce(workers, dask), memory=memory, timeout=timeout, index=index)
     if pipeline.errors:
         first, *others = pipeline.errors
         for other in others:

@@ -19,6 +19,7 @@ from canondb.files import temporary_file
 from canondb.formats.limits import MAX_MOLECULE_CHARS
 from canondb.ingest.inputs import Input
 from canondb.ingest.pipeline import Pipeline
+from canondb.ingest.workforce import Workforce
 from canondb.results import IngestReport
 from canondb.server import schemas
 from canondb.server.api.common import (
@@ -130,7 +131,7 @@ def _ingest(
     source = Input(name, os.fstat(file.fileno()).st_size, opener)
     pipeline = Pipeline(backend.db, [source], lambda done, total, _: job.progress(done, total))
     try:
-        pipeline.run(workers=backend.lanes.workers)
+        pipeline.run(Workforce(backend.lanes.workers))
     finally:
         file.close()
         backend.metrics.count_writes(pipeline.report)

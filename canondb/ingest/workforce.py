@@ -1,0 +1,42 @@
+"""Who computes the keys of an ingest: worker processes, or a Dask cluster."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+from canondb.errors import UsageError
+from canondb.identify.keyer import Keyer
+from canondb.workers.pool import WorkerPool
+
+if TYPE_CHECKING:
+    from canondb.workers.dask import DaskPool
+
+
+class Workforce:
+    """The user's choice of `workers` or `dask`. Leaving its `with` block ends what it started."""
+
+    def __init__(self, workers: int | None = None, dask: Any = None) -> None:
+        if dask is not None and workers is not None:
+            raise UsageError("Give either workers or dask: a cluster brings its own workers.")
+        self.workers, self.dask = workers, dask
+        self._local: WorkerPool | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._local is not None:
+            self._local.close()
+
+    def start(self) -> None:
+        """Start any processes now, so that they import while the caller opens its database."""
+        if self.dask is None:
+            self.pool(Keyer())
+
+    def pool(self, keyer: Keyer) -> "WorkerPool | DaskPool":
+        """Return the pool, which runs `keyer` from now on."""
+        if self.dask is not None:
+            from canondb.workers.dask import DaskPool
+
+            return DaskPool(self.dask, keyer)
+        self._local = self._local or WorkerPool(self.workers, keyer)
+        self._local.work = keyer
+        return self._local
