@@ -29,6 +29,8 @@ class Batch:
     errors: dict[int, str] = field(default_factory=dict)
     #: The names of the vertex attribute and of the edge attribute that count as labels.
     labels: tuple[str, str] = DEFAULT_LABELS
+    #: What the key of the graph at an index leaves out or assumes. The reader has warned of it.
+    notes: dict[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.texts)
@@ -52,6 +54,7 @@ class Batch:
     def extend(self, other: "Batch") -> None:
         """Add the records of a batch with the same syntax and labels."""
         self.errors.update({i + len(self): why for i, why in other.errors.items()})
+        self.notes.update({i + len(self): note for i, note in other.notes.items()})
         self.texts += other.texts
         self.names += other.names
         self.data += other.data
@@ -68,6 +71,7 @@ class Batch:
             self.positions[start:stop],
             {i - start: why for i, why in self.errors.items() if start <= i < stop},
             self.labels,
+            {i - start: note for i, note in self.notes.items() if start <= i < stop},
         )
 
     def bare(self, start: int, stop: int) -> "Batch":
@@ -86,6 +90,7 @@ class Batch:
             [self.positions[i] for i in chosen],
             {new: self.errors[old] for new, old in enumerate(chosen) if old in self.errors},
             self.labels,
+            {new: self.notes[old] for new, old in enumerate(chosen) if old in self.notes},
         )
 
 

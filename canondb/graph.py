@@ -8,7 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any
 
 from canondb import _kernel
+from canondb.attributes import Attributed, LabelNames, Omissions
 from canondb.errors import CanonDBWarning, ItemError, LimitError
+from canondb.graph_objects import attributed
 from canondb.labels import Label, RankedLabels, rank_labels, read_labels
 from canondb.limits import MAX_VERTICES
 
@@ -46,23 +48,67 @@ class Graph:
 
     @classmethod
     def from_networkx(
-        cls, graph: Any, vertex_label: str = "label", edge_label: str = "label"
+        cls, graph: Any, vertex_label: LabelNames = "label", edge_label: LabelNames = "label"
     ) -> Graph:
         """Convert a networkx graph. Vertex i is `list(graph)[i]`.
 
-        The two named attributes are the labels, None where missing. A warning names the others.
+        The named attributes are the labels, None where missing. Several make a tuple, `"a.b"` is
+        nested, and `"round(weight, 2)"` is rounded. A warning names the other attributes.
         """
-        index = {node: i for i, node in enumerate(graph)}
-        node_data = [data for _, data in graph.nodes(data=True)]
-        edges = list(graph.edges(data=True))
-        edge_data = [data for _, _, data in edges]
-        return cls(
-            len(index),
-            [(index[u], index[v]) for u, v, _ in edges],
-            _attribute(node_data, vertex_label, "vertex"),
-            _attribute(edge_data, edge_label, "edge"),
-            graph.is_directed(),
+        return cls.from_native(converted(graph, (vertex_label, edge_label)).native)
+
+    @classmethod
+    def from_adjacency(
+        cls,
+        matrix: Any,
+        vertex_labels: Iterable[Label] | None = None,
+        directed: bool | None = None,
+    ) -> Graph:
+        """Convert a square matrix of numpy or scipy. Each entry that is not zero is an edge.
+
+        The entries are the edges' labels, unless the matrix is boolean. A symmetric matrix gives
+        an undirected graph, unless `directed` is True.
+
+        >>> Graph.from_adjacency([[0, 2.5], [2.5, 0]])
+        <Graph: 2 vertices, 1 edge, edge labels>
+        """
+        from canondb import graph_arrays
+
+        n, ends, labels, directed = graph_arrays.of_adjacency(matrix, directed)
+        vertex_labels = graph_arrays.as_labels(vertex_labels, "vertex_labels")
+        return cls(n, ends, vertex_labels, labels, directed)
+
+    @classmethod
+    def from_edge_index(
+        cls,
+        array: Any,
+        n: int | None = None,
+        vertex_labels: Iterable[Label] | None = None,
+        edge_labels: Iterable[Label] | None = None,
+        directed: bool | None = None,
+    ) -> Graph:
+        """Convert a 2 x m array or tensor of arcs, as PyTorch Geometric has it.
+
+        If every edge is there both ways with one label, each pair is one undirected edge, unless
+        `directed` is True. With False, any other array has one undirected edge a column. A row of
+        a matrix of labels is a tuple. `n` defaults to the number of vertex labels, or else to the
+        highest vertex plus one.
+
+        >>> Graph.from_edge_index([[0, 1, 1, 2], [1, 0, 2, 1]])
+        <Graph: 3 vertices, 2 edges>
+        """
+        from canondb import graph_arrays
+
+        by_vertex, by_edge = (
+            None
+            if labels is None
+            else _listed(graph_arrays.as_labels(labels, f"{what}_labels"), what)
+            for labels, what in ((vertex_labels, "vertex"), (edge_labels, "edge"))
         )
+        if n is None and by_vertex is not None:
+            n = len(by_vertex)
+        n, ends, by_edge, directed = graph_arrays.of_edge_index(array, n, by_edge, directed)
+        return cls(n, ends, by_vertex, by_edge, directed)
 
     @property
     def n(self) -> int:
@@ -153,6 +199,26 @@ class Graph:
         return html_of(self)
 
 
+def labelled(graph: Attributed, specs: Sequence[LabelNames]) -> Graph:
+    """Return the graph whose labels are the chosen attributes of the vertices and of the edges."""
+    vertex_labels, edge_labels = graph.labels(specs)
+    return Graph(len(graph.ids), graph.ends, vertex_labels, edge_labels, graph.directed)
+
+
+def converted(item: Any, specs: Sequence[LabelNames], notes: list[str] | None = None) -> Graph:
+    """Convert a graph of networkx, igraph or rustworkx, and warn of what is left out.
+
+    That warning is also added to `notes`.
+    """
+    graph = attributed(item)
+    messages, concern = Omissions(specs).check(graph.attribute_names())
+    for message in messages:
+        warnings.warn(message, CanonDBWarning, stacklevel=2)
+    if concern and notes is not None:
+        notes.append(concern)
+    return labelled(graph, specs)
+
+
 def molecule_graph(
     n: int,
     edges: Edges,
@@ -235,28 +301,25 @@ def _pair(index: int, edge: Any, directed: bool) -> tuple[int, int]:
     return u, v
 
 
+def _listed(labels: Any, what: str) -> list[Label]:
+    if type(labels) is list:
+        return labels
+    # Iterating over a mapping or a set would silently pair labels with the wrong vertices.
+    if isinstance(labels, Mapping | Set) or not _is_collection(labels):
+        raise ItemError(
+            f"{what}_labels is a {type(labels).__name__}. "
+            f"Give a list with one label for each {what}, in order."
+        )
+    # tolist() is fast, but turns some dates and durations into numbers.
+    is_time = getattr(getattr(labels, "dtype", None), "kind", "") in ("m", "M")
+    return list(labels.tolist() if hasattr(labels, "tolist") and not is_time else labels)
+
+
 def _ranked(labels: Any, count: int, what: str) -> RankedLabels | None:
-    if type(labels) is not list:
-        # Iterating over a mapping or a set would silently pair labels with the wrong vertices.
-        if isinstance(labels, Mapping | Set) or not _is_collection(labels):
-            raise ItemError(
-                f"{what}_labels is a {type(labels).__name__}. "
-                f"Give a list with one label for each {what}, in order."
-            )
-        # tolist() is fast, but turns some dates and durations into numbers.
-        is_time = getattr(getattr(labels, "dtype", None), "kind", "") in ("m", "M")
-        labels = labels.tolist() if hasattr(labels, "tolist") and not is_time else list(labels)
+    labels = _listed(labels, what)
     if len(labels) != count:
         raise ItemError(
             f"{what}_labels has {len(labels)} entries, but the graph needs {count}: "
             f"one for each {what}."
         )
     return rank_labels(labels, what)
-
-
-def _attribute(data: list[dict[Any, Any]], name: str, what: str) -> list[Label]:
-    if ignored := {str(key) for entry in data for key in entry if key != name}:
-        from canondb.formats.attributes import ignored_message
-
-        warnings.warn(ignored_message(what, ignored, name), CanonDBWarning, stacklevel=2)
-    return [entry.get(name) for entry in data]

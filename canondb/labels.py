@@ -72,6 +72,7 @@ def _plain(label: Any, depth: int = 0) -> Any:
     """Return the one built-in value that stands for all labels equal to `label`."""
     if label is None or type(label) in (int, str, bytes):
         return label
+    _check_equality(label)
     if isinstance(label, str):
         return str.__str__(label)
     if isinstance(label, bytes):
@@ -90,6 +91,20 @@ def _plain(label: Any, depth: int = 0) -> Any:
         f"has the type {type(label).__name__}, but a label is None, a number, a string, bytes "
         f"or a tuple of these.{advice}"
     )
+
+
+def _check_equality(label: Any) -> None:
+    """Refuse a subclass that has its own idea of `==`: its built-in value would merge too much."""
+    kind: Any = type(label)
+    if kind in _BUILT_IN or kind is tuple or kind.__module__ == "numpy":
+        return
+    for base in (str, bytes, tuple, int, float):
+        if isinstance(label, base) and kind.__eq__ is not base.__eq__:
+            raise ValueError(
+                f"has the type {kind.__name__}, a {base.__name__} with an == of its own, which "
+                f"a key cannot follow. Convert it to a plain value that says it all, such as "
+                f"(type(x).__name__, {base.__name__}(x)), or x.n3() for a term of rdflib."
+            )
 
 
 def _plain_number(number: Any) -> Any:

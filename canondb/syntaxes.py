@@ -1,7 +1,9 @@
 """The notations in which a record's structure is stored. Their names are in databases for good."""
 
 MOLECULE_SYNTAXES = frozenset(("smiles", "molblock", "inchi", "mol-json"))
-GRAPH_SYNTAXES = frozenset(("graph6", "dimacs", "node-link", "graphml", "graph-json"))
+#: Their graphs have attributes, of which some are chosen as labels.
+ATTRIBUTED_SYNTAXES = frozenset(("node-link", "graphml", "gexf", "gml", "dot", "edge-list"))
+GRAPH_SYNTAXES = frozenset(("graph6", "dimacs", "graph-json")) | ATTRIBUTED_SYNTAXES
 
 
 def syntax_of(text: str) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from canondb.attributes import spec_of
 from canondb.cli.output import route_rdkit_logs
 from canondb.errors import UsageError
 from canondb.levels import COARSER, EXACT, level_name
@@ -125,19 +126,32 @@ def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
         "name_column": "The column or SD field with the names.",
         "sheet": "The worksheet to read in a workbook.",
         "encoding": "The files' text encoding, where it is not recognised.",
-        "vertex_label": "The vertex attribute that counts as a label.  [default: label]",
-        "edge_label": "The edge attribute that counts as a label.  [default: label]",
+    }
+    labels = {
+        "vertex_label": "A vertex attribute that counts as a label: NAME, OUTER.INNER or "
+        "'round(NAME, DIGITS)'. Repeat it for several.  [default: label, or the database's]",
+        "edge_label": "The same for edges. A multigraph's edge keys are the attribute key.",
     }
 
     @functools.wraps(command)
     def gathered(*args: Any, **kwargs: Any) -> Any:
-        values = {name: kwargs.pop(name) for name in (*named, "header")}
+        values = {name: kwargs.pop(name) for name in (*named, "header", "directed")}
+        values |= {name: spec_of(given) for name in labels if (given := kwargs.pop(name))}
         return command(*args, reading={k: v for k, v in values.items() if v is not None}, **kwargs)
 
     return _all_of(
         *(
             click.option("--" + name.replace("_", "-"), metavar="NAME", help=text)
             for name, text in named.items()
+        ),
+        *(
+            click.option("--" + name.replace("_", "-"), metavar="NAME", multiple=True, help=text)
+            for name, text in labels.items()
+        ),
+        click.option(
+            "--directed/--undirected",
+            default=None,
+            help="Whether an edge list, or node-link JSON that does not say, is directed.",
         ),
         click.option(
             "--header/--no-header",

@@ -34,7 +34,7 @@ def write(
 ) -> None:
     """Send the new records of `sources` to `output`."""
     first, frame = shapes[0]
-    format = output.format or _holding_many(first)
+    format = output.format or (_holding_many(first) if first.writable else FORMATS["jsonl"])
 
     if format.name not in ("mol", "tu", "xlsx") and all(
         _holding_many(other) is format and _fits(own, frame, format) for other, own in shapes

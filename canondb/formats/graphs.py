@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def parse_graph(text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS) -> "Graph":
     """Return the graph that a record's text states. Raises ItemError or LimitError."""
     from canondb._kernel import decoders
-    from canondb.graph import Graph
+    from canondb.graph import Graph, labelled
 
     match syntax:
         case "graph6":
@@ -27,7 +27,23 @@ def parse_graph(text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS
         case "graphml":
             from canondb.formats.graphml import read
 
-            return read.parse(text, labels)
+            return labelled(read.parse(text), labels)
+        case "gexf":
+            from canondb.formats import gexf
+
+            return labelled(gexf.parse(text), labels)
+        case "gml":
+            from canondb.formats import gml
+
+            return labelled(gml.parse(text), labels)
+        case "dot":
+            from canondb.formats import dot
+
+            return labelled(dot.parse(text), labels)
+        case "edge-list":
+            from canondb.formats import edgelist
+
+            return labelled(edgelist.parse(text, labels[1]), labels)
         case "graph-json":
             from canondb.formats import plain
 

@@ -13,6 +13,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import IO, Any
 
+from canondb.attributes import Omissions
 from canondb.batch import Batch
 from canondb.errors import CanonDBWarning, FormatError, LimitError
 from canondb.files import open_file, temporary_file
@@ -114,6 +115,7 @@ class Input:
         self.frame = Frame()
         #: Bytes read, of the file as it is on disk.
         self.done = 0
+        self.omissions = Omissions(options.labels)
         self._warned: set[object] = set()
         self._resources = ExitStack()
         self.is_folder = file is None and self.path is not None and os.path.isdir(self.path)

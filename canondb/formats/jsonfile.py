@@ -7,7 +7,7 @@ from typing import IO, Any
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import ItemError, LimitError
 from canondb.formats import jsontext, nodelink, plain
-from canondb.formats.attributes import warn_ignored
+from canondb.formats.attributes import announce
 from canondb.formats.columns import announce_choice
 from canondb.formats.entries import Entry
 from canondb.formats.input import Input, Run
@@ -20,7 +20,7 @@ from canondb.syntaxes import MOLECULE_SYNTAXES
 # What no common notation can state is written under this key, in the syntax that stores it.
 _OWN = "canondb"
 
-_Record = tuple[str, str, str | None, dict[str, Any]]
+_Record = tuple[str, str, str | None, dict[str, Any], str | None]
 
 
 def sniff(source: Input) -> bool:
@@ -49,9 +49,9 @@ def _runs(source: Input, pieces: Iterable[jsontext.Texts]) -> Iterator[Run]:
     for texts in pieces:
         run = None
         for line, raw in texts:
-            error = None
+            error = note = None
             try:
-                syntax, text, name, data = _record(source, raw)
+                syntax, text, name, data, note = _record(source, raw)
             except (ItemError, LimitError) as fault:
                 syntax, name, data, error = nodelink.SYNTAX, None, {}, str(fault)
                 text = raw if len(raw) < MAX_MOLECULE_CHARS else stump(raw)
@@ -60,6 +60,8 @@ def _runs(source: Input, pieces: Iterable[jsontext.Texts]) -> Iterator[Run]:
                     yield run
                 labels = source.options.labels if syntax == nodelink.SYNTAX else DEFAULT_LABELS
                 run = Run(Batch(syntax, labels=labels))
+            if note:
+                run.batch.notes[len(run.batch)] = note
             run.batch.append(text, name, data or None, line, error)
             run.raw.append(raw)
         if run:
@@ -67,17 +69,21 @@ def _runs(source: Input, pieces: Iterable[jsontext.Texts]) -> Iterator[Run]:
 
 
 def _record(source: Input, raw: str) -> _Record:
-    """Return a record's syntax, structure, name and data."""
+    """Return a record's syntax, structure, name and data, and what was said of it in a warning."""
     record = jsontext.loads(raw)
     if not isinstance(record, dict):
         raise ItemError(f"A record is a JSON object, not {shown(raw)}.")
     options = source.options
     if "nodes" in record and options.column is None:
-        warn_ignored(source, *nodelink.attributes(record))
-        name, data = nodelink.describe(record)
-        if options.name_column in data:
-            name = as_name(data[str(options.name_column)])
-        return nodelink.SYNTAX, raw, name, data
+        if options.directed is not None and nodelink.direction_of(record) is None:
+            record["directed"] = options.directed
+            raw = f'{{"directed": {jsontext.dumps(options.directed)}, {raw.lstrip()[1:]}'
+        graph = nodelink.attributed(record)
+        note = announce(source, graph.attribute_names(), graph.remarks)
+        data = jsonable(graph.data)
+        name = data.pop("name", graph.name)
+        name = as_name(data.get(options.name_column, name))
+        return nodelink.SYNTAX, raw, name, data, note
     structure = _structure_key(source, record)
     value = record.pop(structure)
     if structure == _OWN and isinstance(value, dict):
@@ -95,7 +101,7 @@ def _record(source: Input, raw: str) -> _Record:
     name = next(filter(None, (as_name(record[key]) for key in named)), None)
     if named:
         del record[named[0]]
-    return str(syntax), printable(text), name, jsonable(record)
+    return str(syntax), printable(text), name, jsonable(record), None
 
 
 def _structure_key(source: Input, record: dict[str, Any]) -> str:

@@ -11,8 +11,12 @@ MAX_MOLECULE_CHARS = 16 * MIB
 MAX_NESTING = 100
 #: Values in one JSON record. Python needs up to 150 bytes for each.
 MAX_JSON_VALUES = 10_000_000
-#: Vertices and edges of one GraphML graph, together.
-MAX_XML_ITEMS = 4_000_000
+#: Vertices and edges, together, of one graph in GraphML, GEXF, GML, DOT or an edge list.
+MAX_GRAPH_ITEMS = 4_000_000
+#: Elements inside the nodes and edges of one graph in GraphML or GEXF.
+MAX_XML_MARKUP = 8_000_000
+#: Words and signs of one graph in GML or DOT, and cells of an edge list.
+MAX_TOKENS = 20_000_000
 #: One XML tag or comment, and all that stands before a GraphML file's first graph.
 MAX_XML_TOKEN_BYTES = 16 * MIB
 #: Lines in one file of a TU data set, which is read into memory.

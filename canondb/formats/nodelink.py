@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+from canondb.attributes import Attributed, Items, spread
 from canondb.errors import ItemError
 from canondb.formats import jsontext
 from canondb.formats.entries import Entry
 from canondb.formats.limits import shown
-from canondb.formats.values import as_name, jsonable, unused
+from canondb.formats.values import jsonable, unused
 
 if TYPE_CHECKING:
     from canondb.graph import Graph
@@ -18,9 +19,23 @@ _STRUCTURE = frozenset(("nodes", "edges", "links", "directed", "multigraph", "gr
 def parse(text: str, labels: tuple[str, str]) -> "Graph":
     from canondb.graph import Graph
 
-    record = jsontext.loads(text)
+    graph = attributed(jsontext.loads(text))
+    vertex_labels, edge_labels = (list(map(_hashable, found)) for found in graph.labels(labels))
+    return Graph(len(graph.ids), graph.ends, vertex_labels, edge_labels, graph.directed)
+
+
+def direction_of(record: dict[str, Any]) -> bool | None:
+    """Return whether a graph says that it is directed, at its top or among its attributes."""
+    for place in record, record.get("graph"):
+        if isinstance(place, dict) and "directed" in place:
+            return _flag(place, "directed", False)
+    return None
+
+
+def attributed(record: Any) -> Attributed:
+    """Return the graph of a parsed record."""
     nodes, links = _nodes_and_links(record)
-    directed, multigraph = _flag(record, "directed", False), _flag(record, "multigraph", True)
+    directed, multigraph = direction_of(record), _flag(record, "multigraph", True)
     index: dict[Any, int] = {}
     for number, node in enumerate(nodes):
         if index.setdefault(node_id := _hashable(node.get("id", number)), number) != number:
@@ -34,13 +49,30 @@ def parse(text: str, labels: tuple[str, str]) -> "Graph":
             'An edge is listed twice, but "multigraph" is false. List each edge once, or set '
             '"multigraph" to true for parallel edges.'
         )
-    return Graph(
-        len(nodes),
-        edges,
-        vertex_labels=[_hashable(node.get(labels[0])) for node in nodes],
-        edge_labels=[_hashable(link.get(labels[1])) for link in links],
-        directed=directed,
+    keys = [link.pop("key", None) for link in links]
+    vertices, arcs = (
+        Items(list(nodes), quiet={"id"}),
+        Items(list(links), quiet={"source", "target"}),
     )
+    graph = Attributed(list(index), edges, vertices, arcs, bool(directed))
+    graph.vertices.spare.clear()  # A node without an id is known by its place, which is no label.
+    graph.set_keys(keys)
+    graph.set_edge_ids()
+    graph.data = describe(record)
+    graph.name = graph.data.get("id")
+    if directed is None and edges:
+        graph.remarks.append(
+            'a graph does not say whether it is "directed", so it is read as undirected. Give '
+            "--directed or --undirected."
+        )
+    graph.remarks += [
+        f"the list {shown(key)} is kept as data, and left out of the key."
+        for key, value in record.items()
+        if key not in _STRUCTURE
+        and isinstance(value, list)
+        and any(isinstance(v, dict | list) for v in value)
+    ]
+    return graph
 
 
 def _nodes_and_links(record: Any) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
@@ -87,21 +119,16 @@ def _end(link: dict[str, Any], key: str, number: int, index: dict[Any, int]) -> 
     return vertex
 
 
-def describe(record: dict[str, Any]) -> tuple[str | None, dict[str, Any]]:
-    """Return a graph's name and data: its own attributes, and keys that are not its structure."""
-    attributes = record.get("graph")
-    data = dict(attributes) if isinstance(attributes, dict) else {}
+def describe(record: dict[str, Any]) -> dict[str, Any]:
+    """Return a graph's data: its own attributes, and keys that are not its structure."""
+    own = record.get("graph", record.get("attrs"))  # The second is rustworkx's.
+    data = dict(own) if isinstance(own, dict) else {"graph": own} if own else {}
+    if "directed" not in record:
+        data.pop("directed", None)
     for key, value in record.items():
-        if key not in _STRUCTURE:
+        if key not in _STRUCTURE and value is not own:
             data[unused(key, data)] = value
-    name = data.pop("name") if "name" in data else data.get("id")
-    return as_name(name), jsonable(data)
-
-
-def attributes(record: dict[str, Any]) -> tuple[set[str], set[str]]:
-    """Return the names of the attributes of a graph's vertices, and of its edges."""
-    nodes, links = _nodes_and_links(record)
-    return set().union(*nodes) - {"id"}, set().union(*links) - {"source", "target", "key"}
+    return data
 
 
 def to_record(entry: Entry, labels: tuple[str, str]) -> dict[str, Any] | None:
@@ -109,6 +136,7 @@ def to_record(entry: Entry, labels: tuple[str, str]) -> dict[str, Any] | None:
     if entry.syntax == SYNTAX and entry.labels == labels:
         original = jsontext.loads(entry.text)  # It keeps the attributes that do not count.
         record = {key: value for key, value in original.items() if key in _STRUCTURE}
+        record["directed"] = bool(direction_of(original))
     else:
         graph = entry.graph
         every_label = (*(graph.vertex_labels or ()), *(graph.edge_labels or ()))
@@ -122,8 +150,7 @@ def to_record(entry: Entry, labels: tuple[str, str]) -> dict[str, Any] | None:
             (links, labels[1], graph.edge_labels),
         ):
             for item, value in zip(items, values or (), strict=False):
-                if value is not None:
-                    item[key] = value
+                item |= {name: part for name, part in spread(key, value) if part is not None}
         distinct = {tuple(edge if graph.directed else sorted(edge)) for edge in edges}
         record = {"directed": graph.directed, "multigraph": len(distinct) < len(edges)}
         record |= {"graph": {}, "nodes": nodes, "edges": links}

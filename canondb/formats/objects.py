@@ -5,34 +5,39 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from canondb.attributes import spec_of
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import CanonDBWarning, ItemError, LimitError
 from canondb.formats.limits import MAX_BATCH_CHARS, MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.values import as_text, jsonable, printable
+from canondb.graph_objects import attributes_of, library_of
 from canondb.limits import Limits
 from canondb.syntaxes import syntax_of
 
 
 def original_of(
-    item: Any, labels: tuple[str, str] = DEFAULT_LABELS, limits: Limits | None = None
+    item: Any,
+    labels: tuple[str, str] = DEFAULT_LABELS,
+    limits: Limits | None = None,
+    notes: list[str] | None = None,
 ) -> tuple[str, str]:
     """Return the syntax and the text in which an item is stored. Parsing them gives its key.
 
-    `labels` names the attributes that count in a networkx graph. `limits` bound the searches that
-    choose the text of a Mol.
+    `labels` names the attributes that count in another library's graph, and a warning of the others
+    is also added to `notes`. `limits` bound the searches that choose the text of a Mol.
     """
     if isinstance(item, str):
         if len(item) > MAX_MOLECULE_CHARS:
             raise LimitError(too_long(item))
         return syntax_of(item), printable(str(item))
     from canondb.formats import plain
-    from canondb.graph import Graph
+    from canondb.graph import Graph, converted
 
     if isinstance(item, Graph):
         return plain.SYNTAX, plain.dumps(item)
+    if library_of(item):
+        return plain.SYNTAX, plain.dumps(converted(item, labels, notes))
     # An object of a library that nobody has imported cannot exist.
-    if (networkx := sys.modules.get("networkx")) and isinstance(item, networkx.Graph):
-        return plain.SYNTAX, plain.dumps(Graph.from_networkx(item, *labels))
     if (rdkit := sys.modules.get("rdkit.Chem.rdchem")) and isinstance(item, rdkit.Mol):
         from canondb.chem import mol_to_text
 
@@ -42,7 +47,8 @@ def original_of(
             "The item is None, which is what RDKit gives for a molecule it cannot read."
         )
     raise ItemError(
-        f"An item is a string, a Graph, an RDKit Mol or a networkx graph, not {shown(item)}."
+        "An item is a string, a Graph, an RDKit Mol or a graph of networkx, igraph or rustworkx, "
+        f"not {shown(item)}."
     )
 
 
@@ -58,13 +64,21 @@ def batches_of(
     the items that it gave before are yielded first.
     """
     batch, chars = Batch("smiles"), 0
+    labels = spec_of(labels[0]), spec_of(labels[1])
     try:
         for position, item in enumerate(items, 1):
-            syntax, text, name, data, error = _record(item, labels, limits)
-            if batch and (syntax != batch.syntax or chars > MAX_BATCH_CHARS):
+            notes: list[str] = []
+            syntax, text, name, data, error = _record(item, labels, limits, notes)
+            chosen = syntax == "graph-json" and library_of(
+                item[0] if isinstance(item, tuple | list) else item
+            )
+            reading = syntax, labels if chosen else DEFAULT_LABELS
+            if batch and (reading != (batch.syntax, batch.labels) or chars > MAX_BATCH_CHARS):
                 full, batch, chars = batch, Batch(syntax), 0
                 yield full
-            batch.syntax = syntax
+            batch.syntax, batch.labels = reading
+            if notes:
+                batch.notes[len(batch)] = notes[0]
             batch.append(text, name, data, position, error)
             chars += len(text)
             if len(batch) == size:
@@ -94,7 +108,7 @@ def batch_of(
 
 
 def _record(
-    item: Any, labels: tuple[str, str], limits: Limits | None
+    item: Any, labels: tuple[str, str], limits: Limits | None, notes: list[str]
 ) -> tuple[str, str, str | None, dict[str, Any] | None, str | None]:
     name = data = None
     try:
@@ -104,7 +118,7 @@ def _record(
             if not isinstance(given_data, Mapping | None):
                 raise ItemError(f"A record's data is a dict, not {shown(given_data)}.")
             data = jsonable(given_data)
-        syntax, text = original_of(item, labels, limits)
+        syntax, text = original_of(item, labels, limits, notes)
         if not isinstance(item, str):
             own_name, own_data = _carried(item)
             name = own_name if name is None else name
@@ -115,7 +129,7 @@ def _record(
 
 
 def _carried(item: Any) -> tuple[str | None, dict[str, Any] | None]:
-    """Return the name and data that a Mol or a networkx graph has of its own."""
+    """Return the name and data that a Mol or another library's graph has of its own."""
     if hasattr(item, "GetPropNames"):
         try:
             name = item.GetProp("_Name").strip() if item.HasProp("_Name") else ""
@@ -123,7 +137,7 @@ def _carried(item: Any) -> tuple[str | None, dict[str, Any] | None]:
         except (UnicodeDecodeError, KeyError, RuntimeError):
             message = "Ignoring the properties of a Mol, since they are not all UTF-8 text."
             warnings.warn(message, CanonDBWarning, stacklevel=1)
-    elif isinstance(attributes := getattr(item, "graph", None), dict):
-        data = jsonable(attributes)
+    elif library_of(item):
+        data = jsonable(attributes_of(item))
         return as_text(data.pop("name", None)) or None, data
     return None, None

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
+from canondb.attributes import spec_of
 from canondb.errors import UsageError
 
 
@@ -17,6 +18,7 @@ class ReadOptions:
     column: str | int | None = None
     #: The column or SD field with the names.
     name_column: str | int | None = None
+    #: The attributes that count as labels. A list of names is turned into one text.
     vertex_label: str = "label"
     edge_label: str = "label"
     encoding: str | None = None
@@ -24,8 +26,12 @@ class ReadOptions:
     header: bool | None = None
     #: The worksheet of a workbook, by name.
     sheet: str | None = None
+    #: Whether an edge list, or node-link JSON that does not say, is directed.
+    directed: bool | None = None
 
     def __post_init__(self) -> None:
+        for name in "vertex_label", "edge_label":
+            object.__setattr__(self, name, spec_of(getattr(self, name)))
         if self.encoding is None:
             return
         try:

@@ -27,6 +27,11 @@ class Output:
         filename = self.path.name if self.path else ""
         #: The format, if the user or the extension names one.
         self.format = registry.by_extension(filename) if format is None else registry.named(format)
+        if self.format is not None and not self.format.writable:
+            raise UsageError(
+                f"canondb reads the format {self.format.name}, but does not write it. Write "
+                "GraphML (.graphml) or JSON Lines (.jsonl)."
+            )
         self._codec = compression.split_suffix(filename)[1]
 
     def protect(self, inputs: Iterable[str | os.PathLike[str]]) -> None:

@@ -11,6 +11,10 @@ from canondb.errors import FormatError, UsageError
 from canondb.formats import (
     delimited,
     dimacs,
+    dot,
+    edgelist,
+    gexf,
+    gml,
     graph6,
     jsonfile,
     parquet,
@@ -45,6 +49,10 @@ class Format:
     write_rows: TableWriter | None = None
     #: What a position in such a file counts.
     unit: str = "line"
+
+    @property
+    def writable(self) -> bool:
+        return self.name == "tu" or self.write is not None or self.write_rows is not None
 
     @property
     def framed(self) -> bool:
@@ -100,6 +108,10 @@ FORMATS = {
             "jsonl", (".jsonl", ".ndjson"), jsonfile.read_jsonl, "any", write=jsonfile.write_jsonl
         ),
         Format("graphml", (".graphml",), graphml_read.read, "graphs", write=graphml_write.write),
+        Format("gml", (".gml",), gml.read, "graphs"),
+        Format("gexf", (".gexf",), gexf.read, "graphs"),
+        Format("dot", (".dot", ".gv"), dot.read, "graphs"),
+        Format("edgelist", (".edgelist", ".edges", ".el", ".ncol"), edgelist.read, "graphs"),
         Format("tu", (), tu.read, "graphs", unit="graph"),
     )
 }
@@ -109,6 +121,9 @@ _BY_EXTENSION = {extension: f for f in FORMATS.values() for extension in f.exten
 _BINARY_SIGNATURES = (("parquet", parquet.sniff), ("xlsx", xlsx.sniff))
 _TEXT_SIGNATURES = (
     ("graphml", graphml_read.sniff),
+    ("gexf", gexf.sniff),
+    ("gml", gml.sniff),
+    ("dot", dot.sniff),
     ("jsonl", jsonfile.sniff_lines),
     ("json", jsonfile.sniff),
     ("sdf", sdf.sniff),
@@ -121,6 +136,8 @@ _LIKENESSES = (
         "digraph6",
         lambda source: source.head.startswith(("&", ">>digraph6")) and graph6.sniff(source),
     ),
+    ("edgelist", edgelist.sniff),
+    ("edgelist", edgelist.sniff_loosely),
     ("graph6", graph6.sniff),
     ("smiles", smiles.sniff),
     ("tsv", delimited.sniff_tsv),
@@ -146,7 +163,7 @@ _FOREIGN = (
 )
 # Lines of these can pass for SMILES: an atom of an XYZ file would be read as methane.
 _FOREIGN_EXTENSION = re.compile(
-    r"\.(?:xyz|pdb|pdbqt|mol2|cif|mae|gjf|gro|fa|fasta|cml|cdxml|mrv|gml|dot|gexf)"
+    r"\.(?:xyz|pdb|pdbqt|mol2|cif|mae|gjf|gro|fa|fasta|cml|cdxml|mrv|mtx|net|adjlist)"
 )
 # What bears these names is often plain text, so they are read; but nothing is written under them.
 _UNWRITTEN_EXTENSIONS = (".xls", ".ods", ".zip", ".tar", ".db", ".sqlite")
@@ -208,6 +225,8 @@ def detect(source: Input) -> Format:
             found = FORMATS[name]
             alike = announced is not None and _family(announced) == _family(found)
             return announced if announced is not None and alike else found
+    if announced is not None and announced.name in ("csv", "tsv") and edgelist.sniff(source):
+        return FORMATS["edgelist"]
     if announced is not None and announced.name not in ("parquet", "xlsx"):
         return announced
     if source.path and _FOREIGN_EXTENSION.fullmatch(extension := _extension(source.path.name)):

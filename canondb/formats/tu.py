@@ -9,11 +9,12 @@ from io import TextIOWrapper
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from canondb.attributes import labels_from, names_in
 from canondb.batch import Batch
 from canondb.errors import FormatError, LimitError
 from canondb.files import open_file
 from canondb.formats import plain
-from canondb.formats.attributes import warn_ignored
+from canondb.formats.attributes import announce
 from canondb.formats.compression import split_suffix
 from canondb.formats.decoding import split_lines
 from canondb.formats.entries import Entry
@@ -100,10 +101,16 @@ class _DataSet:
             {name for name, part in _ATTRIBUTES.items() if f"{owner}_{part}" in files}
             for owner in ("node", "edge")
         ]
-        warn_ignored(source, *present)
-        vertex_label, edge_label = source.options.labels
-        self._vertex_labels = self._values("node", vertex_label, len(self._graph_of))
-        self._edge_labels = self._values("edge", edge_label, len(self._ends))
+        self._note = announce(source, [(names, _ATTRIBUTES.keys() - names) for names in present])
+        self._vertex_tables, self._edge_tables = (
+            {name: self._values(owner, name, count) for name in names_in(spec)}
+            for owner, spec, count in zip(
+                ("node", "edge"),
+                source.options.labels,
+                (len(self._graph_of), len(self._ends)),
+                strict=True,
+            )
+        )
         self._data = {name: self._values("graph", name, None) for name in _ATTRIBUTES}
         self._check_graph_count()
 
@@ -176,40 +183,47 @@ class _DataSet:
                 for name, table in self._data.items()
                 if table is not None and graph_id <= len(table)
             }
-            batch = Batch(plain.SYNTAX)
+            batch = Batch(plain.SYNTAX, labels=self._source.options.labels)
             text, error = "", None
+            remarks: list[str] = []
             if len(vertices) > MAX_VERTICES or len(entries) > MAX_EDGES // 4:
                 error = (
                     f"The graph has {len(vertices):,} vertices and {len(entries):,} entries. The "
                     f"limits in a TU data set are {MAX_VERTICES:,} and {MAX_EDGES // 4:,}."
                 )
             else:
-                text = json.dumps(self._record(vertices, entries), separators=(",", ":"))
+                text = json.dumps(self._record(vertices, entries, remarks), separators=(",", ":"))
+            if note := announce(self._source, [None, None], remarks) or self._note:
+                batch.notes[0] = note
             batch.append(text, f"{self._name}:{graph_id}", data or None, graph_id, error)
             self._source.advance((number + 1) / len(self._ids))
             yield Run(batch, [text])
 
-    def _record(self, vertices: "Table", entries: "Table") -> dict[str, Any]:
+    def _record(self, vertices: "Table", entries: "Table", remarks: list[str]) -> dict[str, Any]:
         """Return one graph. The file is an adjacency matrix, so an entry counts once, however
         often it is listed, and a symmetric matrix is an undirected graph.
         """
         tails, heads = vertices.searchsorted(self._ends[entries]).T.tolist()
-        edge_labels = self._edge_labels
-        labels = [None] * len(tails) if edge_labels is None else _labels(edge_labels, entries)
+        vertex_spec, edge_spec = self._source.options.labels
+        labels = _chosen(edge_spec, self._edge_tables, entries)
         arcs = dict.fromkeys(zip(tails, heads, labels, strict=True))
         directed = any((v, u, label) not in arcs for u, v, label in arcs)
         edges = [arc for arc in arcs if directed or arc[0] <= arc[1]]
         record: dict[str, Any] = {"n": len(vertices), "ends": [v for e in edges for v in e[:2]]}
-        if self._vertex_labels is not None:
-            record["vertex_labels"] = _labels(self._vertex_labels, vertices)
-        if edge_labels is not None:
-            record["edge_labels"] = [label for _, _, label in edges]
+        for key, found in (
+            ("vertex_labels", _chosen(vertex_spec, self._vertex_tables, vertices)),
+            ("edge_labels", [label for _, _, label in edges]),
+        ):
+            if any(label is not None for label in found):
+                record[key] = found
         if directed:
             record["directed"] = True
-            self._source.warn(
-                f"{self._source.name}: graphs that do not list each edge in both directions are "
-                "read as directed."
+            remarks.append(
+                "graphs that do not list each edge in both directions are read as directed."
             )
+        # Sets with loops list each of them once from either end.
+        if sum(u != v for u, v, _ in arcs) < sum(u != v for u, v in zip(tails, heads, strict=True)):
+            remarks.append("an edge that is listed several times in one direction counts once.")
         return record
 
 
@@ -247,6 +261,14 @@ def _groups(owners: "Table", ids: "Table") -> Iterator["Table"]:
     for end in owners.searchsorted(ids.astype(owners.dtype), side="right"):
         yield np.arange(start, end) if order is None else order[start:end]
         start = end
+
+
+def _chosen(spec: str, tables: "dict[str, Table | None]", rows: "Table") -> list[Any]:
+    def column(name: str) -> list[Any]:
+        table = tables[name]
+        return [None] * len(rows) if table is None else _labels(table, rows)
+
+    return labels_from(spec, len(rows), column)
 
 
 def _labels(table: "Table", rows: Any) -> list[Any]:

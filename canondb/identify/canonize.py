@@ -5,8 +5,10 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, Any
 
+from canondb.attributes import LabelNames
 from canondb.errors import ItemError
-from canondb.graph import Graph
+from canondb.graph import Graph, converted
+from canondb.graph_objects import library_of, vertices_of
 from canondb.identify.canonical import Canonical
 from canondb.identify.graphs import canonize_graph
 from canondb.levels import EXACT
@@ -21,11 +23,6 @@ def _is_instance(item: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(item, getattr(sys.modules[module], name, ()))
 
 
-def is_networkx(item: object) -> bool:
-    """Whether `item` is a networkx graph of any kind."""
-    return _is_instance(item, "networkx", "Graph")
-
-
 def is_mol(item: object) -> bool:
     """Whether `item` is an RDKit Mol."""
     return _is_instance(item, "rdkit.Chem.rdchem", "Mol")
@@ -38,14 +35,15 @@ def canonize(
     timeout: float | None = DEFAULT_TIMEOUT,
     *,
     search: Search | None = None,
-    vertex_label: str = "label",
-    edge_label: str = "label",
+    vertex_label: LabelNames = "label",
+    edge_label: LabelNames = "label",
 ) -> Canonical:
     """Return the canonical form of a graph or molecule.
 
-    `item` is a Graph, a networkx graph, an RDKit Mol, or a SMILES, InChI or mol block. A low
-    `memory` only makes the search slower; past `timeout` seconds it raises TimeLimitError.
-    `vertex_label` and `edge_label` name the attributes of a networkx graph that count.
+    `item` is a Graph, a graph of networkx, igraph or rustworkx, an RDKit Mol, or a SMILES, InChI
+    or mol block. A low `memory` only makes the search slower; past `timeout` seconds it raises
+    TimeLimitError. `vertex_label` and `edge_label` name the attributes that count in a graph of
+    another library: one, or a list of several.
 
     >>> canonize(Graph(3, [(0, 1), (1, 2)])).key == canonize(Graph(3, [(2, 0), (0, 1)])).key
     True
@@ -53,8 +51,8 @@ def canonize(
     limits = make_limits(memory, timeout)
     if isinstance(item, Graph):
         return canonize_graph(item, level, limits, search)
-    if is_networkx(item):
-        graph = Graph.from_networkx(item, vertex_label, edge_label)
+    if library_of(item):
+        graph = converted(item, (vertex_label, edge_label))
         return canonize_graph(graph, level, limits, search)
     if isinstance(item, str) or is_mol(item):
         from canondb.chem import canonize_molecule
@@ -62,7 +60,8 @@ def canonize(
         return canonize_molecule(item, level, limits, search)
     hint = " RDKit returns None for a molecule that it cannot read." if item is None else ""
     raise ItemError(
-        f"An item is a Graph, a networkx graph, an RDKit Mol or a string, not {item!r:.60}.{hint}"
+        f"An item is a Graph, a graph of networkx, igraph or rustworkx, an RDKit Mol or a string, "
+        f"not {item!r:.60}.{hint}"
     )
 
 
@@ -73,12 +72,13 @@ def isomorphism(
     memory: int | str = DEFAULT_MEMORY,
     timeout: float | None = DEFAULT_TIMEOUT,
     *,
-    vertex_label: str = "label",
-    edge_label: str = "label",
+    vertex_label: LabelNames = "label",
+    edge_label: LabelNames = "label",
 ) -> dict[Any, Any] | None:
     """Return a dict from the vertices of `a` to those of `b`, or None if the two differ.
 
-    The vertices of a networkx graph are its nodes, and those of a molecule its atom indices.
+    The vertices of a networkx graph are its nodes, those of igraph and rustworkx their indices, and
+    those of a molecule its atom indices.
 
     >>> isomorphism(Graph(2, [(0, 1)], ["C", "O"]), Graph(2, [(0, 1)], ["O", "C"]))
     {0: 1, 1: 0}
@@ -90,10 +90,10 @@ def isomorphism(
     if first.form != second.form:
         return None
     mapping: dict[Any, Any] = first._mapping_to(second)
-    if is_networkx(b):
-        nodes = list(b)
+    if library_of(b):
+        nodes = vertices_of(b)
         mapping = {vertex: nodes[image] for vertex, image in mapping.items()}
-    if is_networkx(a):
-        nodes = list(a)
+    if library_of(a):
+        nodes = vertices_of(a)
         mapping = {nodes[vertex]: image for vertex, image in mapping.items()}
     return mapping

@@ -13,6 +13,9 @@ _SYNTAXES = MOLECULE_SYNTAXES | GRAPH_SYNTAXES
 _GRAPH_SIGNATURES = {
     "node-link": re.compile(r'\A\s*\{\s*"'),
     "graphml": re.compile(r"\A\s*<.*?graphml", re.DOTALL),
+    "gexf": re.compile(r"\A\s*<.*?gexf", re.DOTALL),
+    "gml": re.compile(r"^[ \t]*graph\s*\[\s*(?:directed|multigraph|node)\s", re.MULTILINE),
+    "dot": re.compile(r"\A\s*(?:strict\s+)?(?:di)?graph\b[^{\[]{0,200}\{"),
     "dimacs": re.compile(r"^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.MULTILINE),
 }
 

@@ -45,6 +45,21 @@ SAMPLES = {
         b'[\n{"nodes": [{"id": [1], "label": 2}],\n"links": [{"source": [1], "target": [1]}]}, {}]'
     ],
     "a.graphml": [GRAPHML],
+    "a.gml": [
+        b'Version 1 graph [ node [ id 0 label "&#97;" g [ x 1e-05 ] ] edge [ source 0 target 0 ] ]'
+    ],
+    "a.gexf": [
+        b'<gexf><graph><attributes class="node"><attribute id="0" title="label" type="int"/>'
+        b'</attributes><nodes><node id="a"><attvalues><attvalue for="0" value="1"/></attvalues>'
+        b'</node></nodes><edges><edge source="a" target="a" weight="2"/></edges></graph></gexf>'
+    ],
+    "a.dot": [
+        b'graph{a}\nstrict digraph G { node [label=<a<b/>>] a:p -> {b "c" + "d"} [label=1] /**/ }'
+    ],
+    "a.edgelist": [
+        b"# directed\na b 1.5\nb c {'label': (1, 2)}\nd\n",
+        b'source,target,w\n"a b",c,1\n',
+    ],
     "a": [pack(SMILES) for pack in (gzip.compress, bz2.compress, zstandard.compress)]
     + [lzma.compress(SMILES, preset=0), SMILES.decode().encode("utf-16"), SMILES, GRAPHML],
 }

@@ -216,7 +216,7 @@ def test_graphml_with_defaults_drawn_labels_and_several_graphs(tmp_path):
         ("<hyperedge/>", "hyperedge"),
         ('<node id="a"/><node id="a"/>', "Two nodes"),
         ('<edge source="a" target="b"/>', "no node has that id"),
-        ('<node id="a"><data key="z">1</data></node>', "declares 'z'"),
+        ('<node id="a"/><edge source="a" target="a" directed="yes"/>', "not true or false"),
         (
             '<node id="a"/><edge source="a" target="a"/>'
             '<edge source="a" target="a" directed="true"/>',
@@ -264,11 +264,11 @@ def test_a_truncated_document_keeps_its_whole_graphs_and_fails(tmp_path, name):
 
 def data_set(folder, **parts):
     parts = {
-        "A": "1, 2\n2, 1\n2, 1\n3, 4\n4, 3\n5,4\n4,5\n",
+        "A": "1, 2\n2, 1\n3, 4\n4, 3\n5,4\n4,5\n",
         "graph_indicator": "1\n1\n2\n2\n2\n",
         "graph_labels": "-1\n1\n",
         "node_labels": "0\n1\n0\n0\n2\n",
-        "edge_labels": "7\n7\n7\n1\n1\n2\n2\n",
+        "edge_labels": "7\n7\n1\n1\n2\n2\n",
     } | parts
     for part, text in parts.items():
         save(folder, f"SET_{part}.txt", text)

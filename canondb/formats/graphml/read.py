@@ -2,18 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from canondb.batch import Batch
+from canondb.attributes import Attributed
 from canondb.errors import FormatError, ItemError, LimitError
-from canondb.formats.attributes import warn_ignored
+from canondb.formats.attributes import graph_run
 from canondb.formats.graphml.scanner import ScannedGraph, Scanner
 from canondb.formats.input import HEAD_CHARS, Frame, Input, Run
-from canondb.formats.limits import MAX_RECORD_BYTES, MAX_XML_TOKEN_BYTES, MIB, shown
-from canondb.formats.values import as_name, jsonable
-
-if TYPE_CHECKING:
-    from canondb.graph import Graph
+from canondb.formats.limits import MAX_RECORD_BYTES, MAX_XML_TOKEN_BYTES, MIB
 
 SYNTAX = "graphml"
 _ROOT = re.compile(r"<(?:\w+:)?graphml[\s>/]|<!DOCTYPE\s+graphml")
@@ -41,13 +36,13 @@ def read(source: Input) -> Iterator[Run]:
         if not lone or fault or data is None:
             for graph in scanner.graphs:
                 if count == 0:
-                    header = document.text(0, graph.span.start)
+                    header = document.text(0, graph.start)
                     source.frame = Frame(header=header, footer=f"</{scanner.root}>\n")
                 count += 1
-                yield _run(source, scanner, graph, document.element(graph), lone and not fault)
+                yield _run(source, graph, document.element(graph), lone and not fault)
             scanner.graphs.clear()
             if count:
-                document.drop(scanner.open.span.start if scanner.open else scanner.position)
+                document.drop(scanner.open.start if scanner.open else scanner.position)
         if fault:
             kind = LimitError if isinstance(fault, LimitError) else FormatError
             raise kind(f"{source.name} cannot be read as GraphML. {fault}")
@@ -88,7 +83,7 @@ class _Window:
         return self.held[start - self._offset : end - self._offset].decode()
 
     def element(self, graph: ScannedGraph) -> str:
-        start, closing = graph.span
+        start, closing = graph.start, graph.closing
         tag = _TAG.match(self.held, start - self._offset)
         assert tag is not None
         if not tag[0].endswith(b"/>"):
@@ -97,38 +92,20 @@ class _Window:
         return self.text(start, tag.end() + self._offset)
 
 
-def _run(source: Input, scanner: Scanner, graph: ScannedGraph, element: str, lone: bool) -> Run:
-    warn_ignored(source, *(found | scanner.defaulted(k) for k, found in graph.attributes.items()))
-    data = jsonable(graph.data)
-    name = data.get(source.options.name_column)
-    if name is None:
-        name = data.pop("name", None)
-    # Many programs call every graph "G".
-    name = as_name(name) or (source.stem if lone and graph.id in (None, "G") else as_name(graph.id))
-    batch = Batch(SYNTAX, labels=source.options.labels)
+def _run(source: Input, scanned: ScannedGraph, element: str, lone: bool) -> Run:
+    try:
+        graph: Attributed | ItemError | LimitError = scanned.attributed()
+    except (ItemError, LimitError) as fault:
+        graph = fault
     text = f"{source.frame.header}{element}\n{source.frame.footer}"
-    batch.append(text, name, data or None, graph.line, str(graph.fault) if graph.fault else None)
-    return Run(batch, [element])
+    run = graph_run(source, SYNTAX, text, scanned.line, graph, alone=lone)
+    run.batch.names[0] = run.batch.names[0] or scanned.id
+    return Run(run.batch, [element])
 
 
-def parse(text: str, labels: tuple[str, str]) -> "Graph":
-    from canondb.graph import Graph
-
-    scanner = Scanner(labels)
+def parse(text: str) -> Attributed:
+    scanner = Scanner()
     scanner.feed(text.encode("utf-8", "surrogatepass"), final=True)
     if len(scanner.graphs) != 1:
         raise ItemError(f"The record has {len(scanner.graphs)} graphs instead of one.")
-    graph = scanner.graphs[0]
-    if graph.fault:
-        raise graph.fault
-    index: dict[str, int] = {}
-    for number, node in enumerate(graph.nodes):
-        if index.setdefault(node, number) != number:
-            raise ItemError(f"Two nodes have the id {shown(node)}.")
-    try:
-        edges = [(index[source], index[target]) for source, target in graph.edges]
-    except KeyError as error:
-        raise ItemError(
-            f"An edge ends at {shown(error.args[0])}, but no node has that id."
-        ) from None
-    return Graph(len(index), edges, graph.labels["node"], graph.labels["edge"], graph.directed)
+    return scanner.graphs[0].attributed()

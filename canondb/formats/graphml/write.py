@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
+from canondb.attributes import spread
 from canondb.files import temporary_file
 from canondb.formats.entries import Entry
 from canondb.formats.limits import shown
@@ -42,11 +43,15 @@ def _graph(entry: Entry, labels: tuple[str, str], keys: _Keys) -> Iterator[str]:
     graph = entry.graph
 
     def label(domain: str, name: str, values: tuple[Any, ...] | None, index: int) -> str:
-        if values is None or (value := values[index]) is None:
-            return ""
-        if _type_of(value) is None or (isinstance(value, str) and _NOT_XML.search(value)):
-            raise entry.refusal("GraphML", f"GraphML has no way to write its label {shown(value)}")
-        return _data(keys, domain, name, value)
+        texts = []
+        for attribute, value in spread(name, None if values is None else values[index]):
+            if value is None:
+                continue
+            if _type_of(value) is None or (isinstance(value, str) and _NOT_XML.search(value)):
+                why = f"GraphML has no way to write its label {shown(value)}"
+                raise entry.refusal("GraphML", why)
+            texts.append(_data(keys, domain, attribute, value))
+        return "".join(texts)
 
     yield f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">\n'
     for name, value in {**(entry.data or {}), "name": entry.name}.items():

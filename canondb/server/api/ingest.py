@@ -65,6 +65,7 @@ class Upload(BaseModel):
     encoding: str | None = None
     header: bool | None = None
     sheet: str | None = None
+    directed: bool | None = None
 
 
 @router.put("/ingest", include_in_schema=False)  # What `curl -T` sends.

@@ -15,6 +15,7 @@ from canondb.server.backend import Backend
 from canondb.server.pages.rendering import form_of, render
 from canondb.server.pages.sign_in import is_signed_in, sign_in_page
 from canondb.server.structures import LABELS, graph_syntax_of, with_labels, written
+from canondb.syntaxes import ATTRIBUTED_SYNTAXES
 
 router = APIRouter(include_in_schema=False)
 
@@ -40,7 +41,7 @@ async def lookup(request: Request) -> Response:
     else:
         shown["examples"] = await backend.read(backend.db.records_page, 0, _EXAMPLES, True)
     shown |= {"stats": stats, "query": query, "syntax": syntax, "syntaxes": _SYNTAXES}
-    has_attributes = (syntax or graph_syntax_of(query)) in ("node-link", "graphml")
+    has_attributes = (syntax or graph_syntax_of(query)) in ATTRIBUTED_SYNTAXES
     shown["labels"] = {name: given.get(name) or "label" for name in LABELS if has_attributes}
     return await backend.draw(render, request, "lookup.html", **shown)
 
