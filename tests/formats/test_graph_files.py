@@ -146,7 +146,7 @@ def test_node_link_json_in_every_arrangement(tmp_path, edges):
 def test_node_link_ids_and_labels_may_be_tuples(tmp_path):
     graph = nx.grid_2d_graph(2, 3)
     nx.set_node_attributes(graph, {node: (node[0], "x") for node in graph}, "label")
-    assert keys(save(tmp_path, "a.json", json.dumps(nx.node_link_data(graph)))) == [key(graph)]
+    assert keys(save(tmp_path, "a.json", json.dumps(nx.node_link_data(graph, edges="edges")))) == [key(graph)]
 
 
 @pytest.mark.parametrize(
@@ -169,7 +169,7 @@ def test_node_link_ids_and_labels_may_be_tuples(tmp_path):
     ],
 )
 def test_a_bad_json_line_spoils_no_other(tmp_path, line, reason):
-    good = json.dumps(nx.node_link_data(nx.path_graph(3)))
+    good = json.dumps(nx.node_link_data(nx.path_graph(3), edges="edges"))
     first, bad, last = keys(save(tmp_path, "a.jsonl", f"{good}\n{line}\n{good}\n"))
     assert first == last == key(PATH)
     assert reason in str(bad)
@@ -240,7 +240,7 @@ def test_ignored_attributes_are_named_once_and_can_be_chosen(tmp_path, name):
     one = text[text.index("<graph ") : text.index("</graphml>")]
     text = text.replace(one, 3 * one)
     if name.endswith("jsonl"):
-        text = 3 * (json.dumps(nx.node_link_data(graph)) + "\n")
+        text = 3 * (json.dumps(nx.node_link_data(graph, edges="edges")) + "\n")
     path = save(tmp_path, name, text)
     with pytest.warns(CanonDBWarning) as caught:
         assert keys(path) == [key(PATH)] * 3
