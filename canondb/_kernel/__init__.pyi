@@ -3,6 +3,7 @@ from typing import TypeAlias, final
 
 from canondb._kernel import decoders as decoders
 from canondb._kernel import molecule as molecule
+from canondb._kernel import rows as rows
 from canondb.errors import CanonDBError
 
 # The number of distinct labels, their table, and each vertex's or edge's rank in it.

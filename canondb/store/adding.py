@@ -3,10 +3,11 @@
 Ids are given in input order, so they do not depend on where a batch or a transaction ends.
 """
 
+import itertools
 import json
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any, TypeVar
 
 from sqlalchemy import select
@@ -17,6 +18,9 @@ from canondb.results import IngestReport
 from canondb.store import classes, schema
 from canondb.store.core import Store
 from canondb.store.escaping import dump_all, escape, escape_all
+from canondb.store.schema import EXACT_ID
+from canondb.store.screen import Screen
+from canondb.store.session import Values
 from canondb.store.state import Transaction
 from canondb.syntaxes import MOLECULE_SYNTAXES
 
@@ -43,10 +47,14 @@ class Part:
         batch, identified = self.batch.slice(count, end), self.identified.slice(count, end)
         return Part(self.source_id, batch, identified, self.levels)
 
-    def accepted(self, column: list[T]) -> list[T]:
+    def accepted(self, column: list[T]) -> Iterable[T]:
         """Return a column without the entries of rejects."""
-        errors = self.identified.errors
-        return [value for i, value in enumerate(column) if i not in errors] if errors else column
+        if not self.identified.errors:
+            return column
+        kept = bytearray(b"\1") * len(column)
+        for index in self.identified.errors:
+            kept[index] = 0
+        return itertools.compress(column, kept)
 
 
 class _LevelsMissing(Exception):
@@ -78,7 +86,10 @@ def add_records(
         raise _LevelsMissing(*write_levels(tx))
 
     def gather(column_of: Callable[[Part], list[Any]]) -> list[Any]:
-        return list(chain.from_iterable(part.accepted(column_of(part)) for part in parts))
+        column: list[Any] = []
+        for part in parts:
+            column += part.accepted(column_of(part))
+        return column
 
     def keys_at(level: str) -> tuple[list[bytes], list[bytes]]:
         return (
@@ -87,35 +98,26 @@ def add_records(
         )
 
     state, passed = tx.state, tx.state.last_graph
-    graph_ids = _intern_graphs(tx, *keys_at(EXACT))
+    graph_ids = _intern_graphs(tx, keys_at)
     if not graph_ids:
         return [], IngestReport()
-    new_ids = list(range(passed + 1, state.last_graph + 1))
-    if new_ids and tx.levels:
-        first_of = dict(zip(reversed(graph_ids), reversed(range(len(graph_ids))), strict=True))
-        firsts = [first_of[graph_id] for graph_id in new_ids]
-        for level in tx.levels.values():
-            digests, forms = ([column[i] for i in firsts] for column in keys_at(level.name))
-            classes.join_level(tx, level.id, new_ids, digests, forms)
-    classes.rotate(tx.session, passed, state.last_graph)
 
     count = len(graph_ids)
-    readings = _Readings(tx, parts)
-    warnings = dump_all(gather(_warnings))
+    warnings = dump_all(gather(_warnings)) if any(p.identified.warnings for p in parts) else None
     tx.session.insert(
         schema.records,
-        id=list(range(state.last_record + 1, state.last_record + count + 1)),
+        id=range(state.last_record + 1, state.last_record + count + 1),
         graph_id=graph_ids,
         warnings=warnings,
-        **_input_columns(gather, readings),
+        **_input_columns(tx, parts, gather),
     )
-    warned = count - warnings.count(None)
+    warned = count - warnings.count(None) if warnings else 0
     state.last_record += count
     state.records += count
     state.warnings += warned
     if state.probes is None and any(map(_has_molecule, parts)):
         record_rdkit(store, tx)
-    new = len(new_ids)
+    new = state.last_graph - passed
     return graph_ids, IngestReport(count, new, count - new, warnings=warned)
 
 
@@ -132,11 +134,11 @@ def add_rejects(tx: Transaction, parts: Sequence[Part]) -> IngestReport:
     state, count = tx.state, len(errors)
     tx.session.insert(
         schema.rejects,
-        id=list(range(state.last_reject + 1, state.last_reject + count + 1)),
+        id=range(state.last_reject + 1, state.last_reject + count + 1),
         error=[type(error).__name__ for error in errors],
         reason=escape_all([str(error) for error in errors]),
         retryable=[i not in part.batch.errors for part, at in failed for i in at],
-        **_input_columns(gather, _Readings(tx, parts)),
+        **_input_columns(tx, parts, gather),
     )
     state.last_reject += count
     state.rejects += count
@@ -149,52 +151,73 @@ def record_rdkit(store: Store, tx: Transaction) -> None:
     tx.state.probes = json.dumps(store.scheme.probe())
 
 
-def _intern_graphs(tx: Transaction, digests: list[bytes], forms: list[bytes]) -> list[int]:
-    distinct = dict(zip(forms, digests, strict=True))
-    ids = classes.find_forms(tx.session, schema.EXACT_ID, list(distinct.values()))
-    for form in ids:
-        distinct.pop(form, None)
-    first = tx.state.last_graph + 1
-    new_ids = list(range(first, first + len(distinct)))
-    classes.add_classes(tx, schema.EXACT_ID, new_ids, list(distinct.values()), list(distinct))
-    tx.state.last_graph += len(new_ids)
-    if len(new_ids) == len(forms):
-        return new_ids
-    ids.update(zip(distinct, new_ids, strict=True))
-    return list(map(ids.__getitem__, forms))
+def _intern_graphs(
+    tx: Transaction, keys_at: Callable[[str], tuple[list[bytes], list[bytes]]]
+) -> list[int]:
+    """Return the id of each record's graph, and store those that are new, at every level."""
+    screen, passed = Screen.of(tx), tx.state.last_graph
+    digests, forms = keys_at(EXACT)
+    known = classes.find_forms(tx.session, EXACT_ID, screen.doubtful(tx, EXACT_ID, digests, passed))
+    ids = defaultdict(itertools.count(passed + 1).__next__, known)
+    graph_ids = list(map(ids.__getitem__, forms))
+    new_ids = range(passed + 1, passed + 1 + len(ids) - len(known))
+    if not new_ids:
+        screen.advance(passed)
+        return graph_ids
+
+    firsts = None
+    if len(new_ids) < len(graph_ids):
+        first_of = dict(zip(reversed(graph_ids), reversed(range(len(graph_ids))), strict=True))
+        firsts = list(map(first_of.__getitem__, new_ids))
+
+    def of_new(column: list[bytes]) -> list[bytes]:
+        return column if firsts is None else list(map(column.__getitem__, firsts))
+
+    classes.add_classes(tx, EXACT_ID, new_ids, of_new(digests), of_new(forms))
+    for level in tx.levels.values():
+        digests, forms = map(of_new, keys_at(level.name))
+        doubtful = screen.doubtful(tx, level.id, digests, passed) if level.ready else digests
+        classes.join_level(tx, level.id, list(new_ids), digests, forms, doubtful)
+    tx.state.last_graph = new_ids[-1]
+    screen.advance(new_ids[-1])
+    classes.rotate(tx.session, passed, new_ids[-1])
+    return graph_ids
 
 
-class _Readings:
-    """The id of each part's way of being read, stored in the order of first use."""
+def _reading(part: Part) -> tuple[str, ...]:
+    return part.batch.syntax, *(escape(label) for label in part.batch.labels)
 
-    def __init__(self, tx: Transaction, parts: Sequence[Part]) -> None:
-        self._ids = {tuple(row[1:]): row[0] for row in tx.session.rows(_READINGS)}
-        for reading in map(self._reading, filter(None, parts)):
-            if reading not in self._ids:
-                self._ids[reading] = len(self._ids) + 1
-                row = self._ids[reading], *reading
-                tx.session.insert_row(
-                    schema.readings, **dict(zip(schema.readings.c.keys(), row, strict=True))
-                )
 
-    @staticmethod
-    def _reading(part: Part) -> tuple[str, ...]:
-        return part.batch.syntax, *(escape(label) for label in part.batch.labels)
-
-    def column(self, part: Part) -> list[int]:
-        return [self._ids[self._reading(part)]] * len(part) if part else []
+def _reading_ids(tx: Transaction, parts: Sequence[Part]) -> dict[tuple[str, ...], int]:
+    """Return the id of each way of being read, storing new ones in the order of first use."""
+    ids = {tuple(row[1:]): row[0] for row in tx.session.rows(_READINGS)}
+    for reading in map(_reading, filter(None, parts)):
+        if reading not in ids:
+            ids[reading] = len(ids) + 1
+            row = zip(schema.readings.c.keys(), (ids[reading], *reading), strict=True)
+            tx.session.insert_row(schema.readings, **dict(row))
+    return ids
 
 
 def _input_columns(
-    gather: Callable[[Callable[[Part], list[Any]]], list[Any]], readings: _Readings
-) -> dict[str, list[Any]]:
+    tx: Transaction,
+    parts: Sequence[Part],
+    gather: Callable[[Callable[[Part], list[Any]]], list[Any]],
+) -> dict[str, Values]:
+    def by_part(value_of: Callable[[Part], int | None]) -> Values:
+        values = {value_of(part) for part in parts}
+        return values.pop() if len(values) == 1 else gather(lambda p: [value_of(p)] * len(p))
+
+    readings = _reading_ids(tx, parts)
+    named = any(part.batch.names.count(None) < len(part) for part in parts)
+    with_data = any(any(part.batch.data) for part in parts)
     return {
-        "source_id": gather(lambda part: [part.source_id] * len(part)),
+        "source_id": by_part(lambda part: part.source_id),
         "position": gather(_positions),
-        "reading_id": gather(readings.column),
+        "reading_id": by_part(lambda part: readings.get(_reading(part))),
         "text": escape_all(gather(lambda part: part.batch.texts)),
-        "name": escape_all(gather(lambda part: part.batch.names)),
-        "data": dump_all(gather(lambda part: part.batch.data)),
+        "name": escape_all(gather(lambda part: part.batch.names)) if named else None,
+        "data": dump_all(gather(lambda part: part.batch.data)) if with_data else None,
     }
 
 

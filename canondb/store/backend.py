@@ -131,6 +131,7 @@ class Backend(ABC):
             return result
         except BaseException:
             if session is not None:
+                session.screen = None
                 with suppress(*self._errors):
                     session.driver.rollback()
                     reusable = True

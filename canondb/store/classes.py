@@ -8,9 +8,10 @@ write therefore goes to the small `recent_digests`, whose key space is cut into 
 `digests` in turn, each when it has gathered many entries for every page that it touches.
 """
 
-import struct
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
+from operator import eq
 from typing import Any
 
 from sqlalchemy import (
@@ -25,7 +26,7 @@ from sqlalchemy import (
     union_all,
 )
 
-from canondb.digests import DIGEST_SIZE
+from canondb._kernel import rows
 from canondb.store import schema
 from canondb.store.schema import EXACT_ID
 from canondb.store.session import Session, any_of
@@ -34,10 +35,11 @@ from canondb.store.state import Transaction
 #: Up to this many graphs, or for fewer new classes than this, buffering gains nothing.
 BUFFER_FROM_GRAPHS = 200_000
 BUFFER_FROM_CLASSES = 64
+#: Nor does it if a write adds more than one class to so many: each page then gets several entries.
+BUFFER_FROM_RATIO = 30
 #: A slice moves each time that so many graphs were added.
 GRAPHS_PER_SLICE = 12_500
 _SLICES = 32
-_PREFIX = struct.Struct(f">q{DIGEST_SIZE - 8}x")
 
 INDEXES = (schema.digests, schema.recent_digests)
 
@@ -55,11 +57,6 @@ _ANY_RECENT = select(_recent.c.prefix).limit(1)
 def prefix_of(digest: bytes) -> int:
     """Return the part of a digest that the index holds."""
     return int.from_bytes(digest[:8], signed=True)
-
-
-def _prefixes(digests: Sequence[bytes]) -> list[int]:
-    """Do `prefix_of` for many. In sorted order, they visit each page of an index only once."""
-    return [prefix for (prefix,) in map(_PREFIX.unpack, digests)]
 
 
 def table_of(level_id: int) -> Table:
@@ -85,9 +82,12 @@ def _candidates(table: Table, column: str, buffered: bool) -> Select[Any] | Comp
 
 
 def _probe(session: Session, level_id: int, column: str, digests: Sequence[bytes]) -> list[Any]:
+    if not digests:
+        return []
     buffered = session.buffers_digests and bool(session.rows(_ANY_RECENT))
     query = _candidates(table_of(level_id), column, buffered)
-    return session.rows(query, prefixes=sorted(_prefixes(digests)), level=level_id)
+    # In sorted order, they visit each page of an index only once.
+    return session.rows(query, prefixes=rows.sorted_prefixes(list(digests)), level=level_id)
 
 
 def find_forms(session: Session, level_id: int, digests: Sequence[bytes]) -> dict[bytes, int]:
@@ -106,7 +106,7 @@ def find_digests(
 
 
 def add_classes(
-    tx: Transaction, level_id: int, ids: list[int], digests: list[bytes], forms: list[bytes]
+    tx: Transaction, level_id: int, ids: list[int] | range, digests: list[bytes], forms: list[bytes]
 ) -> None:
     """Store classes that `find_forms` did not find."""
     session, count = tx.session, len(ids)
@@ -114,20 +114,15 @@ def add_classes(
         session.insert(schema.graphs, id=ids, digest=digests, form=forms)
         tx.state.graphs += count
     else:
-        session.insert(
-            schema.level_classes, level_id=[level_id] * count, id=ids, digest=digests, form=forms
-        )
-    prefixes = _prefixes(digests)
-    order = sorted(range(count), key=prefixes.__getitem__)
+        session.insert(schema.level_classes, level_id=level_id, id=ids, digest=digests, form=forms)
     buffered = (
-        session.buffers_digests and count >= BUFFER_FROM_CLASSES and max(ids) > BUFFER_FROM_GRAPHS
+        session.buffers_digests
+        and count >= BUFFER_FROM_CLASSES
+        and ids[-1] > max(BUFFER_FROM_GRAPHS, count * BUFFER_FROM_RATIO)
     )
-    session.insert(
-        _recent if buffered else schema.digests,
-        prefix=list(map(prefixes.__getitem__, order)),
-        level_id=[level_id] * count,
-        class_id=list(map(ids.__getitem__, order)),
-    )
+    prefixes, class_ids = rows.index_entries(digests, ids)
+    index = _recent if buffered else schema.digests
+    session.insert(index, level_id=level_id, prefix=prefixes, class_id=class_ids)
 
 
 def rotate(session: Session, passed: int, reached: int) -> None:
@@ -171,7 +166,7 @@ def delete_classes(tx: Transaction, level_id: int, ids: list[int]) -> None:
     """Delete classes and their entries in the index."""
     digests_of, *deletions = _deletions(table_of(level_id))
     digests = tx.session.column(digests_of, ids=ids, level=level_id)
-    prefixes = _prefixes(digests)
+    prefixes = rows.sorted_prefixes(digests)
     for deletion in deletions:
         tx.session.run(deletion, ids=ids, level=level_id, prefixes=prefixes)
     if level_id == EXACT_ID:
@@ -179,25 +174,27 @@ def delete_classes(tx: Transaction, level_id: int, ids: list[int]) -> None:
 
 
 def join_level(
-    tx: Transaction, level_id: int, graph_ids: list[int], digests: list[bytes], forms: list[bytes]
+    tx: Transaction,
+    level_id: int,
+    graph_ids: list[int],
+    digests: list[bytes],
+    forms: list[bytes],
+    doubtful: list[bytes],
 ) -> None:
-    """Put graphs, given in the order of their ids, into their classes at a coarser level."""
-    ids = find_forms(tx.session, level_id, digests)
-    founders = []
-    for index, form in enumerate(forms):
-        if form not in ids:
-            ids[form] = graph_ids[index]
-            founders.append(index)
+    """Put graphs, given in the order of their ids, into their classes at a coarser level.
+
+    Only the `doubtful` ones among the digests can be stored already.
+    """
+    ids = find_forms(tx.session, level_id, doubtful)
+    class_ids = list(map(ids.setdefault, forms, graph_ids))
+    founds = list(map(eq, class_ids, graph_ids))
     add_classes(
         tx,
         level_id,
-        [graph_ids[i] for i in founders],
-        [digests[i] for i in founders],
-        [forms[i] for i in founders],
+        list(compress(graph_ids, founds)),
+        list(compress(digests, founds)),
+        list(compress(forms, founds)),
     )
     tx.session.insert(
-        schema.level_members,
-        level_id=[level_id] * len(forms),
-        graph_id=graph_ids,
-        class_id=[ids[form] for form in forms],
+        schema.level_members, level_id=level_id, graph_id=graph_ids, class_id=class_ids
     )

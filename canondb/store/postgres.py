@@ -6,14 +6,15 @@ from functools import partial
 from typing import Any
 from urllib.parse import quote
 
-from sqlalchemy import BigInteger, Boolean, LargeBinary, NullPool, Table, create_engine
+from sqlalchemy import NullPool, Table, create_engine
 from sqlalchemy.dialects.postgresql.psycopg import dialect
 
+from canondb._kernel import rows
 from canondb.errors import DatabaseError, ReadOnlyError
 from canondb.store import schema
 from canondb.store.backend import LOCK_SECONDS, Backend
 from canondb.store.conninfo import SECRETS, psycopg
-from canondb.store.session import Session
+from canondb.store.session import Session, Values
 
 #: How long a server that was reached before may stay away.
 RECONNECT_SECONDS = 30.0
@@ -67,7 +68,8 @@ _GRANTS = """
     FROM pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner)))
     WHERE oid = 'state'::regclass
 """
-_COPY_TYPES = {BigInteger: "int8", LargeBinary: "bytea", Boolean: "bool"}
+_COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
+_ROWS_PER_MESSAGE = 1000
 # Deadlock and serialization failure; then a server that is stopping, has crashed or is starting.
 _PASSING = ("40P01", "40001", "57P01", "57P02", "57P03", "57P05")
 _READ_ONLY, _NO_PRIVILEGE, _DISK_FULL, _LOCK_TIMEOUT = "25006", "42501", "53100", "55P03"
@@ -76,15 +78,15 @@ _READ_ONLY, _NO_PRIVILEGE, _DISK_FULL, _LOCK_TIMEOUT = "25006", "42501", "53100"
 class _Session(Session):
     dialect = dialect(paramstyle="pyformat")  # type: ignore[no-untyped-call]
 
-    def insert(self, table: Table, **columns: list[Any]) -> None:
-        if not next(iter(columns.values())):
-            return
+    def _insert(self, table: Table, count: int, columns: dict[str, Values]) -> None:
+        lists = [list(v) if isinstance(v, list | range) else [v] * count for v in columns.values()]
         sql = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)"
         with self.driver.cursor() as cursor, cursor.copy(sql) as copy:
-            copy.set_types([_COPY_TYPES.get(type(table.c[name].type), "text") for name in columns])
-            write = copy.write_row
-            for row in zip(*columns.values(), strict=True):
-                write(row)
+            copy.write(_COPY_HEADER)
+            # In pieces, so that the server stores one while the next is encoded.
+            for start in range(0, count, _ROWS_PER_MESSAGE):
+                copy.write(rows.copy_data(lists, start, min(_ROWS_PER_MESSAGE, count - start)))
+            copy.write(_COPY_TRAILER)
 
     def _list_literal(self, numbers: list[int]) -> str:
         return f"{{{str(numbers)[1:-1]}}}"

@@ -6,14 +6,19 @@ and its SQL is kept. No column type of the schema needs converting on the way.
 
 from abc import ABC, abstractmethod
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from sqlalchemy import Boolean, ClauseElement, ColumnElement, Connection, Dialect, Table, bindparam
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
+if TYPE_CHECKING:
+    from canondb.store.screen import Screen
+
 Row = tuple[Any, ...]
+#: A value for each row, or one for all of them.
+Values = list[Any] | range | int | None
 
 
 class _AnyOf(FunctionElement[bool]):
@@ -56,6 +61,8 @@ class Session(ABC):
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.driver: Any = connection.connection.driver_connection
+        #: Lasts until a transaction fails.
+        self.screen: Screen | None = None
 
     def rows(self, statement: ClauseElement, **values: Any) -> list[Row]:
         """Run a query, and return all its rows."""
@@ -86,9 +93,18 @@ class Session(ABC):
         """Insert one row."""
         self.insert(table, **{name: [value] for name, value in values.items()})
 
+    def insert(self, table: Table, **columns: Values) -> None:
+        """Insert any number of rows, given as columns, in the backend's fastest way.
+
+        A range for the column `id` must lie above all of the table's ids.
+        """
+        (count,) = {len(each) for each in columns.values() if isinstance(each, list | range)}
+        if count:
+            self._insert(table, count, {k: v for k, v in columns.items() if v is not None})
+
     @abstractmethod
-    def insert(self, table: Table, **columns: list[Any]) -> None:
-        """Insert any number of rows, given as columns, in the backend's fastest way."""
+    def _insert(self, table: Table, count: int, columns: dict[str, Values]) -> None:
+        """Do `insert` for at least one row."""
 
     @abstractmethod
     def _list_literal(self, numbers: list[int]) -> str:

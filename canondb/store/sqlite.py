@@ -6,18 +6,19 @@ import sqlite3
 import tempfile
 import time
 from contextlib import closing, suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from sqlalchemy import Connection, LargeBinary, NullPool, Table, create_engine
+from sqlalchemy import Connection, NullPool, Table, create_engine
 from sqlalchemy.dialects.sqlite import dialect
 
+from canondb._kernel import rows
 from canondb.errors import DatabaseError, ReadOnlyError
 from canondb.files import NO_ROOM, Reservation, no_temporary_room
 from canondb.store.backend import LOCK_SECONDS, Backend
 from canondb.store.pool import lost_files
-from canondb.store.session import Session
+from canondb.store.session import Session, Values
 
 APPLICATION_ID = int.from_bytes(b"cndb")
 MEMORY = ":memory:"
@@ -46,40 +47,53 @@ _WRITER_SETTINGS = (
 
 
 @lru_cache(maxsize=256)
-def _insert_sql(table: str, names: tuple[str, ...], rows: int) -> str:
-    row = f"({','.join('?' * len(names))})"
+def _insert_sql(table: str, shared: tuple[str, ...], own: tuple[str, ...], count: int) -> str:
+    """Return a statement that takes the values that all rows share, and then each row's own."""
+    values = ",".join([f"({','.join('?' * len(own))})"] * count)
+    source = (
+        f"SELECT {'?,' * len(shared)}* FROM (VALUES {values})" if shared else f"VALUES {values}"
+    )
     # OR FAIL spares SQLite a journal for each statement; any failure ends the transaction anyway.
-    return f"INSERT OR FAIL INTO {table} ({','.join(names)}) VALUES {','.join([row] * rows)}"
+    return f"INSERT OR FAIL INTO {table} ({','.join(shared + own)}) {source}"
 
 
 class _Session(Session):
     dialect = dialect(paramstyle="named")
     buffers_digests = True
 
-    def insert(self, table: Table, **columns: list[Any]) -> None:
-        count = len(next(iter(columns.values())))
-        # The driver binds None and bytes several times more slowly than other values.
-        names = tuple(
-            name
-            for name, values in columns.items()
-            if count and (values[0] is not None or values.count(None) < count)
-        )
-        width = len(names)
-        flat: list[Any] = [None] * (count * width)
-        for offset, name in enumerate(names):
-            column = table.c[name]
-            binary = isinstance(column.type, LargeBinary) and not column.nullable
-            flat[offset::width] = map(bytearray, columns[name]) if binary else columns[name]
-        done = 0
-        most = self.driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // (width or 1)
-        for rows in (min(_ROWS_PER_INSERT, most), 8, 1):
-            if repeats := (count - done) // rows:
-                step = rows * width
-                starts = range(done * width, (done + repeats * rows) * width, step)
+    def _insert(self, table: Table, count: int, columns: dict[str, Values]) -> None:
+        shared = {name: each for name, each in columns.items() if isinstance(each, int)}
+        ids = columns.get("id")
+        numbered = isinstance(ids, range) and count > 1 and len(table.primary_key) == 1
+        own = {
+            name: each if isinstance(each, list) else list(each)
+            for name, each in columns.items()
+            if isinstance(each, list | range) and not (numbered and name == "id")
+        }
+        if not (numbered and isinstance(ids, range)):
+            self._insert_rows(table, shared, own, 0, count)
+            return
+        # SQLite is quickest when it numbers the rows itself, going on from the highest id.
+        self._insert_rows(table, shared | {"id": ids[0]}, own, 0, 1)
+        self._insert_rows(table, shared, own, 1, count)
+        if self.driver.execute("SELECT last_insert_rowid()").fetchone()[0] != ids[-1]:
+            raise DatabaseError(
+                f"The database is damaged: {table.name} has ids that were never given. "
+                f"Run canondb verify on it."
+            )
+
+    def _insert_rows(
+        self, table: Table, shared: dict[str, int], own: dict[str, list[Any]], start: int, stop: int
+    ) -> None:
+        head, columns = tuple(shared.values()), list(own.values())
+        variables = self.driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) - len(head)
+        for count in (min(_ROWS_PER_INSERT, variables // len(own)), 8, 1):
+            if starts := range(start, stop - count + 1, count):
                 self.driver.executemany(
-                    _insert_sql(table.name, names, rows), (flat[at : at + step] for at in starts)
+                    _insert_sql(table.name, tuple(shared), tuple(own), count),
+                    map(partial(rows.parameters, head, columns, count=count), starts),
                 )
-                done += repeats * rows
+                start = starts[-1] + count
 
     def _list_literal(self, numbers: list[int]) -> str:
         return str(numbers)

@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import canondb
+from canondb.errors import DatabaseError
 from canondb.store import sqlite
 from tests.store.helpers import assert_sound, dot, sql
 
@@ -81,3 +82,12 @@ def test_999_variables_are_enough(tmp_path, monkeypatch):
         assert all(db.lookup_many(map(dot, range(1100))))
         assert_sound(db)
         assert db.remove(source=1).graphs == 1100
+
+
+def test_a_row_beyond_the_counters_stops_a_write_instead_of_shifting_its_ids(tmp_path):
+    target = str(tmp_path / "a.db")
+    with canondb.connect(target) as db:
+        sql(target, "INSERT INTO graphs VALUES (99, x'00', x'00')")
+        with pytest.raises(DatabaseError, match="damaged"):
+            db.ingest(map(dot, range(5)), workers=0)
+        assert db.stats().records == 0

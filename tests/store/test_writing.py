@@ -28,6 +28,7 @@ def tiny_buffer(monkeypatch):
     """Send even a few digests through the buffer, and move a slice of it every 3 graphs."""
     monkeypatch.setattr(classes, "BUFFER_FROM_GRAPHS", 4)
     monkeypatch.setattr(classes, "BUFFER_FROM_CLASSES", 2)
+    monkeypatch.setattr(classes, "BUFFER_FROM_RATIO", 0)
     monkeypatch.setattr(classes, "GRAPHS_PER_SLICE", 3)
 
 

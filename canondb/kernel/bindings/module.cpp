@@ -250,4 +250,6 @@ NB_MODULE(_kernel, module) {
     bind_molecule(molecule);
     nb::module_ decoders = module.def_submodule("decoders");
     bind_decoders(decoders);
+    nb::module_ rows = module.def_submodule("rows");
+    bind_rows(rows);
 }

@@ -15,6 +15,7 @@ namespace nb = nanobind;
 
 void bind_molecule(nb::module_& module);
 void bind_decoders(nb::module_& module);
+void bind_rows(nb::module_& module);
 
 // The default search under these limits. It answers Ctrl-C, whether or not the GIL is held.
 Options default_options(size_t memory, double timeout);

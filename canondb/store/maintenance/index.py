@@ -64,7 +64,7 @@ def build(job: Sweep, name: str) -> IndexReport:
                 )
         digests: list[Any] = [found.digests[0][i] for i in chosen]
         forms: list[Any] = [found.forms[0][i] for i in chosen]
-        classes.join_level(tx, level.id, [rows[i][0] for i in chosen], digests, forms)
+        classes.join_level(tx, level.id, [rows[i][0] for i in chosen], digests, forms, digests)
         classes.rotate(tx.session, now.done, reached)
         tx.session.run(_ADVANCE, level=level.id, reached=max(now.done, reached))
         if reached == level.last:
