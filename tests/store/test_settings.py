@@ -11,10 +11,10 @@ from sqlalchemy import inspect
 
 import canondb
 from canondb.errors import ReadOnlyError
+from canondb.identify.keyer import Keyer
 from canondb.store import schema
 from canondb.store.core import Store
 from canondb.store.maintenance.migrate import migrate, run_migrations
-from canondb.store.scheme import Scheme
 from canondb.store.state import Setting, State, Transaction
 from canondb.store.targets import open_backend
 from tests.store.helpers import assert_sound, dot, sql
@@ -28,7 +28,7 @@ def make_schema_1(target):
         def create(session):
             backend.claim(session)
             run_migrations(session, 1)
-            session.insert_row(schema.state, id=1, **vars(State(Scheme.name)))
+            session.insert_row(schema.state, id=1, **vars(State(Keyer.name)))
 
         backend.write(create)
     return target
@@ -40,7 +40,7 @@ def open_store():
 
     def open_store(target, read_only=False):
         opened.append(open_backend(target, create=True, read_only=read_only))
-        return Store(opened[-1], Scheme(), create=True)
+        return Store(opened[-1], Keyer(), create=True)
 
     yield open_store
     for backend in opened:
