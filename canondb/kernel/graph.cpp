@@ -154,20 +154,54 @@ void bundle_loops(Graph& graph) {
     graph.vertex_colour_count = static_cast<int>(graph.vertex_bundles.size());
 }
 
+constexpr int few_labels = 64;
+
+// Ranks with no sorting, whose branches would cost a small graph as much as its refinement does.
+// Returns how many labels it has put in `sorted`, or -1 if they are not few.
+int rank_few(std::span<const uint64_t> labels, std::span<int> ranks, uint64_t* sorted) {
+    uint8_t number_at[256] = {};  // a hash table; labels are numbered from 1 as they come
+    uint64_t label_of[few_labels + 2];
+    int count = 0;
+    for (size_t i = 0; i < labels.size(); ++i) {
+        // An empty slot then matches too, so only a collision takes a branch.
+        const uint64_t label = label_of[0] = label_of[count + 1] = labels[i];
+        uint8_t slot = label * 0x9e3779b97f4a7c15 >> 56;
+        while (label_of[number_at[slot]] != label) ++slot;
+        const int is_new = !number_at[slot];
+        count += is_new;
+        ranks[i] = number_at[slot] += count & -is_new;
+        if (count > few_labels) return -1;
+    }
+    int rank_of[few_labels + 1];
+    for (int number = 1; number <= count; ++number) {
+        int rank = 0;
+        for (int other = 1; other <= count; ++other) rank += label_of[other] < label_of[number];
+        sorted[rank_of[number] = rank] = label_of[number];
+    }
+    for (int& rank : ranks) rank = rank_of[rank];
+    return count;
+}
+
 }  // namespace
 
 void rank_integers(std::span<const uint64_t> labels, std::vector<int>& ranks, LabelTable& table) {
-    thread_local std::vector<uint64_t> distinct;
-    distinct.assign(labels.begin(), labels.end());
-    std::sort(distinct.begin(), distinct.end());
-    distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
-    table.count = std::max<int>(1, static_cast<int>(distinct.size()));
+    ranks.resize(labels.size());
     table.bytes.clear();
-    for (uint64_t label : distinct) put_varint(table.bytes, label << 1);
-    ranks.clear();
-    for (uint64_t label : labels) {
-        const auto found = std::lower_bound(distinct.begin(), distinct.end(), label);
-        ranks.push_back(static_cast<int>(found - distinct.begin()));
+    const auto write_table = [&](std::span<const uint64_t> distinct) {
+        table.count = std::max<int>(1, static_cast<int>(distinct.size()));
+        for (uint64_t label : distinct) put_varint(table.bytes, label << 1);
+    };
+    uint64_t few[few_labels];
+    if (const int count = rank_few(labels, ranks, few); count >= 0) {
+        return write_table(std::span(few).first(count));
+    }
+    std::vector<uint64_t> distinct(labels.begin(), labels.end());
+    std::ranges::sort(distinct);
+    distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+    write_table(distinct);
+    for (size_t i = 0; i < labels.size(); ++i) {
+        ranks[i] =
+            static_cast<int>(std::ranges::lower_bound(distinct, labels[i]) - distinct.begin());
     }
 }
 

@@ -6,75 +6,62 @@
 #include <vector>
 
 #include "adjacency.hpp"
+#include "invariant/invariants.hpp"
 #include "partition.hpp"
-#include "refine/trace.hpp"
+#include "refine/cell_splitter.hpp"
+#include "refine/splitter_queue.hpp"
 #include "resources.hpp"
 
 namespace canondb {
 
-// Every choice depends on positions and counts alone, never on vertex numbers. Which counting
-// method runs does not show in the result or in the trace.
+// Takes splitters from the queue, counts their arcs, and has the cells split by those counts. Every
+// choice depends on positions and counts alone, never on vertex numbers.
 class WeisfeilerLeman {
   public:
     explicit WeisfeilerLeman(Resources& resources) : resources_(resources) {}
 
     void attach(const Adjacency& graph, Partition& partition);
 
-    // Where the invariants T, Q and PL go from now on; nowhere if null.
-    void report_to(Trace* trace);
+    // Where the invariants go from now on; nowhere if null.
+    void report_to(Trace* trace) { invariants_.report_to(trace, resources_.options); }
 
     // Makes an arbitrary partition equitable.
     void refine_all();
 
     // The next two split cells of an equitable partition, and leave the consequences to refine().
     void individualize(int v);
-    void split_by_value(int start, std::span<const uint64_t> value_by_vertex);
+    void split_by_value(int start, std::span<const uint64_t> value_by_vertex) {
+        splitter_.split_by_value(start, value_by_vertex);
+    }
 
     // Makes the partition equitable again. It stops early if the trace turns out worse, or on
-    // reaching `known_cells`, the number of cells that it is known to end with.
-    void refine(int known_cells);
-    void refine() { refine(partition_->size()); }
+    // reaching `known_cells`, the number of cells that it is known to end with. Each splitter that
+    // splits anything is noted in `useful`, at the number of cells that there were before.
+    void refine(int known_cells, int* useful = nullptr);
+
+    // One step of that, for a caller that knows which splitters it needs, and then calls finish().
+    void split_by(int start);
+    void finish() { queue_.clear(); }
+
+    // For assertions: it takes longer than a refinement.
+    bool is_equitable() const;
 
   private:
-    struct Tally {
-        int touched = 0, moved = 0;
-        int least = 0, most = 0;
-    };
-
-    void enqueue(int start);
-    int dequeue();
-    void enqueue_fragments(int start, int end);
-
-    void sort_touched_cells(int count);
-    void split_by_vertex(int start);
-    void split_by_cell(int start);
+    void split_by_plain_arcs(int start);
+    void split_by_packed_colours(int start);
     void split_by_each_colour(int start);
-    void split_touched(int touched_vertices, uint64_t splitter);
-    void split_every_cell(uint64_t splitter);
-    void split_by_count(int start, const Tally& tally);
-    void sort_by_count(int from, int end, int least, int most);
-    void report_partial_leaf(int start);
-    bool stopped() const { return trace_ && trace_->worse(); }
+    void report_coloured_row(int start);
 
     Resources& resources_;
     const Adjacency* graph_ = nullptr;
     Partition* partition_ = nullptr;
-    Trace* trace_ = nullptr;
-    bool cell_splits_ = false, quotient_ = false, partial_leaf_ = false;
+    Invariants invariants_;
+    SplitterQueue queue_;
+    CellSplitter splitter_{queue_, invariants_};
 
     // The counts of all colours share one integer, this many bits each; 0 if they do not fit.
     int colour_bits_ = 0;
-
-    // Singletons go first: they are cheap, and make the larger splitters smaller.
-    std::vector<int> singletons_, others_;
-    size_t next_singleton_ = 0, next_other_ = 0;
-    std::vector<uint8_t> queued_;
-
-    // count_ and tally_ are all zero between splitters.
-    std::vector<int> count_;
-    std::vector<Tally> tally_;
-    std::vector<int> touched_vertices_, touched_cells_, buckets_, sorted_;
-    std::vector<uint64_t> keys_, marks_;
+    std::vector<uint64_t> arcs_;
 };
 
 }  // namespace canondb

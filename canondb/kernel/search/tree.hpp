@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "adjacency.hpp"
+#include "invariant/trace.hpp"
 #include "partition.hpp"
-#include "refine/trace.hpp"
 #include "refine/weisfeiler_leman.hpp"
 #include "resources.hpp"
 #include "visitor.hpp"

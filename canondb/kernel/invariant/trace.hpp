@@ -38,16 +38,14 @@ class Trace {
     void begin_node(int depth);
 
     void add(uint64_t value) {
-        if (verdict_ == Verdict::equal) {
-            // Both nodes end with an end_entry, so one differs before the other runs out.
-            if (value == best_[next_]) {
-                ++next_;
-                return;
-            }
-            verdict_ = value > best_[next_] ? Verdict::better : Verdict::worse;
-            lost_ = verdict_ == Verdict::worse && !nodes_[depth_].stalled;
+        // Both nodes end with an end_entry, so one differs before the other runs out.
+        if (value == *expected_) {
+            ++expected_;
+        } else if (verdict_ == Verdict::better) {
+            rest_.push_back(value);
+        } else {
+            differ(value);
         }
-        if (!lost_) rest_.push_back(value);
     }
 
     // Whether the node has lost, whatever else it reports.
@@ -62,14 +60,19 @@ class Trace {
         bool stalled;
     };
 
+    void differ(uint64_t value);
+
+    static constexpr uint64_t no_entry = ~uint64_t{0};
+
     std::vector<uint64_t> best_;
     std::vector<Node> nodes_;  // by depth
     int stall_limit_ = 0;
     Lease lease_;
 
-    // The node under construction equals the best one up to next_, and then goes on with rest_.
+    // The node under construction equals the best one up to fork_, and then goes on with rest_.
     int depth_ = 0;
-    size_t next_ = 0;
+    const uint64_t* expected_ = &no_entry;  // in best_ until the two differ
+    size_t fork_ = 0;
     std::vector<uint64_t> rest_;
     Verdict verdict_ = Verdict::better;
     bool lost_ = false;

@@ -1,4 +1,6 @@
-#include "refine/trace.hpp"
+#include "invariant/trace.hpp"
+
+#include <utility>
 
 namespace canondb {
 
@@ -10,10 +12,20 @@ void Trace::clear() {
 
 void Trace::begin_node(int depth) {
     depth_ = depth;
-    next_ = depth ? nodes_[depth - 1].end : 0;
+    fork_ = depth ? nodes_[depth - 1].end : 0;
     rest_.clear();
     verdict_ = depth < static_cast<int>(nodes_.size()) ? Verdict::equal : Verdict::better;
+    expected_ = verdict_ == Verdict::equal ? &best_[fork_] : &no_entry;
     lost_ = false;
+}
+
+void Trace::differ(uint64_t value) {
+    if (verdict_ == Verdict::equal) {
+        verdict_ = value > *expected_ ? Verdict::better : Verdict::worse;
+        lost_ = verdict_ == Verdict::worse && !nodes_[depth_].stalled;
+        fork_ = std::exchange(expected_, &no_entry) - best_.data();
+    }
+    if (!lost_) rest_.push_back(value);
 }
 
 Verdict Trace::end_node(int cells) {
@@ -24,7 +36,7 @@ Verdict Trace::end_node(int cells) {
         verdict_ = stalled ? Verdict::worse : Verdict::better;
     }
     if (verdict_ == Verdict::better) {
-        best_.resize(next_);
+        best_.resize(fork_);
         best_.insert(best_.end(), rest_.begin(), rest_.end());
         nodes_.resize(depth_);
         nodes_.push_back({best_.size(), stalled});
