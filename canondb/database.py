@@ -163,7 +163,7 @@ class Database(ABC):
         most: int | None = None,
     ) -> list[Answer]:
         if are_smiles(items):
-            return self.answer(Batch("smiles", items), level, None, most)
+            return self.answer(Batch("smiles", items, [], [], [], {}), level, None, most)
         questions = Questions(items)
         objects = list(questions.objects.values())
         return questions.in_order(

@@ -38,7 +38,7 @@ def level_name(level: str) -> str:
     >>> level_name("no-stereo, parent")
     'parent,no-stereo'
     """
-    return _name(_checked(level))
+    return EXACT if level is EXACT else _name(_checked(level))
 
 
 @lru_cache(maxsize=256)

@@ -32,7 +32,7 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
-from canondb.store import adding, finding, removal, schema, sources
+from canondb.store import adding, finding, probing, removal, schema, sources
 from canondb.store.adding import Identify, Part
 from canondb.store.core import Store
 from canondb.store.state import Transaction
@@ -274,12 +274,12 @@ class LocalDatabase(Database):
         self, level: str, digests: list[bytes], forms: list[bytes], most: int | None
     ) -> list[Matches]:
         store = self._store
-        if level == EXACT and len(forms) == 1 and store.schema_version >= schema.OLDEST_USABLE:
-            found = store.backend.query(
-                lambda s: finding.exact_match(s, store, digests[0], forms[0], most)
-            )
-            if found is not None:
-                return [found]
+        if level == EXACT and store.schema_version >= schema.OLDEST_USABLE:
+            if len(forms) == 1:
+                if (single := probing.one(store, digests[0], forms[0], most)) is not None:
+                    return [single]
+            elif most is None and (found := probing.many(store, digests, forms)) is not None:
+                return found
         cut = self._cut(most)
         return store.read(
             lambda tx: finding.by_form(tx, store.level_id(tx, level), digests, forms, cut)

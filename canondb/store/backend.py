@@ -147,10 +147,12 @@ class Backend(ABC):
     def _take(self, pool: Pool) -> Session:
         if self._closed:
             raise DatabaseError(f"{self.location} is closed. Call connect to open it again.")
-        with suppress(IndexError):
+        try:
             while (session := pool.idle.pop()).is_stale():
                 pool.discard(session)
             return session
+        except IndexError:
+            pass
         session = self._connect(pool is self._writers)
         pool.open.add(session)
         return session

@@ -5,14 +5,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
-    CompoundSelect,
+    ColumnElement,
     Select,
     bindparam,
     func,
-    null,
     select,
     tuple_,
-    union_all,
 )
 
 from canondb.arguments import LARGEST_ID, Formed, integer, key_parts
@@ -39,16 +37,22 @@ from canondb.store.state import Transaction
 _graph, _record, _reject = schema.graphs.c, schema.records.c, schema.rejects.c
 _source, _reading, _member = schema.sources.c, schema.readings.c, schema.level_members.c
 
-_RECORDS = (
-    select(
-        *(_record.id, _record.graph_id, _graph.digest, _record.name, _record.data, _source.name),
-        *(_record.position, _record.text, _reading.syntax, _reading.vertex_label),
-        *(_reading.edge_label, _record.warnings),
+
+def select_records(of_graph: ColumnElement[Any]) -> Select[Any]:
+    """Select the rows for `stored_record`, with one column of each record's graph."""
+    return (
+        select(
+            *(_record.id, _record.graph_id, of_graph, _record.name, _record.data, _source.name),
+            *(_record.position, _record.text, _reading.syntax, _reading.vertex_label),
+            *(_reading.edge_label, _record.warnings),
+        )
+        .join_from(schema.records, schema.graphs, _graph.id == _record.graph_id)
+        .outerjoin(schema.readings, _reading.id == _record.reading_id)
+        .outerjoin(schema.sources, _source.id == _record.source_id)
     )
-    .join_from(schema.records, schema.graphs, _graph.id == _record.graph_id)
-    .outerjoin(schema.readings, _reading.id == _record.reading_id)
-    .outerjoin(schema.sources, _source.id == _record.source_id)
-)
+
+
+_RECORDS = select_records(_graph.digest)
 _OF_GRAPHS = _RECORDS.where(any_of(_graph.id, "ids"))
 # With "=" PostgreSQL may walk all records by id to find the first of a large class. A range leaves
 # it only the index by graph.
@@ -71,21 +75,14 @@ _CLASSES_OF = select(_member.class_id).where(
 )
 
 
-def _stored_record(row: Row, key: str) -> StoredRecord:
+def stored_record(row: Row, key: str) -> StoredRecord:
     id, graph_id, _, name, data, source, position, text, syntax, vertex, edge, warnings = row
+    # Most rows have nothing escaped, and a lookup's time is short enough for five calls to show.
+    if not f"{name}{source}{text}{vertex}{edge}".isascii():
+        name, source, text, vertex, edge = map(unescape, (name, source, text, vertex, edge))
+    data, warnings = load(data) if data else {}, load(warnings) if warnings else []
     return StoredRecord(
-        id,
-        graph_id,
-        key,
-        unescape(name),
-        load(data) if data else {},
-        unescape(source),
-        position,
-        unescape(text),
-        syntax,
-        unescape(vertex),
-        unescape(edge),
-        load(warnings) if warnings else [],
+        id, graph_id, key, name, data, source, position, text, syntax, vertex, edge, warnings
     )
 
 
@@ -96,7 +93,7 @@ def _matches(rows: list[Row], scheme: str) -> dict[int, Match]:
         match = found.get(row[1])
         if match is None:
             match = found[row[1]] = Match(row[1], format_key(row[2], scheme), [])
-        match.records.append(_stored_record(row, match.key))
+        match.records.append(stored_record(row, match.key))
     return found
 
 
@@ -215,47 +212,6 @@ def get(store: Store, tx: Transaction, id: int | str, cut: Cut | None) -> Match:
 
 
 @cache
-def _one_exact() -> CompoundSelect[Any]:
-    """Select the records of one form; or, if the keys are not ours to compare, a row of nulls."""
-    indexed = union_all(
-        *(
-            select(index.c.class_id).where(
-                index.c.prefix == bindparam("prefix"), index.c.level_id == EXACT_ID
-            )
-            for index in classes.INDEXES
-        )
-    )
-    state = schema.state.c
-    alarm = select(*(null() for _ in _RECORDS.selected_columns)).where(
-        (state.scheme != bindparam("scheme"))
-        | state.rekey_last.is_not(None)
-        | (select(schema.version).scalar_subquery() != bindparam("version"))
-    )
-    return union_all(
-        _RECORDS.where(_graph.id.in_(indexed), _graph.form == bindparam("form")), alarm
-    ).limit(bindparam("limit"))
-
-
-def exact_match(
-    session: Session, store: Store, digest: bytes, form: bytes, most: int | None
-) -> Matches | None:
-    """Look one form up in a single statement. Return None if that does not settle it."""
-    prefix, scheme = classes.prefix_of(digest), store.scheme.name
-    limit = LARGEST_ID if most is None else most + 1
-    rows = session.rows(
-        _one_exact(),
-        prefix=prefix,
-        form=form,
-        scheme=scheme,
-        version=str(store.schema_version),
-        limit=limit,
-    )
-    if rows and (len(rows) == limit or rows[0][0] is None or rows[-1][0] is None):
-        return None
-    return Matches(_matches(rows, scheme).values())
-
-
-@cache
 def _crowded(exact: bool) -> Select[Any]:
     """Select a page of the ids of the classes that hold several records."""
     class_id = _record.graph_id if exact else _member.class_id
@@ -316,7 +272,7 @@ def records(
         graph = lineage.heir_of(tx.session, graph)
     query = _records_page(unique, warned, graph is not None)
     rows = tx.session.rows(query, after=after, limit=limit, graph=graph)
-    return [_stored_record(row, tx.key(row[2])) for row in rows]
+    return [stored_record(row, tx.key(row[2])) for row in rows]
 
 
 @cache

@@ -69,6 +69,11 @@ class Session(ABC):
         found: list[Row] = self._execute(statement, values).fetchall()
         return found
 
+    def probe(self, statement: ClauseElement, values: dict[str, Any]) -> list[Row]:
+        """Do `rows` for a lookup, which reads a few scattered pages, and will not be the last."""
+        found: list[Row] = self._execute(statement, values).fetchall()
+        return found
+
     def column(self, statement: ClauseElement, **values: Any) -> list[Any]:
         """Run a query, and return its first column."""
         return [row[0] for row in self.rows(statement, **values)]

@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from sqlalchemy import Connection, NullPool, Table, create_engine
+from sqlalchemy import ClauseElement, Connection, NullPool, Table, create_engine
 from sqlalchemy.dialects.sqlite import dialect
 
 from canondb._kernel import rows
@@ -18,13 +18,15 @@ from canondb.errors import DatabaseError, ReadOnlyError
 from canondb.files import NO_ROOM, Reservation, no_temporary_room
 from canondb.store.backend import LOCK_SECONDS, Backend
 from canondb.store.pool import lost_files
-from canondb.store.session import Session, Values
+from canondb.store.session import Row, Session, Values
 
 APPLICATION_ID = int.from_bytes(b"cndb")
 MEMORY = ":memory:"
 
 _Signature = list[tuple[int, int, int]]
 
+#: SQLite lowers this to what it was built for, often 2 GB.
+_MAPPED_BYTES = 1 << 40
 _ROWS_PER_INSERT = 128
 # SQLite does not answer Ctrl-C while it waits, and its waits grow; we wait in short turns.
 _BUSY_SECONDS = 0.008
@@ -60,6 +62,16 @@ def _insert_sql(table: str, shared: tuple[str, ...], own: tuple[str, ...], count
 class _Session(Session):
     dialect = dialect(paramstyle="named")
     buffers_digests = True
+    #: Whether to map the file into memory for lookups, which spares a system call for each page.
+    _to_map = True
+
+    def probe(self, statement: ClauseElement, values: dict[str, Any]) -> list[Row]:
+        # Not from the start: a scan gains little, and would count the whole file as its memory.
+        if self._to_map:
+            self.driver.execute(f"PRAGMA mmap_size = {_MAPPED_BYTES}").fetchall()
+            self._to_map = False
+        found: list[Row] = self._execute(statement, values).fetchall()
+        return found
 
     def _insert(self, table: Table, count: int, columns: dict[str, Values]) -> None:
         shared = {name: each for name, each in columns.items() if isinstance(each, int)}
@@ -101,6 +113,9 @@ class _Session(Session):
 
 class _FrozenSession(_Session):
     """Reads a file without locks, which is sound only while nobody writes to it."""
+
+    # Without locks the file may shrink, and reading a mapping past its end kills the process.
+    _to_map = False
 
     def __init__(self, connection: Connection, path: Path, signature: _Signature) -> None:
         self._path = path

@@ -146,7 +146,9 @@ def test_node_link_json_in_every_arrangement(tmp_path, edges):
 def test_node_link_ids_and_labels_may_be_tuples(tmp_path):
     graph = nx.grid_2d_graph(2, 3)
     nx.set_node_attributes(graph, {node: (node[0], "x") for node in graph}, "label")
-    assert keys(save(tmp_path, "a.json", json.dumps(nx.node_link_data(graph, edges="edges")))) == [key(graph)]
+    assert keys(save(tmp_path, "a.json", json.dumps(nx.node_link_data(graph, edges="edges")))) == [
+        key(graph)
+    ]
 
 
 @pytest.mark.parametrize(
