@@ -39,6 +39,8 @@ RECORDS_PER_PAGE = 1000
 #: How many records of a class `add` and `duplicates` read before they are asked for.
 RECORDS_AT_HAND = 100
 _GROUPS_PER_PAGE = 200
+#: Up to this many come with the one statement that finds a class, for less than a second one costs.
+_RECORDS_FOR_IN = 8
 
 
 class Database(ABC):
@@ -426,7 +428,7 @@ class Database(ABC):
         """Release the connections. Closing twice is harmless."""
 
     def __contains__(self, item: Any) -> bool:
-        (answer,) = self._ask([item], EXACT, most=1)
+        (answer,) = self._ask([item], EXACT, most=_RECORDS_FOR_IN)
         if isinstance(answer, CanonDBError):
             raise answer
         return bool(answer)

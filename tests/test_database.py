@@ -397,11 +397,11 @@ def test_add_and_in_read_only_a_few_records_of_a_large_class(db, crowd, monkeypa
     made = []
     real = StoredRecord.__init__
     monkeypatch.setattr(StoredRecord, "__init__", lambda *a, **k: made.append(real(*a, **k)))
-    assert "NCC" in db and len(made) <= 2
+    assert "NCC" in db and len(made) <= 16
     match = db.add("NCC", "last")
     assert not match.new and "n4', and more" in repr(match) and "many more" in match._repr_html_()
     # A server in this process reads each of them too.
-    assert len(made) <= 2 * database.RECORDS_AT_HAND + 2
+    assert len(made) <= 2 * database.RECORDS_AT_HAND + 16
     db.add("NCC", "later")
     assert match.names == [*crowd, "last"]
     assert match.records == db.get(match.id).records[:-1]
