@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from canondb.identify.keyer import Keyer
+    from canondb.limits import Limits
 
 RECORDS_PER_PAGE = 1000
 #: How many records of a class `add` and `duplicates` read before they are asked for.
@@ -63,6 +64,11 @@ class Database(ABC):
     keyer: Keyer
     _lookups_at_once: ClassVar[int]
     _closed = False
+
+    @property
+    def limits(self) -> Limits:
+        """The limits given to `connect`."""
+        return self.keyer.limits
 
     @abstractmethod
     def add(

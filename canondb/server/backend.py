@@ -57,7 +57,7 @@ class Backend:
         self.db = db
         self.settings = settings
         self.metrics = Metrics()
-        self.lanes = Lanes(settings.workers, db.keyer, self.metrics)
+        self.lanes = Lanes(settings.workers, db, self.metrics)
         #: For single lookups, longer reads, single writes, batches of an ingest, and pages.
         self.probe = Threads("probe", 2)
         self.read = Threads("read", 4)
@@ -112,8 +112,8 @@ class Backend:
         """Answer each item or key, with up to `most` records of each class."""
         level = level_name(level)
         quick = None
-        limits = limits or self.db.keyer.limits
-        usual = self.lanes.workers and limits == self.db.keyer.limits
+        limits = limits or self.db.limits
+        usual = self.lanes.workers and limits == self.db.limits
         if usual and len(items) == 1 and is_short(text_of(items[0])):
             if (level, most) not in self._gatherers:
                 self._gatherers[level, most] = Gatherer(partial(self._look_up_briefly, level, most))
@@ -161,7 +161,7 @@ class Backend:
     async def add(self, addition: Addition, token: str | None) -> Match:
         batch = written(addition.item).batch(addition.name, addition.data)
         levels = await self.read(self.db.write_levels)
-        identified = await self.lanes.identify(batch, levels, addition.limits(self.db.keyer.limits))
+        identified = await self.lanes.identify(batch, levels, addition.limits(self.db.limits))
         match = await self.write(
             self.db.add_identified,
             batch,
@@ -216,9 +216,7 @@ class Backend:
             else:
                 structures.append(written(item))
         for batch in Questions(structures).batches:
-            identified = await self.lanes.identify(
-                batch, [EXACT], removal.limits(self.db.keyer.limits)
-            )
+            identified = await self.lanes.identify(batch, [EXACT], removal.limits(self.db.limits))
             if identified.errors:
                 raise identified.errors[min(identified.errors)]
             given = (f"{text!r:.200}" for text in batch.texts)
@@ -233,5 +231,5 @@ class Backend:
         """Return how a writing thread gets forms at a level that was indexed meanwhile."""
         loop = asyncio.get_running_loop()
         return lambda batch, levels: asyncio.run_coroutine_threadsafe(
-            self.lanes.identify(batch, levels, self.db.keyer.limits), loop
+            self.lanes.identify(batch, levels, self.db.limits), loop
         ).result()

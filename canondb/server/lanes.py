@@ -9,8 +9,8 @@ import asyncio
 from collections.abc import Sequence
 
 from canondb.batch import Batch, Identified
+from canondb.database import Database
 from canondb.errors import TimeLimitError
-from canondb.identify.keyer import Keyer
 from canondb.limits import Limits
 from canondb.server.metrics import Metrics
 from canondb.server.responses import overloaded
@@ -35,10 +35,11 @@ def _brief(limits: Limits) -> Limits:
 class Lanes:
     """The server's worker pools. Only the event loop's thread may use it."""
 
-    def __init__(self, workers: int | None, keyer: Keyer, metrics: Metrics) -> None:
+    def __init__(self, workers: int | None, db: Database, metrics: Metrics) -> None:
         # Two at least, so that one worker which hangs in RDKit does not stop its lane.
         self.workers = max(2, default_workers()) if workers is None else workers
-        self._keyer = keyer
+        # Its keyer is fetched for each request, since a database may replace it.
+        self._db = db
         self._metrics = metrics
         self._pools: dict[str, WorkerPool] = {}
         self._hard_requests = 0
@@ -50,12 +51,12 @@ class Lanes:
     async def warm_up(self) -> None:
         """Start a worker, so that the first request does not wait and a broken pool shows now."""
         if self.workers:
-            await self._run("single", Batch("smiles", ["C"]), ["exact"], self._keyer.limits)
+            await self._run("single", Batch("smiles", ["C"]), ["exact"], self._db.limits)
 
     async def identify(self, batch: Batch, levels: Sequence[str], limits: Limits) -> Identified:
         """Return the forms of a batch, or for each record the reason why it has none."""
         if not self.workers:
-            return await asyncio.to_thread(self._keyer.within(*limits), batch, levels)
+            return await asyncio.to_thread(self._db.keyer.within(*limits), batch, levels)
         single = len(batch) == 1 and is_short(batch.texts[0])
         result = await self._run("single" if single else "batch", batch, levels, _brief(limits))
         late = [i for i, error in result.errors.items() if isinstance(error, TimeLimitError)]
@@ -68,7 +69,7 @@ class Lanes:
 
     def identify_briefly(self, batch: Batch, levels: Sequence[str]) -> asyncio.Future[Identified]:
         """Give each of some short single items a moment. A TimeLimitError is then not final."""
-        return self._run("single", batch, levels, _brief(self._keyer.limits))
+        return self._run("single", batch, levels, _brief(self._db.limits))
 
     async def _identify_hard(
         self, batch: Batch, indices: list[int], levels: Sequence[str], limits: Limits
@@ -87,6 +88,6 @@ class Lanes:
         self, lane: str, batch: Batch, levels: Sequence[str], limits: Limits
     ) -> asyncio.Future[Identified]:
         if lane not in self._pools:
-            self._pools[lane] = WorkerPool(self.workers, self._keyer)
-        keyer = self._keyer.within(*limits)
+            self._pools[lane] = WorkerPool(self.workers, self._db.keyer)
+        keyer = self._db.keyer.within(*limits)
         return asyncio.wrap_future(self._pools[lane].submit(batch, levels, keyer))

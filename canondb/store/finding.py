@@ -10,7 +10,6 @@ from sqlalchemy import (
     bindparam,
     func,
     select,
-    tuple_,
 )
 
 from canondb.arguments import LARGEST_ID, Formed, integer, key_parts
@@ -248,9 +247,8 @@ def _records_page(unique: bool, warned: bool, of_graph: bool) -> Select[Any]:
     order: Sequence[Any] = [_record.id]
     query = _RECORDS.where(_record.id > bindparam("after"))
     if of_graph:
-        order, graph = _OLDEST_FIRST, bindparam("graph", type_=_record.graph_id.type)
-        start = tuple_(*_OLDEST_FIRST) > tuple_(graph, bindparam("after"))
-        query = _RECORDS.where(start, _record.graph_id <= graph)
+        # A list of one, since "=" misleads PostgreSQL, and within a range SQLite seeks no id.
+        order, query = _OLDEST_FIRST, query.where(any_of(_record.graph_id, "graphs"))
     if unique:
         other = schema.records.alias("other").c
         first = select(other.id).where(other.graph_id == _record.graph_id).order_by(other.id)
@@ -271,7 +269,7 @@ def records(
     if graph is not None and tx.state.generation:
         graph = lineage.heir_of(tx.session, graph)
     query = _records_page(unique, warned, graph is not None)
-    rows = tx.session.rows(query, after=after, limit=limit, graph=graph)
+    rows = tx.session.rows(query, after=after, limit=limit, graphs=[graph or 0])
     return [stored_record(row, tx.key(row[2])) for row in rows]
 
 

@@ -90,7 +90,7 @@ def test_a_search_that_needs_more_than_a_moment_gets_the_same_key(pooled, monkey
 
 def test_a_client_can_lower_the_time_limit_but_not_raise_it(pooled, monkeypatch):
     server, remote, _ = pooled
-    monkeypatch.setattr(server.backend.db, "limits", make_limits(timeout=0.3))
+    monkeypatch.setattr(server.backend.db.keyer, "limits", make_limits(timeout=0.3))
     hard = multipede(2500)
     for asked, used in [(None, "0.3 s"), (0.05, "0.05 s")]:
         with (

@@ -174,7 +174,7 @@ async def write_records(request: Request, id: int) -> Response:
     backend.require_writable()
     given = parse(schemas.Records, await request.body())
     batch = _batch_of(given)
-    limits = given.limits(backend.db.keyer.limits)
+    limits = given.limits(backend.db.limits)
     return reply(await backend.write_batch(id, given.start, batch, limits, token_of(request)))
 
 
@@ -228,7 +228,7 @@ async def write_files(request: Request) -> Response:
     backend = backend_of(request)
     backend.require_writable()
     given = parse(schemas.FileRecords, await request.body())
-    batch, limits = _batch_of(given), given.limits(backend.db.keyer.limits)
+    batch, limits = _batch_of(given), given.limits(backend.db.limits)
     if len(given.sources) != len(batch):
         raise UsageError("sources needs one entry for each record.")
     return reply(await backend.write_files(given.sources, batch, limits, token_of(request)))

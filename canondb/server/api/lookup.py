@@ -90,7 +90,7 @@ async def lookup_batch(request: Request) -> Response:
     refuse_parameters(request)
     asked = parse(schemas.BatchLookup, await request.body())
     backend = backend_of(request)
-    limits = asked.limits(backend.db.keyer.limits)
+    limits = asked.limits(backend.db.limits)
     answers = await backend.lookup(asked.items, asked.level, limits, asked.records)
     return reply({"results": [_entry(answer) for answer in answers]})
 

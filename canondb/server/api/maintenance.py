@@ -62,7 +62,7 @@ async def upgrade(request: Request) -> Response:
 
 def _job(request: Request, asked: schemas.Work, method: Callable[..., Result]) -> Job:
     backend = backend_of(request)
-    highest = backend.db.keyer.limits
+    highest = backend.db.limits
     limits = asked.limits(highest)
 
     def work(job: Job) -> Result:

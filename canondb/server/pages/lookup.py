@@ -71,9 +71,7 @@ async def _read(
     for reading in _readings(text, given.get("syntax", "")):
         item = with_labels(reading, given)
         structure = written(item)
-        identified = await backend.lanes.identify(
-            structure.batch(), [EXACT], backend.db.keyer.limits
-        )
+        identified = await backend.lanes.identify(structure.batch(), [EXACT], backend.db.limits)
         if (digest := identified.digests[0][0]) is not None:
             return item, {
                 "key": format_key(digest),
