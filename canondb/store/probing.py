@@ -39,7 +39,8 @@ _recent = schema.recent_digests
 
 def _alarm(scheme: str, version: int, *also: ColumnElement[bool]) -> Select[Any]:
     state = schema.state.c
-    return select(*(null() for _ in _RECORDS.selected_columns)).where(
+    nulls: list[Any] = [null() for _ in _RECORDS.selected_columns]
+    return select(*nulls).where(
         or_(
             state.scheme != literal(scheme),
             state.rekey_last.is_not(None),
