@@ -372,7 +372,8 @@ def test_every_search_for_a_mol_has_the_timeout_of_its_database(targets, monkeyp
     with canondb.connect(targets[0], timeout=7) as db:
         for call in (db.lookup, db.add, db.__contains__, db.remove):
             call(Chem.MolFromSmiles(L_ALANINE))
-    assert timeouts == [7] * 4
+        db.ingest([Chem.MolFromSmiles(L_ALANINE)], workers=0, timeout=5)
+    assert timeouts == [7, 7, 7, 7, 5]
 
 
 def test_an_answer_carries_the_warnings_of_its_query(db):

@@ -13,6 +13,7 @@ from canondb import formats
 from canondb.batch import Batch
 from canondb.errors import UsageError
 from canondb.formats.spelling import looks_like_structure
+from canondb.limits import Limits
 
 
 class Reader(Protocol):
@@ -44,11 +45,17 @@ class _Items:
     format = "items"
 
     def __init__(
-        self, items: Iterable[Any], name: str, total: int | None, labels: tuple[str, str]
+        self,
+        items: Iterable[Any],
+        name: str,
+        total: int | None,
+        labels: tuple[str, str],
+        limits: Limits,
     ) -> None:
         self.name = name
         self._items = items
         self._labels = labels
+        self._limits = limits
         self._done = 0
         self._total = total
 
@@ -59,7 +66,7 @@ class _Items:
         return None
 
     def batches(self, size: int, skip: int = 0) -> Iterator[Batch]:
-        for batch in formats.batches_of(self._items, size, labels=self._labels):
+        for batch in formats.batches_of(self._items, size, self._labels, self._limits):
             self._done += len(batch)
             yield batch
 
@@ -79,7 +86,9 @@ def file_inputs(paths: Iterable[Any], reading: Mapping[str, Any]) -> list[Input]
     ]
 
 
-def inputs_of(source: Any, name: str | None, reading: Mapping[str, Any]) -> list[Input]:
+def inputs_of(
+    source: Any, name: str | None, reading: Mapping[str, Any], limits: Limits
+) -> list[Input]:
     """Return the inputs that the first argument of `Database.ingest` stands for."""
     if not isinstance(name, str | None):
         raise UsageError(f"A source's name is text, not {name!r:.200}.")
@@ -92,7 +101,7 @@ def inputs_of(source: Any, name: str | None, reading: Mapping[str, Any]) -> list
             options = _read_options(reading)
             if unused := sorted(set(reading) - {"vertex_label", "edge_label"}):
                 raise UsageError(f"{unused[0]} says how to read a file, but these are items.")
-            items = _Items(source, name or "<items>", total, options.labels)
+            items = _Items(source, name or "<items>", total, options.labels, limits)
             return [Input(items.name, total, lambda: nullcontext(items))]
     if name is not None:
         raise UsageError("name is for an iterable of items. A file is known by its path.")

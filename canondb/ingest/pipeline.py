@@ -245,7 +245,8 @@ def ingest(
     **reading: Any,
 ) -> IngestReport:
     """Do the work of `Database.ingest`."""
-    inputs = inputs_of(source, name, {k: v for k, v in reading.items() if v is not None})
+    given = {k: v for k, v in reading.items() if v is not None}
+    inputs = inputs_of(source, name, given, db.keyer.within(memory, timeout).limits)
     pipeline = Pipeline(db, inputs, progress and (lambda done, total, _: progress(done, total)))
     pipeline.run(Workforce(workers, dask), memory=memory, timeout=timeout, index=index)
     if pipeline.errors:
