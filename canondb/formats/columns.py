@@ -312,7 +312,7 @@ class _Sample:
             return 0
         raise FormatError(
             f"{self.source.name}: no column holds SMILES or InChI. {self._overview(titles)} "
-            "Name the column with --column."
+            "Name the column with --column. If the rows are edges, give --format edgelist."
         )
 
     def _ambiguous(self, indices: Sequence[int], titles: Sequence[str]) -> FormatError:

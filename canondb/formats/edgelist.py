@@ -25,16 +25,19 @@ from canondb.formats.titles import structure_rank
 from canondb.formats.values import unused
 
 SYNTAX = "edge-list"
-_COMMENT = ("#", "%", "//")
+_COMMENT = ("#", "%", "//", "sep=")
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 # As SNAP and KONECT say it, and as the reader writes down --directed and --undirected.
 _DIRECTION = re.compile(r"(?i)[#%]\s*(?:(directed|asym)|undirected|sym)\b")
+# As the reader writes down --header and --no-header.
+_HEADER, _NO_HEADER = "# with a header", "# without a header"
 _REMARK = re.compile(r"""\s+#(?:\s[^'"{}]*)?$""")
 _TAILS = re.compile(r"(?i)(?:source|src|from|tail|start)[\W_]?(?:node|vertex)?[\W_]?(?:id)?")
 _HEADS = re.compile(
     r"(?i)(?:target|dst|dest(?:ination)?|to|head|end)[\W_]?(?:node|vertex)?[\W_]?(?:id)?"
 )
 _PAIR = re.compile(r"(?i)u v|(node|vertex|id|gene|protein)[\W_]?[1a] \1[\W_]?[2b]")
+_USUAL = {spelled: name for name in ("label", "weight") for spelled in (name.title(), name.upper())}
 _NO_ATTRIBUTES: dict[str, Any] = {}
 
 
@@ -76,6 +79,8 @@ def read(source: Input) -> Iterator[Run]:
     text = whole_text(source)
     if not text.strip():
         return
+    if source.options.header is not None:
+        text = f"{_HEADER if source.options.header else _NO_HEADER}\n{text}"
     if source.options.directed is not None:
         text = f"# {'directed' if source.options.directed else 'undirected'}\n{text}"
     try:
@@ -92,11 +97,12 @@ def parse(text: str, edge_spec: str) -> Attributed:
     ends: list[tuple[int, int]] = []
     edges: list[dict[str, Any]] = []
     tail, head, header, cells_seen = 0, 1, None, 0
-    directed, commented = _preamble(text)
+    directed, commented, headed = _preamble(text)
+    remarks = []
     for count, (line, cells) in enumerate(_rows(match[0] for match in _LINE.finditer(text))):
-        if count == 0 and (columns := _header(cells)):
-            header = titles = cells
-            tail, head = columns
+        if count == 0 and headed is not False and ((columns := _header(cells)) or headed):
+            header, titles = cells, [_USUAL.get(title, title) for title in cells]
+            tail, head = columns or (0, 1)
             continue
         if count == 0 and commented and len(commented) == len(cells):
             titles = commented
@@ -113,7 +119,6 @@ def parse(text: str, edge_spec: str) -> Attributed:
         u = index.setdefault(cells[tail], len(index))
         ends.append((u, index.setdefault(cells[head], len(index))))
         edges.append(_attributes(cells, titles, (tail, head), line) or _NO_ATTRIBUTES)
-    remarks = []
     # Gephi's tables give each edge's direction as its "Type".
     types = {str(edge.get("Type")).lower() for edge in edges}
     if types and types <= {"directed", "undirected"}:
@@ -121,6 +126,11 @@ def parse(text: str, edge_spec: str) -> Attributed:
         directed = stated if directed is None else directed
         for edge in edges:
             del edge["Type"]
+    if header is None and headed is None and _first_is_odd(list(index), ends):
+        remarks.append(
+            "the first line is read as an edge, though it looks like titles or counts. Give "
+            "--header or --no-header."
+        )
     if directed is None:
         remarks.append(
             "the edge list does not say whether it is directed, so it is read as undirected. Give "
@@ -136,9 +146,18 @@ def parse(text: str, edge_spec: str) -> Attributed:
     return graph
 
 
-def _preamble(text: str) -> tuple[bool | None, list[str] | None]:
-    """Return what the comments at the top say: the direction, and the columns' titles."""
-    directed = titles = None
+def _first_is_odd(ids: Sequence[str], ends: Sequence[tuple[int, int]]) -> bool:
+    """Return whether the first edge has the only words among numbers, or counts the others."""
+    if len(ends) < 3 or len(ids) < 4:
+        return False
+    is_apart = sum(1 in pair for pair in ends) == 1
+    words = not ids[0].isdecimal() and not ids[1].isdecimal() and all(map(str.isdecimal, ids[2:]))
+    return is_apart and (words or ids[:2] == [str(len(ids) - 2), str(len(ends) - 1)])
+
+
+def _preamble(text: str) -> tuple[bool | None, list[str] | None, bool | None]:
+    """Return what the comments at the top say: the direction, titles, and if a header follows."""
+    directed = titles = headed = None
     for match in _LINE.finditer(text):
         line = match[0].strip()
         if line.startswith("%%MatrixMarket"):
@@ -153,11 +172,13 @@ def _preamble(text: str) -> tuple[bool | None, list[str] | None]:
             )
         if line and not line.startswith(_COMMENT):
             break
+        if line in (_HEADER, _NO_HEADER):
+            headed = line == _HEADER
         if directed is None and (said := _DIRECTION.match(line)):
             directed = bool(said[1])
         if _header(words := re.split(r"[\s,;]+", line.lstrip("#%/ "))) == (0, 1):
             titles = words
-    return directed, titles
+    return directed, titles, headed
 
 
 def _header(cells: Sequence[str]) -> tuple[int, int] | None:

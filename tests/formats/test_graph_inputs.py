@@ -190,13 +190,21 @@ def test_letters_are_an_edge_list_and_no_molecules(tmp_path):
         ("a.el", "# undirected\n1 01\n01 1\n1 01\n", Graph(2, [(0, 1)] * 3)),
         (
             "a.csv",
-            'Id,Target,Source,Type,label\n0,b,"a, x",Directed,is\n1,c,b,Directed,\n',
+            'Id,Target,Source,Type,Label\n0,b,"a, x",Directed,is\n1,c,b,Directed,\n',
             Graph(3, PATH, None, ["is", None], True),
         ),
     ],
 )
 def test_edge_lists(tmp_path, name, text, graph):
     assert keys(save(tmp_path, name, text)) == [key(graph)]
+
+
+@pytest.mark.parametrize("first", ["person friend", "4 3"])
+def test_a_first_line_that_may_be_no_edge_is_named(tmp_path, first):
+    path = save(tmp_path, "a.edgelist", f"{first}\n5 6\n6 7\n7 8\n")
+    with pytest.warns(CanonDBWarning, match="first line is read as an edge"):
+        keys(path, directed=False)
+    assert keys(path, directed=False, header=True) == [key(Graph(4, [*PATH, (2, 3)]))]
 
 
 def test_further_columns_of_an_edge_list_are_named(tmp_path):

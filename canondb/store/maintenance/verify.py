@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Select, Table, bindparam, exists, func, select
 
 from canondb.batch import Identified
+from canondb.errors import ItemError
 from canondb.levels import EXACT
 from canondb.results import VerifyReport
 from canondb.store import classes, schema
@@ -18,6 +19,7 @@ from canondb.store.session import Row, Session, any_of
 from canondb.store.state import Level, Transaction
 
 MAX_FAULTS_SHOWN = 100
+_MISREAD = " If an earlier release misread it, it needs `canondb upgrade --force{}`."
 
 _graph, _record, _reject = schema.graphs.c, schema.records.c, schema.rejects.c
 _member, _class, _source = schema.level_members.c, schema.level_classes.c, schema.sources.c
@@ -90,7 +92,9 @@ def _key_faults(
     session: Session, levels: Sequence[Level], rows: list[Row], found: Identified
 ) -> Iterator[str]:
     for index, error in sorted(found.errors.items()):
-        yield f"Record {rows[index][0]} has no key now: {error}"
+        yield f"Record {rows[index][0]} has no key now: {error}" + _MISREAD.format(
+            " --reject"
+        ) * isinstance(error, ItemError)
     for level, digests, forms in zip(levels, found.digests, found.forms, strict=True):
         query = _STORED_EXACT if level.id == EXACT_ID else _STORED_COARSER
         stored = {
@@ -104,7 +108,10 @@ def _key_faults(
             class_id, *keys = stored[graph_id]
             where = f"Record {record_id} of graph {graph_id}"
             if keys != [digest, form]:
-                yield f"{where} has another {level.name} key now than the stored one."
+                yield (
+                    f"{where} has another {level.name} key now than the stored one."
+                    + _MISREAD.format("")
+                )
             elif form not in indexed:
                 yield f"{where} is missing from the index of the level {level.name}."
             elif indexed[form] != class_id:
