@@ -11,7 +11,7 @@ from canondb import _kernel
 from canondb.attributes import Attributed, LabelNames, Omissions
 from canondb.errors import CanonDBWarning, ItemError, LimitError
 from canondb.graph_objects import attributed
-from canondb.labels import Label, RankedLabels, rank_labels, read_labels
+from canondb.labels import Label, RankedLabels, rank_labels, rank_numbers, read_labels
 from canondb.limits import MAX_VERTICES
 
 if TYPE_CHECKING:
@@ -273,7 +273,10 @@ def _edge_array(edges: Any, directed: bool) -> NDArray[np.int32]:
     import numpy as np
 
     if isinstance(edges, np.ndarray) and edges.ndim == 2 and edges.shape[1] == 2:
-        if edges.dtype.kind in "iu" and np.all((edges >= 0) & (edges <= MAX_VERTICES)):
+        if (
+            edges.dtype.kind in "iu"
+            and 0 <= edges.min(initial=0) <= edges.max(initial=0) <= MAX_VERTICES
+        ):
             return np.ascontiguousarray(edges, dtype=np.int32)
         edges = edges.tolist()
     if not _is_collection(edges):
@@ -316,6 +319,8 @@ def _listed(labels: Any, what: str) -> list[Label]:
 
 
 def _ranked(labels: Any, count: int, what: str) -> RankedLabels | None:
+    if (ranked := rank_numbers(labels)) and len(labels) == count:
+        return ranked
     labels = _listed(labels, what)
     if len(labels) != count:
         raise ItemError(

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
+from canondb._kernel import decoders
 from canondb.errors import ItemError
 from canondb.limits import MAX_LABEL_DEPTH
 
@@ -20,6 +21,7 @@ _NONE, _INTEGER, _FLOAT, _RATIO, _COMPLEX, _TEXT, _BYTES, _TUPLE = range(8)
 _SMALL = 2**62
 _LARGEST_EXPONENT = 10_000
 _CACHED_TABLE = 64
+_MANY = 1024
 _BUILT_IN = frozenset({int, str, float, bytes, bool, type(None)})
 
 
@@ -40,6 +42,31 @@ def rank_labels(labels: Sequence[Label], what: str) -> RankedLabels | None:
             except ValueError as error:
                 raise ItemError(f"The label of {what} {index} {error}") from None
         raise ItemError(f"The {what} labels cannot be compared: {failure}.") from None
+
+
+def rank_numbers(labels: Any) -> RankedLabels | None:
+    """Do `rank_labels` in bulk for an array of numbers, or a list of many different ones.
+
+    Return None for any other labels. The ranks are packed, for the kernel only.
+    """
+    if type(labels) is list:
+        spread = labels[:: len(labels) // _MANY] if len(labels) >= _MANY else ()
+        if not {float, int}.issuperset(map(type, spread)) or 8 * len(set(spread)) < _MANY:
+            return None
+        if not {float, int}.issuperset(map(type, labels)):
+            return None
+    elif type(labels).__name__ != "ndarray" or labels.ndim != 1 or len(labels) < _MANY:
+        return None
+    import numpy as np
+
+    given = np.asarray(labels)
+    if given.dtype.kind not in "iuf" or given.itemsize > 8:
+        return None
+    values = np.ascontiguousarray(given, np.float64)
+    # Beyond 53 bits, different whole numbers would become one float.
+    if (given is not labels or given.dtype.kind != "f") and not np.abs(values).max() < 2**53:
+        return None
+    return decoders.rank_numbers(values, values.argsort())
 
 
 def read_labels(ranked: RankedLabels | None) -> tuple[Label, ...] | None:

@@ -14,6 +14,7 @@ import pytest
 
 from canondb import Graph, canonize
 from canondb.errors import ItemError
+from canondb.labels import rank_labels, rank_numbers
 from canondb.limits import MAX_LABEL_DEPTH
 
 Number = enum.IntEnum("Number", "ONE")
@@ -133,3 +134,27 @@ def test_earlier_labels_do_not_matter():
         assert Graph(1, [], [label]).vertex_labels[0] in (77, 78, b"q")
     with pytest.raises(ItemError, match="memoryview"):
         Graph(1, [], [memoryview(b"q")])
+
+
+@pytest.mark.parametrize("kind", ["float64", "float32", "int64", "uint8"])
+def test_numbers_in_bulk_get_the_table_that_they_get_one_by_one(kind):
+    rng = np.random.default_rng(5)
+    values = rng.normal(size=1500) * 2.0 ** rng.integers(-4, 50, size=1500)
+    odd = [0.0, -0.0, -127, -128, -129, -32768, 2**52, *[np.inf, -np.inf] * ("float" in kind)]
+    array = np.concatenate([values, values[:99].round(), odd]).astype(
+        kind.replace("uint8", "int64")
+    )
+    array = array.astype(kind)
+    assert rank_numbers(array) is not None
+    for labels in array, array[::-1], array.tolist():
+        count, table, ranks = rank_labels(list(labels), "vertex")
+        assert Graph(len(labels), [], labels).native.vertex_labels() == (count, table, ranks)
+
+
+@pytest.mark.parametrize("extra", [[2**53, 2**53 + 1], [1e300], [2**70], [-(2.0**63)], [True]])
+def test_numbers_that_a_float_cannot_rank_stay_exact(extra):
+    labels = [*range(2000), *extra]
+    for given in labels, np.array(labels):
+        assert Graph(len(labels), [], given).vertex_labels == tuple(labels)
+    with pytest.raises(ItemError, match="vertex 2000 is NaN"):
+        Graph(2001, [], np.array([*range(2000), np.nan]))

@@ -24,13 +24,10 @@ void put_table(std::string& out, const LabelTable& table) {
     out += table.bytes;
 }
 
-void put_bundles(std::string& out, const std::vector<Bundle>& bundles) {
+void put_bundles(std::string& out, const Bundles& bundles) {
     if (bundles.empty()) return;
-    put_varint(out, bundles.size());
-    for (const Bundle& bundle : bundles) {
-        put_varint(out, bundle.size());
-        for (int value : bundle) put_varint(out, value);
-    }
+    put_varint(out, bundles.count);
+    for (int value : bundles.values) put_varint(out, value);
 }
 
 // Packs values of up to 56 bits, least significant bit first, into room made beforehand.
@@ -217,7 +214,7 @@ void FormWriter::write_lists(const Adjacency& adjacency, std::span<const int> or
     next_.assign(adjacency.first.begin(), adjacency.first.end());
     earlier_.resize(adjacency.arcs());
     colour_.resize(adjacency.colour.size());
-    const bool coloured = adjacency.coloured();
+    const bool coloured = adjacency.coloured(), dense = adjacency.arcs() > int64_t{256} * n;
     const int colour_bits = bits_below(adjacency.colours);
     const size_t header = out.size();
     const int64_t most_bits = n + int64_t{adjacency.arcs() / 2} * (1 + bits_below(n) + colour_bits);
@@ -234,6 +231,8 @@ void FormWriter::write_lists(const Adjacency& adjacency, std::span<const int> or
         }
         if (to) bits.put(0, 1);
         for (int arc = begin; arc < end; ++arc) {
+            // In a dense graph, a write that nobody reads costs more than a test does.
+            if (dense && position_[adjacency.head[arc]] < to) continue;
             const int slot = next_[adjacency.head[arc]]++;
             earlier_[slot] = to;
             if (coloured) colour_[slot] = adjacency.colour[arc];

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "errors.hpp"
+#include "mix.hpp"
 #include "varint.hpp"
 
 namespace canondb {
@@ -88,51 +89,103 @@ bool has_parallel_arcs(const Adjacency& adjacency, std::vector<int>& seen_from) 
     return false;
 }
 
-// Numbers bundles as they come, and in the end renumbers them by value.
+// Numbers bundles as they come, and in the end renumbers them by value. The first bundle that
+// starts with some value has that value as its number, so that many labels need no large map.
 class BundleRanks {
   public:
+    explicit BundleRanks(int starts) : place_(starts, -1) {}
+
+    void prefetch(int start) const { __builtin_prefetch(&place_[start]); }
+
     int number(const Bundle& bundle) {
-        return numbers_.try_emplace(bundle, static_cast<int>(numbers_.size())).first->second;
+        int& place = place_[bundle[0]];
+        if (place < 0) {
+            place = static_cast<int>(firsts_.values.size());
+            firsts_.add(bundle);
+            return bundle[0];
+        }
+        if (std::ranges::equal(first_at(place), bundle)) return bundle[0];
+        const auto next = static_cast<int>(place_.size() + others_.size());
+        return others_.try_emplace(bundle, next).first->second;
     }
 
-    void rank(std::vector<int>& numbers, std::vector<Bundle>& bundles) const {
-        std::vector<int> rank_of(numbers_.size());
-        for (const auto& [bundle, number] : numbers_) {
-            rank_of[number] = static_cast<int>(bundles.size());
-            bundles.push_back(bundle);
+    void rank(std::vector<int>& numbers, Bundles& bundles) const {
+        std::vector<int> rank_of(place_.size() + others_.size());
+        bundles.values.reserve(firsts_.values.size());
+        const auto add = [&](int number, std::span<const int> bundle) {
+            rank_of[number] = bundles.count;
+            bundles.add(bundle);
+        };
+        auto other = others_.begin();
+        for (int start = 0; std::cmp_less(start, place_.size()); ++start) {
+            if (std::cmp_less(start + 32, place_.size())) {
+                __builtin_prefetch(firsts_.values.data() + std::max(0, place_[start + 32]));
+            }
+            if (place_[start] < 0) continue;
+            const std::span<const int> first = first_at(place_[start]);
+            for (; other != others_.end() &&
+                   std::ranges::lexicographical_compare(other->first, first);
+                 ++other) {
+                add(other->second, other->first);
+            }
+            add(start, first);
         }
+        for (; other != others_.end(); ++other) add(other->second, other->first);
         for (int& number : numbers) number = rank_of[number];
     }
 
   private:
-    std::map<Bundle, int> numbers_;
+    std::span<const int> first_at(int place) const {
+        return std::span(firsts_.values).subspan(place + 1, firsts_.values[place]);
+    }
+
+    std::vector<int> place_;  // in firsts_, by a bundle's first value
+    Bundles firsts_;
+    std::map<Bundle, int> others_;
 };
+
+// Sorts a row. If the edges came in the order of a matrix, it consists of three sorted runs.
+void sort_runs(std::vector<uint64_t>& row, std::vector<uint64_t>& merged) {
+    auto sorted = std::ranges::is_sorted_until(row);
+    for (int merges = 0; merges < 2 && row.size() > 64 && sorted != row.end(); ++merges) {
+        const auto next = std::is_sorted_until(sorted, row.end());
+        merged.resize(next - row.begin());
+        std::merge(row.begin(), sorted, sorted, next, merged.begin());
+        sorted = std::ranges::copy(merged, row.begin()).out;
+    }
+    if (sorted != row.end()) std::ranges::sort(row);
+}
 
 // Replaces all arcs from one vertex to another by a single one.
 void bundle_arcs(Graph& graph) {
     const Adjacency spread = std::move(graph.adjacency);
     Adjacency& out = graph.adjacency;
     out.clear(2);
-    BundleRanks ranks;
+    out.head.reserve(spread.arcs());
+    out.colour.reserve(spread.arcs());
+    BundleRanks ranks(2 * graph.edge_table.count);
     Bundle bundle;
-    std::vector<std::pair<int, int>> row;
+    std::vector<uint64_t> row, merged;
     for (int v = 0; v < graph.n; ++v) {
         row.clear();
         for (int arc = spread.first[v]; arc < spread.first[v + 1]; ++arc) {
-            row.emplace_back(spread.head[arc], spread.colour_of(arc) * (graph.directed ? 1 : 2));
+            row.push_back(pack(spread.head[arc], spread.colour_of(arc) * (graph.directed ? 1 : 2)));
         }
-        std::sort(row.begin(), row.end());
+        sort_runs(row, merged);
         for (size_t i = 0; i < row.size();) {
-            const int head = row[i].first;
-            for (bundle.clear(); i < row.size() && row[i].first == head; ++i) {
-                bundle.push_back(row[i].second);
+            const int head = high_half(row[i]);
+            for (size_t ahead = i + 24; ahead < std::min(i + 26, row.size()); ++ahead) {
+                ranks.prefetch(low_half(row[ahead]));
+            }
+            for (bundle.clear(); i < row.size() && high_half(row[i]) == head; ++i) {
+                bundle.push_back(low_half(row[i]));
             }
             out.add(head, ranks.number(bundle));
         }
         out.end_row();
     }
     ranks.rank(out.colour, graph.arc_bundles);
-    out.colours = std::max<int>(1, static_cast<int>(graph.arc_bundles.size()));
+    out.colours = std::max<int>(1, graph.arc_bundles.count);
     if (!out.coloured()) out.colour.clear();
 }
 
@@ -142,7 +195,7 @@ void bundle_loops(Graph& graph) {
         if (edge.from == edge.to) loops.emplace_back(edge.from, edge.label);
     }
     std::sort(loops.begin(), loops.end());
-    BundleRanks ranks;
+    BundleRanks ranks(graph.vertex_table.count);
     Bundle bundle;
     auto loop = loops.begin();
     for (int v = 0; v < graph.n; ++v) {
@@ -151,7 +204,7 @@ void bundle_loops(Graph& graph) {
         graph.vertex_colours[v] = ranks.number(bundle);
     }
     ranks.rank(graph.vertex_colours, graph.vertex_bundles);
-    graph.vertex_colour_count = static_cast<int>(graph.vertex_bundles.size());
+    graph.vertex_colour_count = graph.vertex_bundles.count;
 }
 
 constexpr int few_labels = 64;

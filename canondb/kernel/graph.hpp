@@ -34,6 +34,23 @@ void rank_integers(std::span<const uint64_t> labels, std::vector<int>& ranks, La
 // points against the arc. A vertex colour stands for its label and then its loops' labels.
 using Bundle = std::vector<int>;
 
+// Bundles end to end, each as its size and then its values.
+struct Bundles {
+    int count = 0;
+    std::vector<int> values;
+
+    bool empty() const { return count == 0; }
+    void clear() {
+        count = 0;
+        values.clear();
+    }
+    void add(std::span<const int> bundle) {
+        ++count;
+        values.push_back(static_cast<int>(bundle.size()));
+        for (int value : bundle) values.push_back(value);
+    }
+};
+
 // Fill in the first group of fields and call prepare(). An object can be refilled and prepared
 // again, which allocates nothing once its arrays are large enough.
 struct Graph {
@@ -56,8 +73,8 @@ struct Graph {
     std::vector<int> vertex_colours;
     int vertex_colour_count = 0;
     // Empty where the colours are just the labels' ranks.
-    std::vector<Bundle> vertex_bundles;
-    std::vector<Bundle> arc_bundles;
+    Bundles vertex_bundles;
+    Bundles arc_bundles;
 };
 
 }  // namespace canondb

@@ -1,4 +1,5 @@
 // The submodule canondb._kernel.decoders. Its stub is canondb/_kernel/decoders.pyi.
+#include <nanobind/ndarray.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
@@ -13,6 +14,7 @@
 #include "decoders/graph6_block.hpp"
 #include "decoders/json_scanner.hpp"
 #include "decoders/molecule_text.hpp"
+#include "decoders/numbers.hpp"
 #include "errors.hpp"
 
 namespace canondb {
@@ -180,6 +182,20 @@ size_t count_lines(std::string_view text) {
     return lines;
 }
 
+template <class T>
+using Column = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+// Returns the number of distinct values, their table and the bytes of their ranks, or None.
+nb::object ranked_numbers(const Column<double>& values, const Column<int64_t>& order) {
+    LabelTable table;
+    std::vector<int> ranks(values.size());
+    if (!rank_numbers({values.data(), values.size()}, {order.data(), order.size()}, ranks, table)) {
+        return nb::none();
+    }
+    const nb::bytes packed(ranks.data(), ranks.size() * sizeof(int));
+    return nb::make_tuple(table.count, to_bytes(table.bytes), packed);
+}
+
 void bind_deduplication(nb::module_& module) {
     nb::class_<FormSet>(module, "FormSet")
         .def(nb::init<size_t, int>(), "memory"_a, "hash_bits"_a = 64)
@@ -241,6 +257,7 @@ void bind_decoders(nb::module_& module) {
     module.def("row_records", row_records, "rows"_a, "titles"_a, "structure"_a, "named"_a,
                "longest"_a);
     module.def("sdf_records", sdf_records, "text"_a);
+    module.def("rank_numbers", ranked_numbers, "values"_a, "order"_a);
     module.def("count_lines", count_lines, "text"_a);
     bind_deduplication(module);
     bind_json(module);

@@ -17,7 +17,8 @@ namespace {
 
 using namespace nb::literals;
 using EdgeArray = nb::ndarray<const int32_t, nb::shape<-1, 2>, nb::c_contig, nb::device::cpu>;
-using Labels = std::tuple<int, nb::bytes, std::vector<int>>;
+// The ranks are a sequence of ints, or the bytes of an array of them.
+using Labels = std::tuple<int, nb::bytes, nb::object>;
 
 nb::object error_class(const char* name) {
     return nb::module_::import_("canondb.errors").attr(name);
@@ -71,7 +72,10 @@ std::vector<int> take_labels(std::optional<Labels>& labels, LabelTable& table) {
     if (!labels) return {};
     auto& [count, bytes, ranks] = *labels;
     table = {count, std::string(bytes.c_str(), bytes.size())};
-    return std::move(ranks);
+    if (!nb::isinstance<nb::bytes>(ranks)) return nb::cast<std::vector<int>>(ranks);
+    const auto packed = nb::borrow<nb::bytes>(ranks);
+    const auto* first = static_cast<const int*>(packed.data());
+    return {first, first + packed.size() / sizeof(int)};
 }
 
 std::optional<Graph> make_graph(int n, nb::handle edges, std::optional<Labels> vertex_labels,

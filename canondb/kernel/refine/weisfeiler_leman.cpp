@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cassert>
+#include <utility>
 
 #include "mix.hpp"
 #include "scheme.hpp"
@@ -121,16 +122,30 @@ void WeisfeilerLeman::split_by_packed_colours(int start) {
     splitter_.split_touched(listed, start, 0);
 }
 
+// Where nearly every arc has its own colour, the lowest few make the partition discrete. So the
+// arcs of a dense splitter are taken in growing ranges of colours, and most are never sorted.
 void WeisfeilerLeman::split_by_each_colour(int start) {
     const Adjacency& graph = *graph_;
     const Partition& partition = *partition_;
-    arcs_.clear();
-    for (int v : partition.members(start)) {
-        for (int arc = graph.first[v]; arc < graph.first[v + 1]; ++arc) {
-            const int u = graph.head[arc];
-            if (!partition.is_fixed(u)) arcs_.push_back(pack(graph.colour[arc], u));
+    const std::span<const int> members = partition.members(start);
+    const int64_t arcs = std::ssize(members) * graph.degree(members[0]), n = graph.size();
+    int64_t high = arcs > 64 * n ? 1 + 16 * n * graph.colours / arcs : graph.colours;
+    for (int64_t low = 0; low < graph.colours; low = std::exchange(high, 8 * high)) {
+        if (partition.cells() == n || invariants_.aborted()) return;
+        arcs_.clear();
+        for (int v : members) {
+            for (int arc = graph.first[v], end = graph.first[v + 1]; arc < end; ++arc) {
+                const int colour = graph.colour[arc];
+                if (colour >= high || colour < low || partition.is_fixed(graph.head[arc])) continue;
+                arcs_.push_back(pack(colour, graph.head[arc]));
+            }
         }
+        split_by_gathered_arcs(start);
     }
+}
+
+void WeisfeilerLeman::split_by_gathered_arcs(int start) {
+    const Partition& partition = *partition_;
     std::ranges::sort(arcs_);
     int* const count = splitter_.counts();
     int* const touched = splitter_.touched();

@@ -50,6 +50,7 @@ class WeisfeilerLeman {
     void split_by_plain_arcs(int start);
     void split_by_packed_colours(int start);
     void split_by_each_colour(int start);
+    void split_by_gathered_arcs(int start);
     void report_coloured_row(int start);
 
     Resources& resources_;
