@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from canondb.identify.canonical import Canonical as Canonical
     from canondb.identify.canonize import canonize as canonize
     from canondb.identify.canonize import isomorphism as isomorphism
+    from canondb.identify.keys import keys as keys
     from canondb.opening import connect as connect
     from canondb.search.observers import DebugVisitor as DebugVisitor
     from canondb.search.observers import StatsVisitor as StatsVisitor
@@ -33,6 +34,7 @@ _HOMES = {
     "connect": "opening",
     "dedup": "deduplication",
     "isomorphism": "identify.canonize",
+    "keys": "identify.keys",
 }
 _MODULES = ("errors", "results")
 __all__ = list(_HOMES)

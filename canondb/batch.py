@@ -103,6 +103,8 @@ class Identified:
     digests: list[list[bytes | None]]
     errors: dict[int, CanonDBError] = field(default_factory=dict)
     warnings: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    #: Whether a form may rest on how the installed RDKit read its record.
+    used_rdkit: bool = False
 
     @classmethod
     def blank(cls, levels: int, records: int) -> "Identified":
@@ -121,6 +123,7 @@ class Identified:
             [column[start:stop] for column in self.digests],
             {i - start: error for i, error in self.errors.items() if start <= i < stop},
             {i - start: notes for i, notes in self.warnings.items() if start <= i < stop},
+            self.used_rdkit,
         )
 
     def take(self, indices: Sequence[int]) -> "Identified":
@@ -130,6 +133,7 @@ class Identified:
             [[column[i] for i in indices] for column in self.digests],
             {new: self.errors[old] for new, old in enumerate(indices) if old in self.errors},
             {new: self.warnings[old] for new, old in enumerate(indices) if old in self.warnings},
+            self.used_rdkit,
         )
 
     def fill(self, start: int, part: "Identified") -> None:
@@ -141,3 +145,4 @@ class Identified:
             column[start:stop] = values
         self.errors.update({start + i: error for i, error in part.errors.items()})
         self.warnings.update({start + i: notes for i, notes in part.warnings.items()})
+        self.used_rdkit |= part.used_rdkit

@@ -67,7 +67,7 @@ class _Conversion:
         return result
 
     def _convert(self, text: str, syntax: str, to: str) -> str:
-        from canondb.chem import convert
+        from canondb.chem.writing import convert
 
         text = convert(text, syntax, to) if syntax != to else text
         bare = _bare(text, to)

@@ -45,3 +45,13 @@ def level_name(level: str) -> str:
 def _name(level: str) -> str:
     parts = _parts(level)
     return ",".join(part for part in COARSER if part in parts) or EXACT
+
+
+@lru_cache(maxsize=256)
+def _bits(level: str) -> int:
+    return sum(1 << COARSER.index(part) for part in _parts(level))
+
+
+def level_bits(level: str) -> int:
+    """Return `level` as the kernel takes it."""
+    return _bits(_checked(level))

@@ -3,9 +3,13 @@
 import math
 import numbers
 import re
-from typing import NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 from canondb.errors import UsageError
+
+if TYPE_CHECKING:
+    from canondb._kernel import Options
 
 MAX_VERTICES = 5_000_000
 MAX_EDGES = 20_000_000
@@ -52,3 +56,11 @@ def make_limits(
     if not isinstance(timeout, int | float | numbers.Real) or not timeout > 0:
         raise UsageError(f"The timeout must be a positive number of seconds, not {timeout!r}.")
     return Limits(parse_size(memory), float(timeout))
+
+
+@lru_cache(maxsize=64)
+def default_options(limits: Limits) -> "Options":
+    """The kernel's options for the default search. They are shared: do not change them."""
+    from canondb._kernel import Options
+
+    return Options(*limits)

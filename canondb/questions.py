@@ -50,7 +50,7 @@ class Questions:
         from canondb.formats import original_of
 
         self._count = len(items)
-        self._refused: dict[int, Answer] = {}
+        self.refused: dict[int, Answer] = {}
         #: Graphs and Mols, which need not become text to get a key.
         self.objects: dict[int, Any] = {}
         batches: dict[tuple[str, tuple[str, str]], Batch] = {}
@@ -64,7 +64,7 @@ class Questions:
                 try:
                     syntax, text = (KEYS, item) if is_key(item) else original_of(item)
                 except CanonDBError as error:
-                    self._refused[place] = error
+                    self.refused[place] = error
                     continue
                 labels = DEFAULT_LABELS
             if (syntax, labels) not in batches:
@@ -76,7 +76,7 @@ class Questions:
         self, of_batches: Iterable[list[Answer]], of_objects: Iterable[Answer] = ()
     ) -> list[Answer]:
         """Put the answers to `batches` and `objects` in the order of the items."""
-        answers = self._refused | dict(zip(self.objects, of_objects, strict=True))
+        answers = self.refused | dict(zip(self.objects, of_objects, strict=True))
         for batch, found in zip(self.batches, of_batches, strict=True):
             answers.update(zip(batch.positions, found, strict=True))
         return [answers[place] for place in range(self._count)]

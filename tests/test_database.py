@@ -13,6 +13,7 @@ from rdkit import Chem
 
 import canondb
 from canondb import Graph, chem, database
+from canondb.chem import writing
 from canondb.errors import (
     DatabaseError,
     ItemError,
@@ -358,17 +359,17 @@ def test_a_lookup_has_the_size_limit_of_a_record(db):
 def test_every_search_for_a_mol_has_the_timeout_of_its_database(targets, monkeypatch):
     timeouts = []
 
-    def spy(name, position):
-        real = getattr(chem, name)
+    def spy(module, name, position):
+        real = getattr(module, name)
 
         def call(*arguments, **options):
             timeouts.append(arguments[position].timeout)
             return real(*arguments, **options)
 
-        monkeypatch.setattr(chem, name, call)
+        monkeypatch.setattr(module, name, call)
 
-    spy("mol_to_text", 1)
-    spy("canonize_molecule", 2)
+    spy(writing, "mol_to_text", 1)
+    spy(chem, "read_mol", 1)
     with canondb.connect(targets[0], timeout=7) as db:
         for call in (db.lookup, db.add, db.__contains__, db.remove):
             call(Chem.MolFromSmiles(L_ALANINE))

@@ -1,44 +1,72 @@
 from collections.abc import Callable, Sequence
-from enum import Enum
-from typing import final
+from typing import TypeAlias, final
 
 from canondb._kernel import Graph, Options
 
-def ordinary_graph(
-    pickle: bytes,
-    drawn: bool,
-    stereo: bool,
-    parent: bool,
-    aromatic_bonds: Callable[[], Sequence[tuple[int, int]]],
-    options: Options,
-) -> Graph | None:
-    """Return the graph of a Mol.ToBinary(), or None if the molecule needs the plain path."""
+MAX_ATOMS: int
 
-class Resonance(Enum):
-    FIXED = 0
-    DELOCALIZED = 1
-    SHIFTING = 2
+# Element, charge, isotope, hydrogens, radical electrons, map number, chiral tag and its number.
+_Atom: TypeAlias = tuple[int, int, int, int, int, int, int, int]
+# Begin, end, type, direction, stereo, and the atoms that the stereo refers to.
+_Bond: TypeAlias = tuple[int, int, int, int, int, Sequence[int]]
+# By level, and then by record.
+_Columns: TypeAlias = list[list[bytes | None]]
 
 @final
-class Skeleton:
-    """Atoms and bonds (begin, end, order), with the graph algorithms that chemistry needs."""
+class Record:
+    """A molecule as it is written. Enumerations carry RDKit's numbers."""
 
-    def __init__(self, atoms: int, bonds: Sequence[tuple[int, int, int]]) -> None: ...
-    def in_ring(self, a: int, b: int) -> bool:
-        """Whether a bond joins the two atoms and lies in a ring."""
+    def __init__(
+        self, atoms: Sequence[_Atom], bonds: Sequence[_Bond], is_smiles: bool, is_drawn: bool
+    ) -> None: ...
+    def set_kekule(self, orders: Sequence[tuple[int, int]]) -> None:
+        """Give bonds, by index, their orders in one Kekulé structure."""
 
-    def in_small_ring(self, a: int, b: int, size: int) -> bool:
-        """The same, for a ring of at most `size` atoms."""
+    def match_kekule(self, unsaturated: Sequence[int]) -> bool:
+        """Find a Kekulé structure in which just these aromatic atoms gain a double bond."""
 
-    def cages(self, atom: int, rigid: bool) -> list[tuple[int, list[int], list[int]]]:
-        """For each cage at a bridgehead: the other one, and each bridge's first and last atom."""
+    def set_points(self, points: Sequence[Sequence[float]], is_3d: bool) -> None: ...
+    def set_spelling(self, atoms: Sequence[tuple[str, Sequence[int]]]) -> None: ...
+    def add_note(self, atom: int, name: str, attachment: str) -> None: ...
+    def add_set(self, label: Sequence[str], members: Sequence[int], anchor: int = -1) -> None: ...
+    def add_group(self, kind: str, number: int, atoms: Sequence[int], bonds: Sequence[int]) -> None:
+        """Add a stereo group of the kind "and", "or" or "absolute"."""
 
-    def kekulize(self, unsaturated: Sequence[int]) -> list[int] | None:
-        """Bond orders that give just these atoms a double bond in place of aromatic ones."""
+@final
+class Molecule:
+    """A molecule that has been read. A level is given as `levels.level_bits` gives it."""
 
-    def resonance(self) -> list[Resonance]:
-        """How each bond of a Kekulé structure varies among the others."""
+    def __init__(
+        self,
+        record: Record,
+        warnings: Sequence[str],
+        aromatic_bonds: Callable[[], Sequence[tuple[int, int]]],
+        options: Options,
+    ) -> None: ...
+    def form(self, level: int, options: Options) -> bytes: ...
+    def graph(self, level: int, options: Options) -> tuple[Graph, list[int]]:
+        """Return the graph, and the record's indices of the atoms that are its first vertices."""
 
-    def has_perfect_matching(self, without: Sequence[int]) -> bool: ...
-    def alternating_bonds(self) -> list[bool]:
-        """For each bond, whether it is in some but not all perfect matchings."""
+    @property
+    def warnings(self) -> list[str]:
+        """Complete once a form or a graph has been asked for."""
+
+    @property
+    def size(self) -> int:
+        """The number of atoms in the record."""
+
+    @property
+    def hydrogens(self) -> list[tuple[int, int]]:
+        """Each hydrogen atom of the record, with each atom that it is bonded to."""
+
+def read(text: str, syntax: str, options: Options) -> Molecule | None:
+    """Return None for a text that must go through RDKit."""
+
+def read_pickle(data: bytes) -> Record | None: ...
+def reads_smiles(text: str) -> bool:
+    """Say whether the native reader takes `text`. If not, it may still be a SMILES."""
+
+def identify(
+    texts: Sequence[str], syntax: str, levels: Sequence[int], options: Options
+) -> tuple[_Columns, _Columns, list[tuple[int, list[str]]], list[tuple[int, str]], list[int]]:
+    """Return forms, digests, and by index the warnings, time-outs and records left to RDKit."""

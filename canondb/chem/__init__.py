@@ -1,44 +1,73 @@
-"""Molecule identity. This is the only package that imports RDKit.
+"""RDKit, as the reader of what the kernel's readers decline, and as the writer of molecules.
 
-A text is parsed (`parsing`), read into a Structure (`reading`, `perception`), freed of what depends
-on its spelling (`resonance`, `stereo`), coarsened to a level (`parent`, `tautomer`) and encoded as
-a graph (`encoding`). `identity` runs these steps, or the kernel's fast copy of them.
+This is the only package that imports RDKit, and this module does so only when it must.
+`parsing` makes an RDKit molecule of a text, `records` hands that to the kernel, and `writing`
+makes texts and pictures.
 """
 
-from rdkit import rdBase
+import sys
+from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
 
-from canondb.chem.canonical import canonize_molecule
-from canondb.chem.identity import molecule_forms
-from canondb.chem.parsing import is_smiles, route_logs
-from canondb.chem.writing import convert, draw_svg, mol_to_text
-from canondb.syntaxes import syntax_of
+from canondb._kernel import molecule as native
+from canondb.chem.logs import route_logs
+from canondb.levels import level_bits
+from canondb.limits import Limits, default_options
 
-__all__ = [
-    "PROBES",
-    "canonize_molecule",
-    "convert",
-    "draw_svg",
-    "is_smiles",
-    "mol_to_text",
-    "molecule_forms",
-    "rdkit_version",
-    "route_logs",
-    "syntax_of",
-]
-
-# One SMILES for each thing that the keys take from RDKit.
-PROBES = (
-    "Cn1cnc2c1c(=O)n(C)c(=O)n2C",  # hydrogens of aromatic atoms
-    "CS(=O)(=O)c1ccc(N(=O)=O)cc1I(Cl)Cl",  # valences, and the cleanup of nitro groups
-    "[C@@]1(F)(Cl)CC[C@H]1/C=C/[S@](C)=O",  # chiral tags and bond directions
-    "Cl[Pt@SP1](Cl)([NH3])[NH3]",  # bonds to metals
-    "F[Co@OH7](Cl)(Br)(I)(C)O",  # numbered arrangements
-    "C[C@H](N)[C@@H](O)CF |&1:1,o1:3|",  # stereo groups
-    "CC1=CC2=CC=CC3=CC=CC(=C1)N23",  # aromaticity of a cycle of 4n atoms
-    "*CC(*)[13CH2][CH2] |$_R1;;;;;$,Sg:n:1,2,4,5::ht|",  # R-groups, S-groups and radicals
-)
+__all__ = ["forms_of", "is_smiles", "rdkit_version", "read_mol", "read_text", "route_logs"]
 
 
+def read_text(text: str, syntax: str, limits: Limits) -> native.Molecule:
+    """Read a molecule. Raise ItemError for a text that is none, and LimitError past a limit."""
+    return native.read(text, syntax, default_options(limits)) or read_declined(text, syntax, limits)
+
+
+def read_declined(text: str, syntax: str, limits: Limits) -> native.Molecule:
+    """The same, through RDKit."""
+    from canondb.chem import parsing, records
+
+    return records.to_molecule(parsing.parse(text, syntax), limits)
+
+
+def read_mol(mol: Any, limits: Limits) -> native.Molecule:
+    """The same, for a caller's RDKit Mol."""
+    from canondb.chem import parsing, records
+
+    return records.to_molecule(parsing.adopt(mol), limits)
+
+
+def forms_of(
+    molecule: native.Molecule, levels: Sequence[str], limits: Limits
+) -> tuple[list[bytes], tuple[str, ...]]:
+    """Return a molecule's form at each level, and warnings of what the identity leaves out."""
+    forms = [molecule.form(level_bits(level), default_options(limits)) for level in levels]
+    return forms, tuple(molecule.warnings)
+
+
+def is_smiles(text: str) -> bool:
+    """Say whether `text` follows the grammar of SMILES or CXSMILES, whatever its valences.
+
+    >>> is_smiles("c1ccccc1O"), is_smiles("structure")
+    (True, False)
+    """
+    if native.reads_smiles(text):
+        return True
+    from canondb.chem import parsing
+
+    return parsing.is_smiles(text)
+
+
+@cache
 def rdkit_version() -> str:
-    """Return the version of the RDKit that reads molecules."""
+    """Return the version of the installed RDKit. A wheel's is known without importing it."""
+    spec = None if "rdkit" in sys.modules else find_spec("rdkit")
+    wheels = Path(spec.origin).parents[1].glob("rdkit-*.dist-info") if spec and spec.origin else ()
+    match [wheel.stem.removeprefix("rdkit-").split(".") for wheel in wheels]:
+        case [[year, month, patch]] if (year + month + patch).isdecimal():
+            return f"{year}.{month:0>2}.{patch}"
+    from rdkit import rdBase
+
     return str(rdBase.rdkitVersion)

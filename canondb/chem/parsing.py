@@ -3,23 +3,24 @@
 RDKit's default reading drops real stereo, so only its parser and its valence check run here.
 """
 
-import logging
 import re
 from collections.abc import Callable
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from rdkit import Chem, rdBase
 from rdkit.Chem import rdqueries
 
-from canondb.chem import inchi, molblock
+from canondb._kernel.molecule import MAX_ATOMS
+from canondb.chem import inchi, logs, molblock
 from canondb.chem.cxsmiles import check_extension
-from canondb.chem.marks import is_odd
 from canondb.chem.moljson import mol_from_json
+from canondb.chem.settings import default_settings
 from canondb.errors import ItemError, LimitError, UsageError
 
 Mol = Any  # RDKit's stubs cannot be used
 
-MAX_ATOMS = 20_000
+logs.apply_routing()
 
 _CHECKS = (
     Chem.SanitizeFlags.SANITIZE_CLEANUP
@@ -78,21 +79,15 @@ def is_smiles(text: str) -> bool:
     return True
 
 
-def route_logs() -> None:
-    """Send what RDKit logs to Python's logger "rdkit", and on to the root logger's handlers."""
-    rdBase.LogToPythonLogger()
-    logger = logging.getLogger("rdkit")
-    logger.handlers.clear()
-    logger.propagate = True
-
-
 def parse(text: str, syntax: str) -> Parsed:
     """Read `text`, or raise ItemError with RDKit's reason."""
     if syntax not in _PARSERS:
         raise UsageError(f"Unknown molecule syntax {syntax!r}. Use one of {', '.join(_PARSERS)}.")
-    return _check(_PARSERS[syntax](text))
+    with default_settings:
+        return _check(_PARSERS[syntax](text))
 
 
+@default_settings
 def adopt(mol: Mol) -> Parsed:
     """Take a copy of a caller's molecule."""
     has_notes = (
@@ -194,7 +189,8 @@ def _read_parities(mol: Mol) -> None:
     for atom in mol.GetAtoms():
         if atom.GetChiralTag():
             others = sorted(atom.GetNeighbors(), key=lambda other: other.GetIdx())
-            if is_odd(tuple(other.GetAtomicNum() == 1 for other in others)):
+            is_hydrogen = [other.GetAtomicNum() == 1 for other in others]
+            if sum(a > b for a, b in combinations(is_hydrogen, 2)) % 2:
                 atom.InvertChirality()
 
 
@@ -237,9 +233,7 @@ def _call(what: str, reader: Callable[..., Any], *arguments: object) -> Any:
         if result is not None:
             return result
         # RDKit gives its reason only to a log. Catching that costs time, so it is done on failure.
-        with rdBase.CaptureErrorLog() as log:
-            reader(*arguments)
-        reason = log.messages
+        reason = logs.errors_of(lambda: reader(*arguments))
     except (ValueError, RuntimeError, OverflowError, IndexError) as error:
         reason = str(error)
     raise ItemError(f"Not a valid {what}: {_first_line(reason)}.")

@@ -6,8 +6,9 @@ An allene's mark refers to that order at its two ends, and RDKit does not keep i
 import re
 from typing import NamedTuple
 
-from canondb.chem.marks import HYDROGEN
 from canondb.chem.parsing import SMILES_ATOM
+
+HYDROGEN = -1
 
 _TOKEN = re.compile(rf"(?P<atom>{SMILES_ATOM})|(?P<ring>%\(\d+\)|%\d\d|\d)|[().]")
 

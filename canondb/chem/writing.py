@@ -5,10 +5,11 @@ from contextlib import suppress
 
 from rdkit import Chem, rdBase
 
-from canondb.chem.identity import parsed_forms
-from canondb.chem.marks import LARGEST_CIS_ONLY_RING
+from canondb.chem import forms_of, read_text
 from canondb.chem.moljson import mol_to_json
 from canondb.chem.parsing import Mol, Parsed, adopt, parse
+from canondb.chem.records import to_molecule
+from canondb.chem.settings import default_settings
 from canondb.errors import ItemError, TimeLimitError, UsageError
 from canondb.levels import EXACT
 from canondb.limits import Limits
@@ -16,9 +17,11 @@ from canondb.limits import Limits
 _NAMES = {"smiles": "a SMILES", "molblock": "a mol block", "inchi": "an InChI"}
 # Laying out more takes RDKit seconds, and nobody could read the picture.
 _MOST_ATOMS_DRAWN = 500
+_LARGEST_CIS_ONLY_RING = 7
 _INNER_DOUBLE_BOND = Chem.MolFromSmarts("[!D1]=[!D1]")
 
 
+@default_settings
 def mol_to_text(mol: Mol, limits: Limits | None = None) -> tuple[str, str]:
     """Return a syntax and a text that has the same keys and warnings as `mol`.
 
@@ -29,13 +32,14 @@ def mol_to_text(mol: Mol, limits: Limits | None = None) -> tuple[str, str]:
     syntax = "molblock" if mol.GetNumConformers() else "smiles"
     # The last resort needs no search, and leaves the error to whoever computes the key.
     with suppress(TimeLimitError):
-        wanted = parsed_forms(parsed, (EXACT,), limits)
+        wanted = forms_of(to_molecule(parsed, limits), (EXACT,), limits)
         for text, result in _attempts(lambda: iter([mol]), syntax, limits):
             if result == wanted:
                 return syntax, text
     return "mol-json", mol_to_json(parsed.mol)
 
 
+@default_settings
 def convert(text: str, syntax: str, to: str) -> str:
     """Write a molecule in the syntax `to`, or raise ItemError if that would change it."""
     if to not in _NAMES:
@@ -44,7 +48,7 @@ def convert(text: str, syntax: str, to: str) -> str:
         return text
     with rdBase.BlockLogs():
         parsed = parse(text, syntax)
-        wanted, _ = parsed_forms(parsed, (EXACT,), Limits())
+        wanted, _ = forms_of(to_molecule(parsed, Limits()), (EXACT,), Limits())
         for written, (forms, _) in _attempts(lambda: _perceptions(parsed), to, Limits()):
             if forms == wanted:
                 return written
@@ -105,7 +109,7 @@ def _attempts(
                 try:
                     with rdBase.BlockLogs():
                         text = writer(mol)
-                        result = parsed_forms(parse(text, syntax), (EXACT,), limits)
+                        result = forms_of(read_text(text, syntax, limits), (EXACT,), limits)
                 except (ValueError, RuntimeError):
                     continue
                 yield text, result
@@ -137,7 +141,7 @@ def _write_with_new_layout(mol: Mol) -> str:
     for ends in copy.GetSubstructMatches(_INNER_DOUBLE_BOND, maxMatches=copy.GetNumBonds()):
         bond = copy.GetBondBetweenAtoms(*ends)
         ring = copy.GetRingInfo().MinBondRingSize(bond.GetIdx())
-        if not bond.GetStereo() and not 0 < ring <= LARGEST_CIS_ONLY_RING:
+        if not bond.GetStereo() and not 0 < ring <= _LARGEST_CIS_ONLY_RING:
             bond.SetStereo(Chem.BondStereo.STEREOANY)
     return str(Chem.MolToMolBlock(copy))
 

@@ -14,8 +14,8 @@ from canondb.errors import CanonDBError
 from canondb.formats import graph6
 from canondb.formats.input import Run
 from canondb.formats.source import Source, regroup
-from canondb.identify.graphs import default_options
 from canondb.identify.keyer import Keyer
+from canondb.limits import default_options
 from canondb.workers.pool import WorkerPool, default_workers
 
 if TYPE_CHECKING:

@@ -32,9 +32,9 @@ def picture(text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS) ->
     try:
         if syntax not in formats.MOLECULE_SYNTAXES:
             return graph_picture(formats.parse_graph(text, syntax, labels))
-        from canondb import chem
+        from canondb.chem.writing import draw_svg
 
-        return _url(chem.draw_svg(text, syntax, WIDTH, HEIGHT))
+        return _url(draw_svg(text, syntax, WIDTH, HEIGHT))
     except CanonDBError:
         return None
 

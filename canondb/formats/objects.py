@@ -39,7 +39,7 @@ def original_of(
         return plain.SYNTAX, plain.dumps(converted(item, labels, notes))
     # An object of a library that nobody has imported cannot exist.
     if (rdkit := sys.modules.get("rdkit.Chem.rdchem")) and isinstance(item, rdkit.Mol):
-        from canondb.chem import mol_to_text
+        from canondb.chem.writing import mol_to_text
 
         return mol_to_text(item, limits)
     if item is None:

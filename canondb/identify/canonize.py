@@ -11,6 +11,7 @@ from canondb.graph import Graph, converted
 from canondb.graph_objects import library_of, vertices_of
 from canondb.identify.canonical import Canonical
 from canondb.identify.graphs import canonize_graph
+from canondb.identify.molecules import canonize_molecule
 from canondb.levels import EXACT
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits
 
@@ -55,8 +56,6 @@ def canonize(
         graph = converted(item, (vertex_label, edge_label))
         return canonize_graph(graph, level, limits, search)
     if isinstance(item, str) or is_mol(item):
-        from canondb.chem import canonize_molecule
-
         return canonize_molecule(item, level, limits, search)
     hint = " RDKit returns None for a molecule that it cannot read." if item is None else ""
     raise ItemError(

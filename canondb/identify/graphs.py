@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from canondb import _kernel
@@ -13,16 +12,10 @@ from canondb.errors import CanonDBError, ItemError, UsageError
 from canondb.graph import Graph
 from canondb.identify.canonical import Canonical
 from canondb.levels import EXACT, level_parts
-from canondb.limits import Limits
+from canondb.limits import Limits, default_options
 
 if TYPE_CHECKING:
     from canondb.search.options import Search
-
-
-@lru_cache(maxsize=64)
-def default_options(limits: Limits) -> _kernel.Options:
-    """The kernel's options for the default search. They are shared: do not change them."""
-    return _kernel.Options(*limits)
 
 
 def _at_level(native: _kernel.Graph, level: str) -> _kernel.Graph:
@@ -40,11 +33,6 @@ def graph_forms(
 ) -> list[bytes | CanonDBError]:
     """Return each graph's form, or its error. Each graph has the whole of the limits."""
     return _kernel.forms([_at_level(native, level) for native in natives], default_options(limits))
-
-
-def equitable_cells(graph: Graph, limits: Limits) -> list[int]:
-    """Number each vertex's cell of the coarsest equitable partition, whatever the vertex order."""
-    return _kernel.equitable_cells(graph.native, default_options(limits))
 
 
 def canonize_graph(

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import Any, Self
 
-from canondb import digests
+from canondb import chem, digests
 from canondb.batch import Batch, Identified
+from canondb.chem.probes import PROBES
 from canondb.errors import CanonDBError
 from canondb.identify.work import identify
 from canondb.limits import Limits, make_limits
+from canondb.syntaxes import syntax_of
 
 # The second reaches RDKit through every step that a level can add.
 _PROBED_LEVELS = ("exact", "parent,tautomer")
@@ -64,7 +66,7 @@ class Keyer:
 
     def prepare(self) -> None:
         """In the process that forks the workers, load what each would have to load for itself."""
-        from canondb import chem, formats  # noqa: F401
+        from canondb import formats  # noqa: F401
 
         chem.route_logs()
 
@@ -73,17 +75,16 @@ class Keyer:
         return f"scheme {self.name} and RDKit {self.rdkit_version()}"
 
     def rdkit_version(self) -> str:
-        from canondb.chem import rdkit_version
-
-        return rdkit_version()
+        return chem.rdkit_version()
 
     def probe(self, molecules: Iterable[str] | None = None) -> dict[str, str]:
-        """Return, for each probe molecule, text that changes if its keys do."""
-        from canondb.chem import PROBES
+        """Return, for each probe molecule, text that changes if RDKit reads it in another way."""
+        return {text: self._probe(text) for text in molecules or PROBES}
 
-        texts = list(molecules or PROBES)
-        found = self.within(*Limits())(Batch("smiles", texts), _PROBED_LEVELS)
-        return {
-            text: " ".join(digest.hex() for digest in row if digest) or "unreadable"
-            for text, *row in zip(texts, *found.digests, strict=True)
-        }
+    def _probe(self, text: str) -> str:
+        try:
+            molecule = chem.read_declined(text, syntax_of(text), Limits())
+            forms, _ = chem.forms_of(molecule, _PROBED_LEVELS, Limits())
+        except CanonDBError:
+            return "unreadable"
+        return " ".join(digests.digest(form).hex() for form in forms)

@@ -115,7 +115,10 @@ def add_records(
     state.last_record += count
     state.records += count
     state.warnings += warned
-    if state.probes is None and any(map(_has_molecule, parts)):
+    if state.rdkit_version is None and any(map(_has_molecule, parts)):
+        state.rdkit_version = store.scheme.rdkit_version()
+    # Until RDKit has read a record, no key rests on it, and nobody need wait for its import.
+    if state.probes is None and any(part.identified.used_rdkit for part in parts):
         record_rdkit(store, tx)
     new = state.last_graph - passed
     return graph_ids, IngestReport(count, new, count - new, warnings=warned)

@@ -1,27 +1,46 @@
 """What the molecule tests share: forms, and classes of equal forms."""
 
-from canondb.chem import molecule_forms, syntax_of
-from canondb.chem.identity import PlainPath
-from canondb.chem.parsing import parse
-from canondb.identify.graphs import graph_form
-from canondb.limits import Limits
+from canondb import chem
+from canondb._kernel import molecule as native
+from canondb.errors import ItemError
+from canondb.limits import Limits, default_options
+from canondb.syntaxes import syntax_of
 
 LEVELS = ("exact", "no-stereo", "parent", "tautomer", "topology", "parent,tautomer,no-stereo")
 LIMITS = Limits()
 
 
+def forms(text, levels=("exact",), syntax=None):
+    """The forms and the warnings."""
+    return chem.forms_of(chem.read_text(text, syntax or syntax_of(text), LIMITS), levels, LIMITS)
+
+
+def through_rdkit(text, levels=("exact",)):
+    """The same, without the native readers."""
+    return chem.forms_of(chem.read_declined(text, syntax_of(text), LIMITS), levels, LIMITS)
+
+
+def of_mol(mol, levels=("exact",)):
+    return chem.forms_of(chem.read_mol(mol, LIMITS), levels, LIMITS)
+
+
 def form(text, level="exact"):
-    return molecule_forms(text, syntax_of(text), [level], LIMITS)[0][0]
+    return forms(text, [level])[0][0]
 
 
 def warnings_of(text):
-    return molecule_forms(text, syntax_of(text), ["exact"], LIMITS)[1]
+    return forms(text)[1]
 
 
-def plain(text, levels=("exact",)):
-    """The forms and warnings without the native fast path."""
-    path = PlainPath(parse(text, syntax_of(text)), LIMITS)
-    return [graph_form(path.graph(level)[0], "exact", LIMITS) for level in levels], path.warnings
+def is_native(text):
+    return native.read(text, syntax_of(text), default_options(LIMITS)) is not None
+
+
+def or_none(function, *arguments):
+    try:
+        return function(*arguments)
+    except ItemError:
+        return None
 
 
 def classes(items, key):

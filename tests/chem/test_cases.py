@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import canondb
-from tests.chem.helpers import LEVELS, assert_groups, form, plain, warnings_of
+from tests.chem.helpers import LEVELS, assert_groups, form, through_rdkit, warnings_of
 from tests.chem.shuffling import raw_mol, shuffled_mol
 
 CASES = [json.loads(line) for line in Path(__file__).with_name("identity-cases.jsonl").open()]
@@ -28,11 +28,11 @@ def test_what_is_one_molecule_stays_one_at_every_coarser_level(case):
 
 
 @each_case
-def test_the_fast_path_agrees_with_the_plain_one(case):
+def test_the_native_readers_agree_with_rdkit(case):
     levels = ("exact", "no-stereo", "parent")
     for group in case["groups"]:
         for text in group[:4]:
-            assert ([form(text, level) for level in levels], warnings_of(text)) == plain(
+            assert ([form(text, level) for level in levels], warnings_of(text)) == through_rdkit(
                 text, levels
             )
 

@@ -4,6 +4,7 @@ Those that read RDKit atom by atom take a sample. CANONDB_FULL=1 makes them take
 """
 
 import gzip
+import lzma
 import os
 import random
 from collections import defaultdict
@@ -12,12 +13,20 @@ import pytest
 from rdkit import Chem, rdBase
 
 import canondb
-from canondb.chem.identity import PlainPath, fast_graph, parsed_forms
-from canondb.chem.parsing import adopt, parse
-from canondb.errors import ItemError
-from canondb.identify.graphs import graph_form
-from canondb.syntaxes import syntax_of
-from tests.chem.helpers import LEVELS, LIMITS, classes, form
+from canondb.chem import forms_of
+from canondb.chem.parsing import adopt
+from canondb.chem.records import to_molecule
+from tests.chem.helpers import (
+    LEVELS,
+    LIMITS,
+    classes,
+    form,
+    forms,
+    is_native,
+    of_mol,
+    or_none,
+    through_rdkit,
+)
 from tests.chem.shuffling import raw_mol, shuffled_mol, shuffled_molblock
 
 pytestmark = pytest.mark.corpus
@@ -32,7 +41,9 @@ def quiet():
 
 
 def read(path):
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", errors="replace") as file:
+    with {".gz": gzip.open, ".xz": lzma.open}.get(path.suffix, open)(
+        path, "rt", errors="replace"
+    ) as file:
         return file.read()
 
 
@@ -50,15 +61,14 @@ def all_molblocks(corpus):
     return [block for path in sorted(paths) for block in molblocks(path)]
 
 
+def ordinary_molblocks(corpus):
+    """The other SD files are test suites of the unusual."""
+    paths = [*corpus.glob("molecules/everyday/*.sdf.xz"), *corpus.glob("molecules/sdf/*pubchem-*")]
+    return [block for path in sorted(paths) for block in molblocks(path)]
+
+
 def sample(items, step):
     return items if os.environ.get("CANONDB_FULL") else items[::step]
-
-
-def or_none(function, *arguments):
-    try:
-        return function(*arguments)
-    except ItemError:
-        return None
 
 
 def cip_rows(corpus):
@@ -88,36 +98,21 @@ def test_each_id_of_the_smiles_reading_suite_has_one_key(corpus):
         assert len(found) == len({name for name, _ in found}) == len({key for _, key in found})
 
 
-@pytest.mark.parametrize(("source", "share"), [(all_smiles, 0.99), (all_molblocks, 0.8)])
-def test_the_fast_path_agrees_with_the_plain_one_on_every_molecule(corpus, source, share):
+@pytest.mark.parametrize(("source", "share"), [(all_smiles, 0.99), (ordinary_molblocks, 0.97)])
+def test_the_native_readers_take_nearly_all_and_agree_with_rdkit(corpus, source, share):
     texts = source(corpus)
-    fast = 0
-    for index, text in enumerate(texts):
-        if not (parsed := or_none(parse, text, syntax_of(text))):
-            continue
-        # Only charges set the parent level apart on the fast path.
-        is_chosen = index % 20 == 0 or "+" in text or "\n" in text
-        levels = ("exact", "no-stereo", "parent") if is_chosen else ("exact",)
-        graphs = {level: graph for level in levels if (graph := fast_graph(parsed, level, LIMITS))}
-        if graphs:
-            fast += "exact" in graphs
-            slow = PlainPath(parsed, LIMITS)
-            for level, graph in graphs.items():
-                forms = {graph_form(g, "exact", LIMITS) for g in (graph, slow.graph(level)[0])}
-                assert len(forms) == 1, (text, level)
-            assert slow.warnings == parsed.warnings, text
-    assert fast > share * len(texts)
+    taken = list(filter(is_native, texts))
+    assert len(taken) > share * len(texts)
+    for text in sample(taken, 4):
+        assert forms(text) == through_rdkit(text), text
 
 
-def test_the_fast_path_agrees_with_the_plain_one_on_default_mols(corpus):
+def test_the_pickle_of_a_default_mol_says_what_its_methods_do(corpus):
     for text in sample(all_smiles(corpus), 60) + sample(all_molblocks(corpus), 8):
         mol = Chem.MolFromMolBlock(text) if "\n" in text else Chem.MolFromSmiles(text)
-        if mol is not None and (parsed := or_none(adopt, mol)) and parsed.bare:
-            fast, slow = (
-                or_none(parsed_forms, p, ("exact", "parent"), LIMITS)
-                for p in (parsed, parsed._replace(bare=False))
-            )
-            assert fast == slow, text
+        if mol is not None and (found := or_none(of_mol, mol, LEVELS)):
+            slow = to_molecule(adopt(mol)._replace(bare=False), LIMITS)
+            assert found == forms_of(slow, LEVELS, LIMITS), text
 
 
 def test_shuffling_a_smiles_changes_no_form(corpus):
@@ -127,20 +122,16 @@ def test_shuffling_a_smiles_changes_no_form(corpus):
         if "=[C@" in text and "]=" in text and canondb.canonize(raw_mol(text)).warnings:
             continue
         if (mol := raw_mol(text)) is not None:
-            shuffled = or_none(all_forms, adopt, shuffled_mol(mol, rng)[0])
-            assert shuffled == or_none(all_forms, parse, text, "smiles"), text
+            shuffled = or_none(of_mol, shuffled_mol(mol, rng)[0], LEVELS)
+            assert shuffled == or_none(forms, text, LEVELS), text
 
 
 def test_shuffling_a_mol_block_changes_no_form(corpus):
     rng = random.Random(0)
     for block in sample(all_molblocks(corpus), 8):
         if (shuffled := shuffled_molblock(block, rng)) is not None:
-            before, after = (or_none(all_forms, parse, b, "molblock") for b in (block, shuffled))
+            before, after = (or_none(forms, b, LEVELS, "molblock") for b in (block, shuffled))
             assert before == after, block
-
-
-def all_forms(reader, *arguments):
-    return parsed_forms(reader(*arguments), LEVELS, LIMITS)
 
 
 def test_a_default_mol_differs_from_its_text_only_in_stereo_that_rdkit_lost(corpus):

@@ -5,7 +5,7 @@ from rdkit import Chem
 from rdkit.Chem import AllChem
 
 import canondb
-from tests.chem.helpers import assert_groups, form, plain, warnings_of
+from tests.chem.helpers import assert_groups, form, through_rdkit, warnings_of
 
 GROUPS = {
     "hydrogens": [
@@ -162,16 +162,16 @@ def test_groups(kind):
 
 
 @pytest.mark.parametrize("kind", GROUPS)
-def test_the_fast_path_agrees_with_the_plain_one(kind):
+def test_the_native_readers_agree_with_rdkit(kind):
     for text in (text for group in GROUPS[kind] for text in group):
-        assert ([form(text)], warnings_of(text)) == plain(text), text
+        assert ([form(text)], warnings_of(text)) == through_rdkit(text), text
 
 
 def test_all_markings_of_amantadine_are_amantadine():
     for number in range(16):
         marks = ["@@" if number >> bit & 1 else "@" for bit in range(4)]
         text = "N[C{}]12C[C{}H]3C[C{}H](C[C{}H](C3)C1)C2".format(*marks)
-        assert form(text) == plain(text)[0][0] == form("NC12CC3CC(CC(C3)C1)C2")
+        assert form(text) == through_rdkit(text)[0][0] == form("NC12CC3CC(CC(C3)C1)C2")
 
 
 def test_a_molecule_is_no_users_graph():
@@ -183,7 +183,7 @@ def test_a_molecule_is_no_users_graph():
 @pytest.mark.parametrize("atoms", [254, 255, 256, 257])
 def test_both_widths_of_atom_numbers_are_decoded(atoms):
     text = "F/C=C/[C@H](O)" + "C" * (atoms - 6) + "[CH3:300]"
-    assert [form(text)] == plain(text)[0]
+    assert [form(text)] == through_rdkit(text)[0]
 
 
 DRAWN = [
@@ -211,7 +211,7 @@ def test_a_drawing_has_the_key_of_its_smiles(smiles, writer):
         mol = Chem.MolFromSmiles(smiles, sanitize=False)  # RDKit's default would drop the mark
         Chem.SanitizeMol(mol, Chem.SANITIZE_ALL ^ Chem.SANITIZE_CLEANUPCHIRALITY)
     block = writer(mol)
-    assert form(block) == plain(block)[0][0] == form(smiles)
+    assert form(block) == through_rdkit(block)[0][0] == form(smiles)
 
 
 @pytest.mark.parametrize("smiles", [s for s in DRAWN if "CC=CC" not in s and "2(CCCCO2)" not in s])
@@ -219,4 +219,4 @@ def test_a_conformer_has_the_key_of_its_smiles(smiles):
     mol = Chem.AddHs(Chem.MolFromSmiles(smiles))
     assert AllChem.EmbedMolecule(mol, randomSeed=7) == 0
     block = Chem.MolToMolBlock(mol)
-    assert form(block) == plain(block)[0][0] == form(smiles)
+    assert form(block) == through_rdkit(block)[0][0] == form(smiles)

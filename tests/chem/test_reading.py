@@ -4,7 +4,6 @@ import random
 import re
 import subprocess
 import sys
-import time
 
 import igraph
 import pytest
@@ -12,10 +11,18 @@ from rdkit import Chem
 from rdkit.Chem import rdDistGeom
 
 import canondb
-from canondb.chem import PROBES, is_smiles, molecule_forms, syntax_of
+from canondb.chem import is_smiles
 from canondb.chem.parsing import MAX_ATOMS
+from canondb.chem.probes import PROBES
 from canondb.errors import ItemError, LimitError, TimeLimitError
-from tests.chem.helpers import LEVELS, LIMITS, assert_groups, form, plain, warnings_of
+from tests.chem.helpers import (
+    LEVELS,
+    assert_groups,
+    form,
+    forms,
+    through_rdkit,
+    warnings_of,
+)
 
 
 def block(atoms, bonds, *properties, dimension="2D"):
@@ -139,7 +146,7 @@ def test_what_the_identity_cannot_hold_gives_a_warning(text, warning, same_as):
     assert warning in message
     assert canondb.canonize(text).warnings == (message,)
     for level in LEVELS:
-        assert molecule_forms(text, syntax_of(text), [level], LIMITS) == (
+        assert forms(text, [level]) == (
             [form(same_as, level)],
             (message,),
         )
@@ -173,7 +180,7 @@ def test_wedges_and_double_bonds_in_drawings():
     ]
     assert_groups(groups)
     for text in (text for group in groups for text in group):
-        assert ([form(text)], ()) == plain(text), text
+        assert ([form(text)], ()) == through_rdkit(text), text
 
 
 @pytest.mark.parametrize("hydrogen", ["[H]", "[2H]"])
@@ -201,7 +208,7 @@ def test_columns_and_fields_that_rdkit_passes_over():
     ]
     assert_groups(groups)
     for text in (text for group in groups for text in group):
-        assert ([form(text)], ()) == plain(text), text
+        assert ([form(text)], ()) == through_rdkit(text), text
 
 
 @pytest.mark.parametrize(
@@ -290,11 +297,10 @@ def test_the_atom_limit():
         form(huge + "M  V30 COUNTS 2000000000 0 0 0 0\nM  END\n")
 
 
-def test_all_searches_for_one_molecule_share_the_timeout(monkeypatch):
-    clock = iter(range(10**6))
-    monkeypatch.setattr(time, "monotonic", lambda: next(clock))
-    with pytest.raises(TimeLimitError, match="10 s"):
-        canondb.canonize("C" + "[C@H]1CC[C@H](CC1)" * 60 + "F", timeout=10)
+def test_all_searches_for_one_molecule_share_the_timeout():
+    # Each of the 2,000 marks needs a search of a few milliseconds.
+    with pytest.raises(TimeLimitError, match=r"0\.1 s"):
+        canondb.canonize("C" + "[C@H]1CC[C@H](CC1)" * 1000 + "F", timeout=0.1)
 
 
 def test_the_probes_are_distinct_molecules_without_warnings():

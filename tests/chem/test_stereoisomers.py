@@ -1,17 +1,15 @@
 """Stereo against independent answers: published counts, brute force, and geometry."""
 
 import itertools
+import math
 import random
 
 import igraph
 import pytest
 from rdkit import Chem
-from rdkit.Geometry import Point3D
 
 import canondb
-from canondb.chem.marks import SQUARE_PLANAR
-from canondb.chem.polyhedra import ORDERS, corners
-from tests.chem.helpers import classes, form, plain
+from tests.chem.helpers import classes, form, through_rdkit
 from tests.chem.shuffling import is_odd, raw_mol, shuffled_mol, shuffled_molblock
 
 
@@ -67,19 +65,33 @@ def test_three_chelate_rings_give_two_enantiomers_and_nothing_else_that_is_cis()
     assert sorted(map(len, classes(texts, form))) == [2, 8, 8, 12]
 
 
-@pytest.mark.parametrize("shape", ORDERS, ids=lambda shape: shape.name)
-def test_each_number_is_the_arrangement_that_rdkit_finds_in_space(shape):
-    for number, order in ORDERS[shape].items():
-        mol = Chem.MolFromSmiles("[Co]" + "(F)" * len(order))
-        conformer = Chem.Conformer(len(order) + 1)
-        for ligand, corner in zip(order, corners(shape), strict=True):
-            conformer.SetAtomPosition(ligand + 1, Point3D(*corner) * 2)
+def corners(shape):
+    ring = 3 if shape == "TB" else 4
+    angles = [2 * math.pi * step / ring for step in range(ring)]
+    poles = [] if shape == "SP" else [(0, 0, 1), (0, 0, -1)]
+    return [*poles, *((math.cos(angle), math.sin(angle), 0) for angle in angles)]
+
+
+@pytest.mark.parametrize(("shape", "count"), [("SP", 3), ("TB", 20), ("OH", 30)])
+def test_each_number_is_the_arrangement_that_rdkit_finds_in_space(shape, count):
+    tail = "".join(
+        f"({symbol})" for symbol in ["F", "Cl", "Br", "I", "O", "S"][: len(corners(shape))]
+    )
+    seen = set()
+    for places in itertools.permutations(corners(shape)):
+        mol, conformer = Chem.MolFromSmiles("[Co]" + tail), Chem.Conformer(len(places) + 1)
+        for index, (x, y, z) in enumerate(places, 1):
+            conformer.SetAtomPosition(index, (2 * x, 1.6 * y + 1.2 * z, 1.6 * z - 1.2 * y))
         mol.AddConformer(conformer)
+        block = Chem.MolToMolBlock(mol)
         Chem.AssignAtomChiralTagsFromStructure(mol)
-        assert mol.GetAtomWithIdx(0).GetUnsignedProp("_chiralPermutation") == number
+        if (number := mol.GetAtomWithIdx(0).GetUnsignedProp("_chiralPermutation")) not in seen:
+            seen.add(number)
+            assert form(f"[Co@{shape}{number}]{tail}") == form(block)
+    assert len(seen) == count
 
 
-@pytest.mark.parametrize("shape", ORDERS, ids=lambda shape: shape.name)
+@pytest.mark.parametrize("shape", ["SP", "TB", "OH"])
 @pytest.mark.parametrize("empty", [0, 1, 2])
 def test_a_metal_centre_in_space_has_one_key_and_its_mirror_image_another(shape, empty):
     rng = random.Random(empty)
@@ -93,7 +105,7 @@ def test_a_metal_centre_in_space_has_one_key_and_its_mirror_image_another(shape,
         mol.AddConformer(conformer)
         blocks.append(Chem.MolToMolBlock(mol))
     assert {form(shuffled_molblock(blocks[0], rng)) for _ in range(10)} == {form(blocks[0])}
-    assert (form(blocks[0]) == form(blocks[1])) == (shape is SQUARE_PLANAR)
+    assert (form(blocks[0]) == form(blocks[1])) == (shape == "SP")
     if not empty:
         assert form(Chem.MolToSmiles(Chem.MolFromMolBlock(blocks[0]))) == form(blocks[0])
 
@@ -151,4 +163,4 @@ def test_classes_equal_those_of_brute_force(seed):
     assert classes(texts, form) == classes(texts, brute_force_class), template
     for text in texts[:4]:
         shuffled, _ = shuffled_mol(raw_mol(text), rng)
-        assert canondb.canonize(shuffled).form == plain(text)[0][0] == form(text), text
+        assert canondb.canonize(shuffled).form == through_rdkit(text)[0][0] == form(text), text

@@ -7,15 +7,16 @@ import pytest
 from rdkit import Chem
 
 import canondb
-from canondb.chem import PROBES, convert, draw_svg, mol_to_text, molecule_forms
 from canondb.chem.moljson import mol_to_json
 from canondb.chem.parsing import adopt
+from canondb.chem.probes import PROBES
+from canondb.chem.writing import convert, draw_svg, mol_to_text
 from canondb.errors import ItemError
-from tests.chem.helpers import LIMITS, form
+from tests.chem.helpers import form, forms
 from tests.chem.shuffling import raw_mol
 
 TEXTS = [
-    *PROBES,
+    *(probe for probe in PROBES if "\n" not in probe),
     "C1CC[C@@]2(CCCCO2)OC1",
     "C/C=C/C=C\\[C@H](O)C=CC",
     "C/C=C/C=CC=C/C",
@@ -34,7 +35,7 @@ def test_the_text_of_a_mol_has_its_form_and_warnings(text, read):
     mol = read(text)
     result = canondb.canonize(mol)
     for syntax, written in (mol_to_text(mol), ("mol-json", mol_to_json(adopt(mol).mol))):
-        assert molecule_forms(written, syntax, ["exact"], LIMITS) == (
+        assert forms(written, syntax=syntax) == (
             [result.form],
             result.warnings,
         )
@@ -85,7 +86,7 @@ def test_damaged_json_is_refused(atoms):
     document = {"atoms": atoms, "bonds": [], "stereo_groups": [], "substance_groups": []}
     for text in (json.dumps(document), json.dumps(document)[:-1], "[" * 100_000):
         with pytest.raises(ItemError, match="JSON"):
-            molecule_forms(text, "mol-json", ["exact"], LIMITS)
+            forms(text, syntax="mol-json")
 
 
 @pytest.mark.parametrize("text", [*TEXTS, "*C |$<script>;$|"])

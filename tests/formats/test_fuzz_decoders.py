@@ -9,8 +9,8 @@ import pytest
 from canondb._kernel import decoders
 from canondb.errors import CanonDBError
 from canondb.formats import parse_graph
-from canondb.identify.graphs import default_options, graph_form
-from canondb.limits import Limits
+from canondb.identify.graphs import graph_form
+from canondb.limits import Limits, default_options
 from tests.formats.helpers import records, save
 from tests.formats.mutations import ROUNDS, SEED, mutants
 

@@ -12,7 +12,7 @@ from sqlalchemy import inspect
 
 import canondb
 import canondb.migrations
-from canondb.chem import PROBES
+from canondb.chem.probes import PROBES
 from canondb.errors import CanonDBWarning, DatabaseError, ItemError, NotFoundError
 from canondb.identify.keyer import Keyer
 from canondb.local import LocalDatabase
@@ -87,7 +87,7 @@ def test_upgrading_a_current_database_changes_nothing(db, db_url):
 
 
 def test_another_rdkit_warns_only_if_a_probe_moved(db, db_url):
-    db.ingest([PROBES[0], "CN"], workers=0)
+    db.ingest([PROBES[0], "InChI=1S/CH5N/c1-2/h2H2,1H3"], workers=0)
     with warnings.catch_warnings(action="error"):
         LocalDatabase(db_url, keyer=OtherScheme(Keyer.name, rdkit="2099.1")).close()
     changed = OtherScheme(Keyer.name, rdkit="2099.1", reads={PROBES[0]: "CS"})

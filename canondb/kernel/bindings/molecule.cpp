@@ -1,127 +1,228 @@
-#include <nanobind/stl/array.h>
+// From texts, and from the records of chem/, to the forms and graphs of molecules.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
-#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
-#include <algorithm>
-
 #include "bindings/support.hpp"
-#include "molecule/cages.hpp"
-#include "molecule/matching.hpp"
-#include "molecule/ordinary.hpp"
-#include "molecule/resonance.hpp"
+#include "digest.hpp"
+#include "errors.hpp"
+#include "molecule/identity/identity.hpp"
+#include "molecule/read/molblock.hpp"
+#include "molecule/read/smiles.hpp"
 
 namespace canondb {
 namespace {
 
 using namespace molecule;
+using namespace nb::literals;
+using AtomPairs = std::vector<std::pair<int, int>>;
+using Read = std::optional<Record> (*)(std::string_view);
 
-std::vector<Bond> to_bonds(const std::vector<std::tuple<int, int, int>>& triples) {
-    std::vector<Bond> bonds;
-    for (const auto& [begin, end, order] : triples) bonds.push_back({begin, end, order});
-    return bonds;
+Read reader_of(std::string_view syntax) {
+    if (syntax == "smiles") return read_smiles;
+    if (syntax == "molblock") return read_molblock;
+    return [](std::string_view) { return std::optional<Record>(); };
 }
 
-// A skeleton with its bonds, behind checked arguments.
-struct BoundSkeleton {
-    std::vector<Bond> bonds;
-    Skeleton skeleton;
+// No text that UTF-8 cannot hold is a molecule. The view lives as long as the string.
+std::string_view view_of(nb::handle text) {
+    Py_ssize_t size = 0;
+    const char* data = PyUnicode_AsUTF8AndSize(text.ptr(), &size);
+    if (data) return {data, static_cast<size_t>(size)};
+    if (!PyErr_ExceptionMatches(PyExc_UnicodeError)) throw nb::python_error();
+    PyErr_Clear();
+    return {};
+}
 
-    BoundSkeleton(int atoms, const std::vector<std::tuple<int, int, int>>& triples)
-        : bonds(to_bonds(triples)), skeleton(atoms, bonds) {}
+// A molecule that has been read.
+class Molecule {
+  public:
+    explicit Molecule(Record record)
+        : size(size_of(record.atoms)),
+          hydrogens(find_hydrogens(record)),
+          identity_(std::move(record)) {}
 
-    int checked(int atom) const {
-        if (atom < 0 || atom >= skeleton.size()) throw nb::index_error("no such atom");
-        return atom;
+    nb::bytes form(int level, const Options& options) {
+        std::string form;
+        encode(level, options, nullptr,
+               [&](Searcher& searcher) { form = searcher.form_of_graph(); });
+        return to_bytes(form);
     }
 
-    std::optional<Link> link(int a, int b) const {
-        const auto links = skeleton.links(checked(a));
-        const auto found = std::ranges::find(links, b, &Link::atom);
-        return found == links.end() ? std::nullopt : std::optional(*found);
+    std::pair<Graph, std::vector<int>> graph(int level, const Options& options) {
+        std::pair<Graph, std::vector<int>> result;
+        encode(level, options, &result.second,
+               [&](Searcher& searcher) { result.first = std::move(searcher.graph); });
+        return result;
     }
 
-    bool in_ring(int a, int b) const { return link(a, b) && skeleton.in_ring(link(a, b)->bond); }
+    std::vector<std::string> warnings() const { return identity_.warnings(); }
 
-    bool in_small_ring(int a, int b, int size) const {
-        return link(a, b) && skeleton.in_small_ring(a, *link(a, b), size);
-    }
+    const int size;
+    const AtomPairs hydrogens;
 
-    auto cages(int atom, bool rigid) const {
-        std::vector<std::tuple<int, std::array<int, 3>, std::array<int, 3>>> found;
-        for (const Cage& cage :
-             find_cages(skeleton, checked(atom), rigid ? rigid_cage : any_cage)) {
-            found.emplace_back(cage.partner, cage.near, cage.far);
+  private:
+    static AtomPairs find_hydrogens(const Record& record) {
+        AtomPairs pairs;
+        for (int atom = 0; atom < record.skeleton.size(); ++atom) {
+            if (record.atoms[atom].element != H) continue;
+            for (const Link link : record.skeleton.links(atom)) pairs.emplace_back(atom, link.atom);
         }
-        return found;
+        return pairs;
     }
 
-    std::optional<std::vector<int>> kekule_orders(const std::vector<int>& unsaturated) const {
-        std::vector<char> flags(skeleton.size());
-        for (const int atom : unsaturated) flags[checked(atom)] = true;
-        std::vector<Bond> kekule = bonds;
-        if (!kekulize(skeleton, flags, kekule)) return std::nullopt;
-        std::vector<int> orders;
-        for (const Bond& bond : kekule) orders.push_back(bond.order);
-        return orders;
-    }
-
-    std::vector<Resonance> resonance() const { return find_resonance(skeleton, bonds); }
-
-    bool has_perfect_matching(const std::vector<int>& without) const {
-        std::vector<char> absent(skeleton.size()), usable;
-        for (const int atom : without) absent[checked(atom)] = true;
-        for (const Bond& bond : bonds) usable.push_back(!absent[bond.begin] && !absent[bond.end]);
-        Matching matching(skeleton, usable);
-        for (int atom = 0; atom < skeleton.size(); ++atom) {
-            if (!absent[atom] && !matching.cover(atom)) return false;
+    template <class Use>
+    void encode(int level, const Options& options, std::vector<int>* atoms, Use use) {
+        // Without the GIL, two threads must not settle one structure.
+        Identity identity = identity_;
+        {
+            const WithoutGil unlocked;
+            const Deadline deadline(options);
+            BorrowedCanonizer borrowed;
+            Searcher searcher(borrowed(Graph{}), options);
+            identity.encode_level(level, searcher, atoms);
+            use(searcher);
         }
-        return true;
+        identity_ = std::move(identity);
     }
 
-    std::vector<bool> alternating_bonds() const {
-        const std::vector<char> usable(bonds.size(), true);
-        Matching matching(skeleton, usable);
-        for (int atom = 0; atom < skeleton.size(); ++atom) {
-            if (!matching.cover(atom)) throw nb::value_error("there is no perfect matching");
-        }
-        const std::vector<char> alternating = matching.alternating_bonds();
-        return {alternating.begin(), alternating.end()};
-    }
+    Identity identity_;
 };
 
-std::optional<Graph> graph_of_pickle(const nb::bytes& pickle, bool drawn, bool stereo, bool parent,
-                                     const nb::callable& aromatic_bonds, const Options& options) {
-    const auto ask = [&] {
-        const WithGil locked;
-        return nb::cast<AtomPairs>(aromatic_bonds());
-    };
-    const std::string_view bytes(pickle.c_str(), pickle.size());
+std::optional<Molecule> read(const nb::str& text, std::string_view syntax, const Options& options) {
+    const std::string_view view = view_of(text);
     const WithoutGil unlocked;
-    BorrowedCanonizer borrowed;
-    return ordinary_graph(bytes, {drawn, stereo, parent, ask}, borrowed(Graph{}), options);
+    const Deadline deadline(options);
+    try {
+        if (std::optional<Record> record = reader_of(syntax)(view))
+            return Molecule(std::move(*record));
+    } catch (const Declined&) {
+    }
+    return std::nullopt;
+}
+
+void adopt(Molecule* self, Record record, std::vector<std::string> warnings,
+           const nb::callable& aromatic_bonds, const Options& options) {
+    record.warnings = std::move(warnings);
+    record.aromatic_bonds = [&] { return nb::cast<AtomPairs>(aromatic_bonds()); };
+    const Deadline deadline(options);
+    new (self) Molecule(std::move(record));
+}
+
+// The outcome of a batch, gathered without the GIL.
+class Outcomes {
+  public:
+    Outcomes(const std::vector<int>& levels, const Options& options)
+        : levels_(levels), options_(options), searcher_(borrowed_(Graph{}), options) {}
+
+    void add(Read read, std::string_view text) {
+        const size_t before = ends_.size();
+        try {
+            const Deadline deadline(options_);
+            if (std::optional<Record> record = read(text)) {
+                add_forms(Identity(std::move(*record)));
+            } else {
+                declined_.push_back(count_);
+            }
+        } catch (const Declined&) {
+            declined_.push_back(count_);
+        } catch (const TimeLimitError& error) {
+            late_.emplace_back(count_, error.what());
+        }
+        ++count_;
+        if (ends_.size() == before + levels_.size()) return;
+        // A record has a form at every level or at none, and an empty entry stands for none.
+        ends_.resize(before);
+        bytes_.resize(before ? ends_.back() : 0);
+        ends_.resize(before + levels_.size(), bytes_.size());
+    }
+
+    nb::tuple to_python() const {
+        nb::list forms, digests;
+        for (size_t level = 0; level < levels_.size(); ++level) {
+            const nb::object form_list = nb::steal(PyList_New(count_));
+            const nb::object digest_list = nb::steal(PyList_New(count_));
+            if (!form_list.is_valid() || !digest_list.is_valid()) throw nb::python_error();
+            for (int index = 0; index < count_; ++index) {
+                const size_t at = index * levels_.size() + level, start = at ? ends_[at - 1] : 0;
+                const std::string_view both =
+                    std::string_view(bytes_).substr(start, ends_[at] - start);
+                const auto part = [&](size_t from, size_t size) {
+                    return (both.empty() ? nb::none()
+                                         : nb::object(to_bytes(both.substr(from, size))))
+                        .release()
+                        .ptr();
+                };
+                PyList_SET_ITEM(digest_list.ptr(), index, part(0, sizeof(Digest)));
+                PyList_SET_ITEM(form_list.ptr(), index, part(sizeof(Digest), both.npos));
+            }
+            forms.append(form_list);
+            digests.append(digest_list);
+        }
+        return nb::make_tuple(forms, digests, warnings_, late_, declined_);
+    }
+
+  private:
+    void add_forms(Identity identity) {
+        for (const int level : levels_) {
+            identity.encode_level(level, searcher_);
+            const std::string& form = searcher_.form_of_graph();
+            bytes_.append(digest_of(form).data(), sizeof(Digest)).append(form);
+            ends_.push_back(bytes_.size());
+        }
+        if (auto warnings = identity.warnings(); !warnings.empty()) {
+            warnings_.emplace_back(count_, std::move(warnings));
+        }
+    }
+
+    const std::vector<int>& levels_;
+    const Options& options_;
+    BorrowedCanonizer borrowed_;
+    Searcher searcher_;
+    int count_ = 0;
+    // For each record and level, a digest and then a form.
+    std::string bytes_;
+    std::vector<size_t> ends_;
+    std::vector<std::pair<int, std::vector<std::string>>> warnings_;
+    std::vector<std::pair<int, std::string>> late_;
+    std::vector<int> declined_;
+};
+
+nb::tuple identify(const nb::sequence& texts, std::string_view syntax,
+                   const std::vector<int>& levels, const Options& options) {
+    // A tuple keeps the strings alive, whatever another thread does to the caller's list.
+    const nb::tuple held(texts);
+    List<std::string_view> views;
+    views.reserve(held.size());
+    for (const nb::handle text : held) views.push_back(view_of(text));
+    Outcomes outcomes(levels, options);
+    {
+        const WithoutGil unlocked;
+        const Read read = reader_of(syntax);
+        for (const std::string_view text : views) outcomes.add(read, text);
+    }
+    return outcomes.to_python();
 }
 
 }  // namespace
 
 void bind_molecule(nb::module_& module) {
-    using namespace nb::literals;
-    module.def("ordinary_graph", graph_of_pickle, "pickle"_a, "drawn"_a, "stereo"_a, "parent"_a,
-               "aromatic_bonds"_a, "options"_a);
-    nb::enum_<Resonance>(module, "Resonance")
-        .value("FIXED", Resonance::fixed)
-        .value("DELOCALIZED", Resonance::delocalized)
-        .value("SHIFTING", Resonance::shifting);
-    nb::class_<BoundSkeleton>(module, "Skeleton")
-        .def(nb::init<int, const std::vector<std::tuple<int, int, int>>&>(), "atoms"_a, "bonds"_a)
-        .def("in_ring", &BoundSkeleton::in_ring, "a"_a, "b"_a)
-        .def("in_small_ring", &BoundSkeleton::in_small_ring, "a"_a, "b"_a, "size"_a)
-        .def("cages", &BoundSkeleton::cages, "atom"_a, "rigid"_a)
-        .def("kekulize", &BoundSkeleton::kekule_orders, "unsaturated"_a)
-        .def("resonance", &BoundSkeleton::resonance)
-        .def("has_perfect_matching", &BoundSkeleton::has_perfect_matching, "without"_a)
-        .def("alternating_bonds", &BoundSkeleton::alternating_bonds);
+    bind_record(module);
+    module.attr("MAX_ATOMS") = max_atoms;
+    nb::class_<Molecule>(module, "Molecule")
+        .def("__init__", adopt, "record"_a, "warnings"_a, "aromatic_bonds"_a, "options"_a)
+        .def("form", &Molecule::form, "level"_a, "options"_a)
+        .def("graph", &Molecule::graph, "level"_a, "options"_a)
+        .def_prop_ro("warnings", &Molecule::warnings)
+        .def_ro("size", &Molecule::size)
+        .def_ro("hydrogens", &Molecule::hydrogens);
+    module.def("read", read, "text"_a, "syntax"_a, "options"_a);
+    module.def(
+        "reads_smiles", [](const nb::str& text) { return read_smiles(view_of(text)).has_value(); },
+        "text"_a);
+    module.def("identify", identify, "texts"_a, "syntax"_a, "levels"_a, "options"_a);
 }
 
 }  // namespace canondb

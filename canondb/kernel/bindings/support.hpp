@@ -14,6 +14,7 @@ namespace canondb {
 namespace nb = nanobind;
 
 void bind_molecule(nb::module_& module);
+void bind_record(nb::module_& module);
 void bind_decoders(nb::module_& module);
 void bind_rows(nb::module_& module);
 

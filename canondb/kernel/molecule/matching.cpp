@@ -5,19 +5,14 @@
 
 namespace canondb::molecule {
 
-Matching::Matching(const Skeleton& skeleton, const std::vector<char>& usable)
-    : skeleton_(skeleton), usable_(usable), nodes_(skeleton.size()) {
-    seen_.reserve(skeleton.size());
-    outer_.reserve(skeleton.size());
-}
-
-void Matching::match(int a, int b) {
-    nodes_[a].mate = b;
-    nodes_[b].mate = a;
-}
+Matching::Matching(const Links& graph, const List<char>& usable)
+    : graph_(graph), usable_(usable), mate_(graph.size(), -1) {}
 
 bool Matching::cover(int atom) {
     if (mate(atom) >= 0) return true;
+    for (const auto [other, bond] : graph_.links(atom)) {
+        if (usable_[bond] && mate(other) < 0) return match(atom, other), true;
+    }
     int end = search(atom, -1);
     if (end < 0) return false;
     while (end >= 0) {
@@ -28,45 +23,89 @@ bool Matching::cover(int atom) {
     return true;
 }
 
-// With `atom` taken out, a search from its mate labels as outer exactly those vertices that can be
-// left unmatched in the mate's place, and so are free to pair with `atom`.
-std::vector<char> Matching::alternating_bonds() {
-    std::vector<char> alternating(usable_.size());
-    for (int atom = 0; atom < skeleton_.size(); ++atom) {
+// An alternating cycle is a cycle of steps, each along an unmatched bond and then a matched one.
+// The reverse holds unless the steps can reach both ends of a matched bond, which takes an odd
+// ring. Only there is a search needed: with `atom` taken out, one from its mate labels as outer
+// exactly those vertices that can be left unmatched in the mate's place, and so pair with `atom`.
+List<char> Matching::alternating_bonds() {
+    const List<int> circuit = circuits();
+    List<char> alternating(usable_.size());
+    for (int atom = 0; atom < graph_.size(); ++atom) {
         const int partner = mate(atom);
-        const auto is_option = [&](Link link) {
-            return usable_[link.bond] && link.atom != partner;
-        };
-        const auto links = skeleton_.links(atom);
-        if (std::ranges::any_of(links, [&](Link l) { return l.atom > atom && is_option(l); })) {
-            nodes_[partner].mate = -1;
-            search(partner, atom);
-            nodes_[partner].mate = atom;
-            for (const Link link : links) {
-                if (is_option(link) && nodes_[link.atom].side == Side::outer) {
-                    alternating[link.bond] = true;
+        if (partner < 0) continue;
+        bool has_searched = false, alternates = false;
+        for (const auto [other, bond] : graph_.links(atom)) {
+            if (!usable_[bond] || other == partner) continue;
+            if (other > atom && circuit[mate(other)] == circuit[atom]) {
+                const bool is_odd = circuit[partner] == circuit[atom];
+                if (is_odd && !std::exchange(has_searched, true)) {
+                    mate_[partner] = -1;
+                    search(partner, atom);
+                    mate_[partner] = atom;
                 }
+                alternating[bond] = !is_odd || nodes_[other].side == Side::outer;
             }
+            alternates |= alternating[bond];
         }
-        if (std::ranges::any_of(links, [&](Link l) { return alternating[l.bond]; })) {
-            for (const Link link : links) {
-                if (link.atom == partner && usable_[link.bond]) alternating[link.bond] = true;
-            }
-        }
+        if (alternates) alternating[graph_.bond(atom, partner)] = true;
     }
     return alternating;
+}
+
+// The strongly connected components of those steps, by Tarjan's method without recursion.
+List<int> Matching::circuits() const {
+    struct Visit {
+        int number = 0, low = 0, next = 0, up = -1, below = -1;
+    };
+    List<Visit> visits(graph_.size());
+    List<int> circuit(graph_.size(), -1);
+    int numbers = 0, top = -1;
+    const auto enter = [&](int atom, int from) {
+        ++numbers;
+        visits[atom] = {numbers, numbers, 0, from, std::exchange(top, atom)};
+        return atom;
+    };
+    for (int root = 0; root < graph_.size(); ++root) {
+        if (mate(root) < 0 || visits[root].number) continue;
+        for (int atom = enter(root, -1); atom >= 0;) {
+            Visit& here = visits[atom];
+            if (here.next < graph_.degree(atom)) {
+                const auto [other, bond] = graph_.links(atom)[here.next++];
+                if (!usable_[bond]) continue;
+                const int next = mate(other);
+                if (!visits[next].number) {
+                    atom = enter(next, atom);
+                } else if (circuit[next] < 0) {
+                    here.low = std::min(here.low, visits[next].number);
+                }
+                continue;
+            }
+            while (here.low == here.number && circuit[atom] < 0) {
+                circuit[std::exchange(top, visits[top].below)] = atom;
+            }
+            atom = here.up;
+            if (atom >= 0) visits[atom].low = std::min(visits[atom].low, here.low);
+        }
+    }
+    return circuit;
 }
 
 // Grows an alternating tree from the unmatched `root`. Returns another unmatched vertex, whose
 // parents trace an augmenting path, or -1.
 int Matching::search(int root, int banned) {
+    if (nodes_.empty()) {
+        nodes_.resize(graph_.size());
+        seen_.reserve(graph_.size());
+        outer_.reserve(graph_.size());
+    }
+    spend(seen_.size());
     for (const int atom : seen_) nodes_[atom].side = Side::unseen;
     seen_.clear();
     outer_.clear();
     label(root, Side::outer);
     for (std::size_t next = 0; next < outer_.size(); ++next) {
         const int atom = outer_[next];
-        for (const auto [other, bond] : skeleton_.links(atom)) {
+        for (const auto [other, bond] : graph_.links(atom)) {
             if (!usable_[bond] || other == banned) continue;
             if (nodes_[other].side == Side::unseen) {
                 label(other, Side::inner);

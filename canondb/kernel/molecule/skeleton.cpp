@@ -1,36 +1,12 @@
 #include "molecule/skeleton.hpp"
 
 #include <algorithm>
-#include <numeric>
-#include <stdexcept>
 #include <utility>
 
 namespace canondb::molecule {
 
-Skeleton::Skeleton(int atoms, std::span<const Bond> bonds)
-    : start_(std::max(atoms, 0) + 1), links_(2 * bonds.size()), in_ring_(bonds.size()) {
-    for (const Bond& bond : bonds) {
-        if (bond.begin == bond.end || std::min(bond.begin, bond.end) < 0 ||
-            std::max(bond.begin, bond.end) >= atoms) {
-            throw std::invalid_argument("a bond must join two different atoms of the molecule");
-        }
-        ++start_[bond.begin];
-        ++start_[bond.end];
-    }
-    std::partial_sum(start_.begin(), start_.end(), start_.begin());
-    for (int index = static_cast<int>(bonds.size()) - 1; index >= 0; --index) {
-        links_[--start_[bonds[index].begin]] = {bonds[index].end, index};
-        links_[--start_[bonds[index].end]] = {bonds[index].begin, index};
-    }
-    find_ring_bonds();
-}
-
-bool Skeleton::bonded(int a, int b) const {
-    return std::ranges::any_of(links(a), [b](Link link) { return link.atom == b; });
-}
-
-bool Skeleton::has_parallel_bonds() const {
-    std::vector<int> seen_from(size(), -1);
+bool Links::has_parallel_bonds() const {
+    List<int> seen_from(size(), -1);
     for (int atom = 0; atom < size(); ++atom) {
         for (const Link link : links(atom)) {
             if (std::exchange(seen_from[link.atom], atom) == atom) return true;
@@ -39,13 +15,32 @@ bool Skeleton::has_parallel_bonds() const {
     return false;
 }
 
+int Links::label_components(List<int>& component) const {
+    component.assign(size(), -1);
+    List<int> pending;
+    int count = 0;
+    for (int root = 0; root < size(); ++root) {
+        if (component[root] >= 0) continue;
+        component[root] = count++;
+        for (pending.assign(1, root); !pending.empty();) {
+            const int atom = pending.back();
+            pending.pop_back();
+            for (const Link link : links(atom)) {
+                if (std::exchange(component[link.atom], count - 1) < 0)
+                    pending.push_back(link.atom);
+            }
+        }
+    }
+    return count;
+}
+
 // Tarjan's bridges, with parent pointers in place of recursion: chains may be long.
 void Skeleton::find_ring_bonds() {
     struct Visit {
         int depth = -1, low = 0, next = 0;
         Link up{-1, -1};
     };
-    std::vector<Visit> visits(size());
+    List<Visit> visits(size());
     for (int root = 0; root < size(); ++root) {
         if (visits[root].depth >= 0) continue;
         visits[root].depth = 0;
@@ -74,10 +69,13 @@ void Skeleton::find_ring_bonds() {
 
 bool Skeleton::in_small_ring(int atom, Link link, int size) const {
     if (!in_ring(link.bond)) return false;
-    std::vector<int> reached{atom};
+    List<int> reached;
+    reached.reserve(32);
+    reached.push_back(atom);
     std::size_t done = 0;
     for (int length = 1; length < size; ++length) {
         for (const std::size_t layer_end = reached.size(); done < layer_end; ++done) {
+            spend(reached.size() * degree(reached[done]));
             for (const Link next : links(reached[done])) {
                 if (next.bond == link.bond || !in_ring(next.bond)) continue;
                 if (next.atom == link.atom) return true;

@@ -15,12 +15,10 @@ def install(folder):
     import signal
     import time
 
-    from rdkit import Chem
-
     from canondb import chem
 
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    real = chem.molecule_forms
+    real_identify, real_read = chem.native.identify, chem.read_declined
     delay = float(os.environ.get("FAULT_DELAY", 0))
 
     def attempt(text):
@@ -32,6 +30,8 @@ def install(folder):
 
     def hang_in_rdkit():
         # RDKit tries every way to choose 20 of the carbons, and each time finds no xenon.
+        from rdkit import Chem
+
         chain = Chem.MolFromSmiles("C" * 40)
         chain.HasSubstructMatch(Chem.MolFromSmarts("C." * 20 + "[Xe]"))
         raise AssertionError("RDKit was meant to be busy for years")
@@ -56,16 +56,19 @@ def install(folder):
         "[114CH4]": die_while_logging,
     }
 
-    def molecule_forms(text, *rest):
+    def identify(texts, *rest):
+        """The native reader declines an empty text, so the marked ones go on to RDKit."""
+        time.sleep(delay * len(texts))
+        return real_identify(["" if t in always or t in once else t for t in texts], *rest)
+
+    def read_declined(text, *rest):
         if text in always or text in once:
             tries = attempt(text)
             if text in always or tries == 1:
                 (always | once)[text]()
-        if delay:
-            time.sleep(delay)
-        return real(text, *rest)
+        return real_read(text, *rest)
 
-    chem.molecule_forms = molecule_forms
+    chem.native.identify, chem.read_declined = identify, read_declined
 
 
 if "FAULT_RDKIT" in os.environ:

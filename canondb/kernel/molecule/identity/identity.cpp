@@ -1,0 +1,142 @@
+#include "molecule/identity/identity.hpp"
+
+#include <map>
+
+#include "molecule/identity/parent.hpp"
+#include "molecule/identity/perception.hpp"
+#include "molecule/identity/resonance.hpp"
+#include "molecule/identity/stereo.hpp"
+#include "molecule/identity/tautomer.hpp"
+
+namespace canondb::molecule {
+namespace {
+
+// Names a dummy atom. R1, [1*] and [*:1] are one name, since programs swap them freely.
+Label r_group_name(const WrittenAtom& atom, std::string_view name) {
+    Label label;
+    int number = atom.isotope ? atom.isotope : atom.map;
+    const size_t start = name.starts_with("_R") ? 2 : name.starts_with("R") ? 1 : name.size();
+    const std::string_view digits = name.substr(start);
+    if (!digits.empty() && digits.size() <= 9 &&
+        digits.find_first_not_of("0123456789") == digits.npos) {
+        number = std::stoi(std::string(digits));
+    } else if (!(name.empty() || name == "*" || name == "R" || name == "R#" || name == "_R" ||
+                 name == "star_e")) {
+        label.push_back(std::string(name));
+    }
+    if (number) label.push_back(number);
+    return label;
+}
+
+// Whether the atom's bonds, charge and hydrogens already tell its unpaired electrons.
+bool implies_radicals(const WrittenAtom& atom, int degree) {
+    const int electrons = outer_electrons(atom.element) - atom.charge;
+    return valences_of(atom.element).count || (degree == 0 && atom.radicals == (electrons & 1));
+}
+
+void read_traits(const Record& record, Structure& structure) {
+    std::map<Label, int> numbers;
+    auto note = record.notes.begin();
+    for (int index = 0; index < structure.size(); ++index) {
+        const WrittenAtom& atom = record.atoms[index];
+        const AtomNote* noted =
+            note != record.notes.end() && note->atom == index ? &*note++ : nullptr;
+        if (atom.element && !atom.radicals && !noted) continue;
+        Label traits;
+        if (atom.element == dummy) {
+            traits = r_group_name(atom, noted ? noted->name : "");
+            structure.atoms[index].isotope = 0;
+        }
+        if (atom.radicals && !implies_radicals(atom, record.skeleton.degree(index))) {
+            traits.insert(traits.end(), {"radical", atom.radicals});
+        }
+        if (noted && !noted->attachment.empty()) {
+            traits.insert(traits.end(), {"attachment", noted->attachment});
+        }
+        if (traits.empty()) continue;
+        const auto [entry, is_new] = numbers.emplace(traits, 1 + size_of(numbers));
+        if (is_new) structure.traits.push_back(traits);
+        structure.atoms[index].traits = entry->second;
+    }
+}
+
+// A plain graph. Labels do not count, so terminal deuterium goes as hydrogen does.
+void encode_topology(const Structure& structure, Graph& graph, std::vector<int>* atoms) {
+    graph = {};
+    List<int> vertex(structure.size());
+    for (int atom = 0; atom < structure.size(); ++atom) {
+        const bool goes = structure.atoms[atom].element == H && structure.degree(atom) == 1 &&
+                          vertex[structure.links(atom)[0].atom] >= 0;
+        vertex[atom] = goes ? -1 : graph.n++;
+        if (atoms && !goes) atoms->push_back(structure.atoms[atom].origin);
+    }
+    for (const Bond& bond : structure.bonds) {
+        const int a = vertex[bond.begin], b = vertex[bond.end];
+        if (a >= 0 && b >= 0) graph.edges.push_back({a, b});
+    }
+    graph.prepare(true);
+}
+
+}  // namespace
+
+Identity::Identity(Record record) {
+    structure_.atoms.reserve(record.atoms.size());
+    structure_.bonds.reserve(record.bonds.size());
+    for (const WrittenAtom& atom : record.atoms) {
+        structure_.atoms.push_back(
+            {atom.element, atom.charge, atom.hydrogens, atom.isotope, 0, structure_.size()});
+    }
+    for (const WrittenBond& bond : record.bonds) {
+        structure_.bonds.push_back({bond.begin, bond.end, bond.kekule});
+    }
+    structure_.skeleton = record.skeleton;
+    structure_.sets = std::move(record.sets);
+    read_traits(record, structure_);
+    structure_.marks = read_marks(record);
+    is_undecided_ = mark_resonance(record, structure_);
+    structure_.fold_hydrogens();
+    warnings_ = std::move(record.warnings);
+}
+
+void Identity::settle(Searcher& searcher) {
+    if (is_settled_) return;
+    settle_stereo(structure_, searcher);
+    if (is_undecided_) {
+        if (localize(structure_, searcher)) {
+            warnings_.push_back(
+                "A ring that is not aromatic is written as aromatic, and one of its two "
+                "bond-shift isomers stands for it. Write its double bonds out.");
+        }
+        settle_stereo(structure_, searcher);
+    }
+    is_settled_ = true;
+}
+
+// Each level starts from the exact structure, so what is one molecule stays one.
+void Identity::encode_level(int level, Searcher& searcher, std::vector<int>* atoms) {
+    const bool has_stereo = !(level & (no_stereo | topology));
+    if (has_stereo || is_undecided_) settle(searcher);
+    Structure coarser;
+    if (level) {
+        coarser = structure_;
+        if (!has_stereo) coarser.marks.clear();
+        const bool is_compound = level & parent && strip_salts(coarser, searcher);
+        if (level & tautomer) merge_tautomers(coarser, searcher);
+        settle_stereo(coarser, searcher);
+        if (is_compound && drop_repeats(coarser, searcher)) settle_stereo(coarser, searcher);
+    }
+    const Structure& result = level ? coarser : structure_;
+    if (level & topology) return encode_topology(result, searcher.graph, atoms);
+    encode(result, result.marks, false, searcher.graph);
+    if (!atoms) return;
+    for (const Atom& atom : result.atoms) atoms->push_back(atom.origin);
+}
+
+std::vector<std::string> Identity::warnings() const {
+    std::vector<std::string> sorted = warnings_;
+    std::ranges::sort(sorted);
+    sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
+    return sorted;
+}
+
+}  // namespace canondb::molecule
