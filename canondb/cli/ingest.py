@@ -139,7 +139,7 @@ def command(
         place = shlex.quote(db.location)
 
     if commentary.known > _KNOWN_SHOWN:
-        note(f"So were {count(commentary.known - _KNOWN_SHOWN, 'more file')}.")
+        note(f"In all, {commentary.known:,} files were already ingested.")
     report = pipeline.report
     if as_json:
         emit_json(report.to_json())
