@@ -45,6 +45,13 @@ def spec_of(names: LabelNames) -> str:
     return json.dumps(texts, ensure_ascii=False) if len(texts) > 1 else "".join(texts)
 
 
+def specs_of(given: Sequence[LabelNames | None], usual: Sequence[str] | None) -> tuple[str, str]:
+    """Return the specs of the vertices and the edges, with the `usual` ones for those not given."""
+    pairs = zip(given, usual or ("label", "label"), strict=True)
+    vertex, edge = (other if names is None else spec_of(names) for names, other in pairs)
+    return vertex, edge
+
+
 def names_in(spec: LabelNames) -> list[str]:
     """Return the attributes that a spec reads."""
     return [part.name for part in _parts(spec)]

@@ -4,9 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from canondb.errors import CanonDBError
+from canondb.errors import CanonDBError, ItemError
+from canondb.syntaxes import ATTRIBUTED_SYNTAXES
 
 DEFAULT_LABELS = ("label", "label")
+#: How the reason starts where a record is a reject only on request.
+FOR_WARNING = "It has a warning:"
 
 
 @dataclass(slots=True)
@@ -31,6 +34,15 @@ class Batch:
     labels: tuple[str, str] = DEFAULT_LABELS
     #: What the key of the graph at an index leaves out or assumes. The reader has warned of it.
     notes: dict[int, str] = field(default_factory=dict)
+    #: Whether the texts are graphs that have had their attributes turned into labels.
+    converted: bool = False
+    #: Whether a record with a note or a warning is to be a reject.
+    reject_warnings: bool = False
+
+    @property
+    def uses_labels(self) -> bool:
+        """Whether `labels` has a say in the keys."""
+        return self.converted or self.syntax in ATTRIBUTED_SYNTAXES
 
     def __len__(self) -> int:
         return len(self.texts)
@@ -55,6 +67,7 @@ class Batch:
         """Add the records of a batch with the same syntax and labels."""
         self.errors.update({i + len(self): why for i, why in other.errors.items()})
         self.notes.update({i + len(self): note for i, note in other.notes.items()})
+        self.converted |= other.converted
         self.texts += other.texts
         self.names += other.names
         self.data += other.data
@@ -72,6 +85,8 @@ class Batch:
             {i - start: why for i, why in self.errors.items() if start <= i < stop},
             self.labels,
             {i - start: note for i, note in self.notes.items() if start <= i < stop},
+            self.converted,
+            self.reject_warnings,
         )
 
     def bare(self, start: int, stop: int) -> "Batch":
@@ -91,6 +106,8 @@ class Batch:
             {new: self.errors[old] for new, old in enumerate(chosen) if old in self.errors},
             self.labels,
             {new: self.notes[old] for new, old in enumerate(chosen) if old in self.notes},
+            self.converted,
+            self.reject_warnings,
         )
 
 
@@ -135,6 +152,23 @@ class Identified:
             {new: self.warnings[old] for new, old in enumerate(indices) if old in self.warnings},
             self.used_rdkit,
         )
+
+    def reject_warned(self, batch: Batch) -> None:
+        """Turn the records that have a warning into rejects, if their batch asks for that.
+
+        They become errors of the batch too, so that no later retry lets them in.
+        """
+        if not batch.reject_warnings:
+            return
+        for index, said in (
+            {i: (note,) for i, note in batch.notes.items()} | self.warnings
+        ).items():
+            if index not in self.errors:
+                batch.errors[index] = f"{FOR_WARNING} {' '.join(said)}"
+                self.errors[index] = ItemError(batch.errors[index])
+                for column in self.forms + self.digests:
+                    column[index] = None
+        self.warnings = {}
 
     def fill(self, start: int, part: "Identified") -> None:
         """Copy in the outcome of the records that begin at index `start`."""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import os
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, overload
 
 from canondb.arguments import is_key
+from canondb.attributes import LabelNames, specs_of
 from canondb.batch import DEFAULT_LABELS, Batch, Identified
-from canondb.errors import CanonDBError, UsageError
+from canondb.errors import CanonDBError, CanonDBWarning, UsageError
+from canondb.graph_objects import library_of
 from canondb.levels import EXACT, level_name
 from canondb.questions import Answer, Questions, are_smiles
 from canondb.results import (
@@ -50,9 +53,12 @@ class Database(ABC):
     Get one from `connect`. Any number of threads may share it, and any number of processes may
     have the same database open. Each write is one transaction, durable when its method returns.
 
-    An item is a `Graph`, an RDKit `Mol`, a networkx graph, or text: SMILES, CXSMILES, InChI or
-    a mol block. `vertex_label` and `edge_label` name the attributes of a networkx graph that
-    count. Methods that run many searches take `workers` (one a core by default; 0 runs them in
+    An item is a `Graph`, an RDKit `Mol`, a graph of networkx, igraph or rustworkx, or text: SMILES,
+    CXSMILES, InChI or a mol block. `vertex_label` and `edge_label` name the attributes that count
+    in another library's graph. Lookups default to those that the database was filled with, and a
+    write with others gives a warning.
+
+    Methods that run many searches take `workers` (one a core by default; 0 runs them in
     this process), and `memory` and `timeout` to override those given to `connect`.
     """
 
@@ -77,8 +83,8 @@ class Database(ABC):
         name: str | None = None,
         data: dict[str, Any] | None = None,
         *,
-        vertex_label: str = "label",
-        edge_label: str = "label",
+        vertex_label: LabelNames = "label",
+        edge_label: LabelNames = "label",
     ) -> Match:
         """Store `item` as a record, and return its class, whose last record it is.
 
@@ -96,6 +102,7 @@ class Database(ABC):
         dask: Any = None,
         progress: Progress | None = None,
         name: str | None = None,
+        reject_warnings: bool = False,
         **reading: Any,
     ) -> IngestReport:
         """Store every record of a file, a folder, a list of paths, or an iterable of items.
@@ -104,8 +111,9 @@ class Database(ABC):
         of its source. An input that has no key is stored as a reject. A file is known by its
         content, so ingesting it again resumes it. `index` names levels to index, and `dask` a
         cluster's client or address. `reading` says how to read a file, where that is not evident:
-        `format`, `column`, `name_column`, `header`, `sheet`, `encoding`, `vertex_label` and
-        `edge_label`.
+        `format`, `column`, `name_column`, `header`, `sheet`, `encoding`, `directed`,
+        `vertex_label` and `edge_label`. With `reject_warnings`, a record that would be stored with
+        a warning, or a graph whose key would leave something out, is a reject.
         """
         return self._ingest(
             source,
@@ -116,6 +124,7 @@ class Database(ABC):
             dask=dask,
             progress=progress,
             name=name,
+            reject_warnings=reject_warnings,
             **reading,
         )
 
@@ -163,11 +172,45 @@ class Database(ABC):
                     answers[index] = answer
             yield batch, answers
 
+    @abstractmethod
+    def stored_labels(self) -> tuple[str, str] | None:
+        """Return the attributes that the database's graphs took their labels from, if any did."""
+
+    def _labels_for(
+        self, items: Iterable[Any], given: Sequence[LabelNames | None] = (None, None)
+    ) -> tuple[str, str]:
+        """Return the attributes by which to seek `items`. The database is asked only if need be."""
+        if not any(map(library_of, items)):
+            return DEFAULT_LABELS
+        return specs_of(given, self.stored_labels() if None in given else None)
+
+    def reading_to_seek(self, reading: Mapping[str, Any]) -> dict[str, Any]:
+        """Return options for reading queries, with the database's labels where none are given."""
+        names = "vertex_label", "edge_label"
+        labels = specs_of([reading.get(name) for name in names], self.stored_labels())
+        return {**reading, **dict(zip(names, labels, strict=True))}
+
+    def check_labels(self, batch: Batch, warn: Callable[[str], None] | None = None) -> None:
+        """Warn if a batch that is about to be stored has other label attributes than the rest."""
+        stored = self.stored_labels() if batch.uses_labels else None
+        if stored is None or stored == batch.labels:
+            return
+        old, new = (f"vertex_label={v!r}, edge_label={e!r}" for v, e in (stored, batch.labels))
+        message = (
+            f"The database was filled with {old}, which its lookups use, but these graphs are "
+            f"stored with {new}. Unless both hold the same values, duplicates will be missed or "
+            "wrongly found. To choose, give --vertex-label and --edge-label."
+        )
+        if warn is None:
+            warnings.warn(message, CanonDBWarning, stacklevel=3)
+        else:
+            warn(message)
+
     def _ask(
         self,
         items: list[Any],
         level: str,
-        labels: tuple[str, str] = DEFAULT_LABELS,
+        labels: Sequence[LabelNames | None] = (None, None),
         most: int | None = None,
     ) -> list[Answer]:
         if are_smiles(items):
@@ -176,7 +219,9 @@ class Database(ABC):
         objects = list(questions.objects.values())
         return questions.in_order(
             [self.answer(batch, level, None, most) for batch in questions.batches],
-            self._answer_objects(objects, level, labels, most) if objects else (),
+            self._answer_objects(objects, level, self._labels_for(objects, labels), most)
+            if objects
+            else (),
         )
 
     def lookup(
@@ -184,8 +229,8 @@ class Database(ABC):
         item: Any,
         level: str = EXACT,
         *,
-        vertex_label: str = "label",
-        edge_label: str = "label",
+        vertex_label: LabelNames | None = None,
+        edge_label: LabelNames | None = None,
     ) -> Matches:
         """Return the classes that are the same at `level` as an item or a key, by id."""
         (answer,) = self._ask([item], level_name(level), (vertex_label, edge_label))
@@ -200,8 +245,8 @@ class Database(ABC):
         level: str = ...,
         *,
         errors: Literal["raise"] = ...,
-        vertex_label: str = ...,
-        edge_label: str = ...,
+        vertex_label: LabelNames | None = ...,
+        edge_label: LabelNames | None = ...,
     ) -> list[Matches]: ...
 
     @overload
@@ -211,8 +256,8 @@ class Database(ABC):
         level: str = ...,
         *,
         errors: Literal["return"],
-        vertex_label: str = ...,
-        edge_label: str = ...,
+        vertex_label: LabelNames | None = ...,
+        edge_label: LabelNames | None = ...,
     ) -> list[Answer]: ...
 
     def lookup_many(
@@ -221,8 +266,8 @@ class Database(ABC):
         level: str = EXACT,
         *,
         errors: str = "raise",
-        vertex_label: str = "label",
-        edge_label: str = "label",
+        vertex_label: LabelNames | None = None,
+        edge_label: LabelNames | None = None,
     ) -> list[Matches] | list[Answer]:
         """Return what `lookup` gives for each of `items`, in order, and faster.
 

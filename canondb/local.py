@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from canondb import arguments
 from canondb.arguments import Formed, source_name_or_id
+from canondb.attributes import LabelNames
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.database import RECORDS_AT_HAND, Database
 from canondb.errors import UsageError
@@ -32,7 +33,7 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
-from canondb.store import adding, finding, probing, removal, schema, sources
+from canondb.store import adding, finding, labelling, probing, removal, schema, sources
 from canondb.store.adding import Identify, Part
 from canondb.store.core import Store
 from canondb.store.state import Transaction
@@ -94,13 +95,14 @@ class LocalDatabase(Database):
         name: str | None = None,
         data: dict[str, Any] | None = None,
         *,
-        vertex_label: str = "label",
-        edge_label: str = "label",
+        vertex_label: LabelNames = "label",
+        edge_label: LabelNames = "label",
     ) -> Match:
         self._store.backend.require_writable()
         from canondb.formats import batch_of
 
         batch = batch_of(item, (vertex_label, edge_label), name, data, self.keyer.limits)
+        self.check_labels(batch)
         levels = self._likely_levels
         return self.add_identified(batch, self.keyer(batch, levels), levels)
 
@@ -220,6 +222,9 @@ class LocalDatabase(Database):
         return ingest(self, source, **options)
 
     # Looking up
+
+    def stored_labels(self) -> tuple[str, str] | None:
+        return self._store.read(labelling.chosen, any_scheme=True, rekeying=True)
 
     def require_level(self, level: str) -> None:
         """Raise `NotIndexedError` unless `level` answers lookups."""
@@ -396,7 +401,7 @@ class LocalDatabase(Database):
 
             found = self.keyer(batch_of(item, DEFAULT_LABELS), [EXACT])
         else:
-            found = self.keyer.objects([item], EXACT, DEFAULT_LABELS)
+            found = self.keyer.objects([item], EXACT, self._labels_for([item]))
         digest, form = found.digests[0][0], found.forms[0][0]
         if digest is None or form is None:
             raise found.errors[0]

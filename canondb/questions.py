@@ -23,9 +23,18 @@ class Written(NamedTuple):
     text: str
     syntax: str
     labels: tuple[str, str] = DEFAULT_LABELS
+    converted: bool = False
 
     def batch(self, name: str | None = None, data: dict[str, Any] | None = None) -> Batch:
-        return Batch(self.syntax, [self.text], [name], [data], [1], labels=self.labels)
+        return Batch(
+            self.syntax,
+            [self.text],
+            [name],
+            [data],
+            [1],
+            labels=self.labels,
+            converted=self.converted,
+        )
 
 
 def are_smiles(items: Sequence[Any]) -> bool:
@@ -56,7 +65,7 @@ class Questions:
         batches: dict[tuple[str, tuple[str, str]], Batch] = {}
         for place, item in enumerate(items):
             if isinstance(item, Written):
-                text, syntax, labels = item
+                text, syntax, labels, _ = item
             elif not isinstance(item, str):
                 self.objects[place] = item
                 continue

@@ -317,7 +317,8 @@ class Stats(Result):
 
     `warnings` counts the records that have one. `levels` are the levels that answer lookups,
     the exact one first; `unfinished_levels` are those whose `index` has not run to its end.
-    `rdkit_version` is None until a molecule is stored.
+    `rdkit_version` is None until a molecule is stored. `vertex_label` and `edge_label` are the
+    attributes that lookups use, and None until a graph with attributes is stored.
     """
 
     graphs: int
@@ -330,6 +331,8 @@ class Stats(Result):
     scheme: str
     schema_version: int
     rdkit_version: str | None
+    vertex_label: str | None = None
+    edge_label: str | None = None
 
 
 @dataclass(slots=True)

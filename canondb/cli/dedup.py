@@ -36,6 +36,7 @@ _REJECTS_SHOWN = 5
 )
 @click.option("--rejects", metavar="FILE", help="List the unreadable records here, as JSON Lines.")
 @options.skip_unwritable_option
+@options.reject_warnings_option
 @click.option("--strict", is_flag=True, help="Exit with status 1 if any record is rejected.")
 @options.read_options
 @options.json_option

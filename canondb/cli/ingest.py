@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from canondb.batch import FOR_WARNING
 from canondb.cli import options
 from canondb.cli.output import count, emit, emit_json, note, safe
 from canondb.cli.progress import ProgressBar
@@ -60,7 +61,9 @@ class _Commentary:
             self._fail(f"{outcome.error}{stored if total else ''}")
         elif not total:
             self._fail(f"{name} holds no records.")
-        elif none_accepted and not any(reject.error in _READABLE for reject in rejects):
+        elif none_accepted and not any(
+            r.error in _READABLE or r.reason.startswith(FOR_WARNING) for r in rejects
+        ):
             self._fail(
                 f"No record of {name} could be read. If it was taken for the wrong format or "
                 "column, name the right one with --format or --column."
@@ -83,6 +86,7 @@ class _Commentary:
     multiple=True,
     help="Also index this level, now and in later ingests. May be repeated.",
 )
+@options.reject_warnings_option
 @click.option("--strict", is_flag=True, help="Exit with status 1 if any record is rejected.")
 @click.option("--dask", metavar="ADDRESS", help="Compute the keys on this Dask cluster.")
 @options.read_options
@@ -94,6 +98,7 @@ def command(
     memory: int,
     timeout: float,
     indexes: tuple[str, ...],
+    reject_warnings: bool,
     strict: bool,
     dask: str | None,
     reading: dict[str, Any],
@@ -128,7 +133,13 @@ def command(
         commentary = _Commentary(db)
         pipeline = Pipeline(db, inputs, lambda n, of, name: bar.update(n, n, of, name), commentary)
         try:
-            pipeline.run(force, memory=memory, timeout=timeout, index=indexes)
+            pipeline.run(
+                force,
+                memory=memory,
+                timeout=timeout,
+                index=indexes,
+                reject_warnings=reject_warnings,
+            )
         except (KeyboardInterrupt, DatabaseError, WorkerError) as error:
             stored = f"This run stored {count(pipeline.report.read, 'record')}."
             if "-" in files:

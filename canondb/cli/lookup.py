@@ -54,6 +54,8 @@ def command(
         options.open_database(target, read_only=True, memory=memory, timeout=timeout) as db,
         ProgressBar("Looking up", streaming=True) as bar,
     ):
+        if files and db.stored_labels():
+            queries.read_with(db.reading_to_seek(reading))
         for batch, answers in _answers(db, queries, bar, level, queries.workers(workers)):
             for index, answer in enumerate(answers):
                 fields = queries.fields(batch, index)

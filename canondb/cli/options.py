@@ -66,6 +66,15 @@ level_option = click.option(
 )
 
 
+#: Passes `reject_warnings`.
+reject_warnings_option = click.option(
+    "--reject-warnings",
+    is_flag=True,
+    help="Reject a record that would be kept with a warning, such as a graph with attributes that "
+    "do not count.",
+)
+
+
 def _on_workers(ctx: click.Context, param: click.Parameter, workers: int | None) -> int | None:
     if workers == 0:
         route_rdkit_logs()
@@ -129,7 +138,8 @@ def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
     }
     labels = {
         "vertex_label": "A vertex attribute that counts as a label: NAME, OUTER.INNER or "
-        "'round(NAME, DIGITS)'. Repeat it for several.  [default: label, or the database's]",
+        "'round(NAME, DIGITS)'. Repeat it for several.  "
+        "[default: label; in a lookup, the database's]",
         "edge_label": "The same for edges. A multigraph's edge keys are the attribute key.",
     }
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,6 +12,9 @@ from canondb.cli.output import count, note, route_rdkit_logs, safe
 from canondb.cli.progress import ProgressBar
 from canondb.cli.summaries import clip, one_line
 from canondb.errors import CanonDBError, FormatError
+
+if TYPE_CHECKING:
+    from canondb.ingest.inputs import Input
 
 _BATCH_RECORDS = 1000
 #: The formats whose records fit in an argument and cannot be told from SMILES, with their syntax.
@@ -40,12 +43,17 @@ class Queries:
             raise click.UsageError("Give a QUERY, or --file FILE (- for stdin).")
         self._texts = texts
         self._syntax = _SYNTAX_OF_FORMAT.get(reading.get("format", ""))
-        self._inputs = []
-        if files:
+        self._files = files
+        self._inputs: list[Input] = []
+        self.read_with(reading)
+        self.total = self.failed = 0
+
+    def read_with(self, reading: dict[str, Any]) -> None:
+        """Set how the files are read."""
+        if self._files:
             from canondb.ingest.inputs import file_inputs
 
-            self._inputs = file_inputs(files, reading)
-        self.total = self.failed = 0
+            self._inputs = file_inputs(self._files, reading)
 
     def workers(self, asked: int | None) -> int | None:
         """Return how many workers to use: starting any costs more than a few arguments do."""

@@ -3,7 +3,7 @@
 import click
 
 from canondb.cli import options
-from canondb.cli.output import emit, emit_json
+from canondb.cli.output import emit, emit_json, safe
 from canondb.cli.paging import pages
 
 
@@ -42,10 +42,12 @@ def command(target: str, sources: bool, as_json: bool) -> None:
         "Warnings": f"{stats.warnings:,}",
         "Sources": f"{stats.sources:,}",
         "Levels": "; ".join(levels),
+        "Vertex label": stats.vertex_label,
+        "Edge label": stats.edge_label,
         "Scheme": stats.scheme,
         "Schema": stats.schema_version,
         "RDKit": stats.rdkit_version,
     }
     for label, value in rows.items():
         if value is not None:
-            emit(f"{label:<12}{value}")
+            emit(f"{label:<11} {safe(str(value))}")

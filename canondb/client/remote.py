@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
@@ -11,12 +12,13 @@ from typing import Any, TypeVar
 from urllib.parse import quote
 
 from canondb import arguments
-from canondb.batch import DEFAULT_LABELS, Batch, Identified
+from canondb.attributes import LabelNames
+from canondb.batch import Batch, Identified
 from canondb.client import remote_files, wire
 from canondb.client.background import in_background
-from canondb.client.remote_writer import RemoteWriter
+from canondb.client.remote_writer import RemoteWriter, labels_of
 from canondb.database import RECORDS_AT_HAND, Database
-from canondb.errors import CanonDBError, ItemError, LimitError, ReadOnlyError
+from canondb.errors import CanonDBError, CanonDBWarning, ItemError, LimitError, ReadOnlyError
 from canondb.extras import require
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
@@ -93,18 +95,19 @@ class RemoteDatabase(Database):
         name: str | None = None,
         data: dict[str, Any] | None = None,
         *,
-        vertex_label: str = "label",
-        edge_label: str = "label",
+        vertex_label: LabelNames = "label",
+        edge_label: LabelNames = "label",
     ) -> Match:
         self._require_writable()
         from canondb.formats import batch_of
 
         batch = batch_of(item, (vertex_label, edge_label), name, data, self.keyer.limits)
-        structure = _structure(batch.syntax, batch.texts[0], batch.labels)
+        structure = _structure(batch.syntax, batch.texts[0]) | labels_of(batch)
         fields = {"item": structure, "name": batch.names[0], "data": batch.data[0]}
-        return self._match(
-            self._call("POST", "/records", fields | self._chosen | self._cut(RECORDS_AT_HAND))
-        )
+        added = self._call("POST", "/records", fields | self._chosen | self._cut(RECORDS_AT_HAND))
+        for warning in added.get("warnings", ()):
+            warnings.warn(warning, CanonDBWarning, stacklevel=2)
+        return self._match(added)
 
     def _ingest(self, source: Any, **options: Any) -> IngestReport:
         from canondb.ingest.pipeline import ingest
@@ -152,9 +155,12 @@ class RemoteDatabase(Database):
     ) -> RemoveReport:
         self._require_writable()
         arguments.check_removal(items, record, name, source)
+        labels = self._labels_for(items)
         fields = {
             "items": [
-                self._item(item) if (named := arguments.class_reference(item)) is None else named
+                self._item(item, labels)
+                if (named := arguments.class_reference(item)) is None
+                else named
                 for item in items
             ],
             "record": None if record is None else int(record),
@@ -165,6 +171,12 @@ class RemoteDatabase(Database):
 
     # Looking up
 
+    def stored_labels(self) -> tuple[str, str] | None:
+        stats = self.stats()
+        if stats.vertex_label is None or stats.edge_label is None:
+            return None
+        return stats.vertex_label, stats.edge_label
+
     def answer(
         self,
         batch: Batch,
@@ -174,7 +186,7 @@ class RemoteDatabase(Database):
     ) -> list[Answer]:
         queries: list[Query] = [*batch.texts]
         if batch.syntax != KEYS and not (batch.syntax == "smiles" and are_smiles(queries)):
-            queries = [_structure(batch.syntax, text, batch.labels) for text in batch.texts]
+            queries = [_structure(batch.syntax, text) | labels_of(batch) for text in batch.texts]
         for index, reason in batch.errors.items():
             queries[index] = ItemError(reason)
         return self._send_all(queries, level, most)
@@ -190,7 +202,7 @@ class RemoteDatabase(Database):
 
         return self._send_all(list(map(query, items)), level, most)
 
-    def _item(self, item: Any, labels: tuple[str, str] = DEFAULT_LABELS) -> str | dict[str, str]:
+    def _item(self, item: Any, labels: tuple[str, str]) -> str | dict[str, str]:
         """Return an item as JSON holds it."""
         if isinstance(item, str):
             return item
@@ -373,8 +385,5 @@ class RemoteDatabase(Database):
         return UpgradeReport.from_json(self._job("/upgrade", memory, timeout, progress, **flags))
 
 
-def _structure(syntax: str, text: str, labels: tuple[str, str] = DEFAULT_LABELS) -> dict[str, str]:
-    fields = {"syntax": syntax, "text": text}
-    if labels != DEFAULT_LABELS:
-        fields["vertex_label"], fields["edge_label"] = labels
-    return fields
+def _structure(syntax: str, text: str) -> dict[str, str]:
+    return {"syntax": syntax, "text": text}

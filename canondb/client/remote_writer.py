@@ -28,6 +28,12 @@ class _Sent(NamedTuple):
     answer: Future[dict[str, Any]]
 
 
+def labels_of(batch: Batch) -> dict[str, str]:
+    """Return the fields that name a batch's label attributes, if it has a use for them."""
+    vertex, edge = batch.labels
+    return {"vertex_label": vertex, "edge_label": edge} if batch.uses_labels else {}
+
+
 def columns_of(batch: Batch) -> dict[str, Any]:
     """Return the fields of a request that carry a batch."""
     return {
@@ -37,8 +43,8 @@ def columns_of(batch: Batch) -> dict[str, Any]:
         "data": batch.data,
         "positions": batch.positions,
         "errors": batch.errors,
-        "vertex_label": batch.labels[0],
-        "edge_label": batch.labels[1],
+        **labels_of(batch),
+        **({"reject_warnings": True, "notes": batch.notes} if batch.reject_warnings else {}),
     }
 
 

@@ -41,7 +41,7 @@ def dumps(value: object) -> bytes:
 def _fields(value: object) -> dict[str, Any]:
     # The encoder comes back here for the results that a result holds.
     if isinstance(value, Match):
-        return _match_fields(value)
+        return match_fields(value)
     if isinstance(value, DuplicateGroup):
         shown = (record for match in value.matches for record in _at_hand(match))
         names = [record.name for record in sorted(shown, key=lambda record: record.id)]
@@ -61,7 +61,7 @@ def _at_hand(match: Match) -> list[StoredRecord]:
     return match.records if excerpt is None else excerpt.first
 
 
-def _match_fields(match: Match) -> dict[str, Any]:
+def match_fields(match: Match) -> dict[str, Any]:
     records = _at_hand(match)
     names = [record.name for record in records]
     fields = {

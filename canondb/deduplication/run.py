@@ -42,6 +42,7 @@ def dedup(
     set_memory: int | str = DEFAULT_SET_MEMORY,
     output_format: str | None = None,
     skip_unwritable: bool = False,
+    reject_warnings: bool = False,
     on_reject: Callable[[Rejected], None] | None = None,
     progress: Callable[[int, int, int | None], None] | None = None,
     **reading: Any,
@@ -55,8 +56,8 @@ def dedup(
     search for one key, and `timeout` also the conversion of one molecule. The classes seen so far
     take `set_memory`, and then go to a temporary file. A record that the output cannot hold is an
     error, or with `skip_unwritable` a reject. `on_reject` is called with each reject, and
-    `progress` with the records so far, the bytes read, and the bytes in all. Other options say how
-    to read, as for `ingest`.
+    `progress` with the records so far, the bytes read, and the bytes in all. `reject_warnings` and
+    the options that say how to read are as for `ingest`; labels default to those of `against`.
     """
     started = time.monotonic()
     level, limits = level_name(level), make_limits(memory, timeout)
@@ -73,6 +74,8 @@ def dedup(
         )
     with ExitStack() as resources:
         db = _database(against, level, resources)
+        if db is not None:
+            options = ReadOptions.checked(db.reading_to_seek(reading))
         inputs = _Inputs(paths, options, resources)
 
         def report_progress(current: Source) -> None:
@@ -81,7 +84,7 @@ def dedup(
 
         seen = resources.enter_context(closing(Seen(parse_size(set_memory))))
         keyer = (Keyer() if db is None else db.keyer).within(*limits)
-        sieve = Sieve(seen, level, db, workers, keyer, on_reject, report_progress)
+        sieve = Sieve(seen, level, db, workers, keyer, on_reject, report_progress, reject_warnings)
         resources.enter_context(closing(sieve))
         left_out = 0
 
@@ -94,7 +97,7 @@ def dedup(
         convert = partial(
             writable, keyer=keyer, workers=workers, skip=skip if skip_unwritable else None
         )
-        sources = inputs.each(sieve.report)
+        sources = inputs.each(sieve)
         sinks.write(inputs.shapes, sources, sieve, target, options.labels, convert)
     sieve.report.kept -= left_out
     sieve.report.rejected += left_out
@@ -140,17 +143,18 @@ class _Inputs:
         if not self.shapes:
             raise _empty()
 
-    def each(self, report: DedupReport) -> Iterator[Source]:
+    def each(self, sieve: Sieve) -> Iterator[Source]:
         """Yield each source, and then make sure that some record of it was read."""
+        report = sieve.report
         for index, path in enumerate(self._paths):
-            read, rejected = report.read, report.rejected
+            read, unread = report.read, sieve.unread
             with self._open.pop(index, None) or open_source(path, self._options) as source:
                 yield source
                 self.done += source.progress()[1] or 0
             # In a folder of one-record files, a bad one is a reject like any other.
-            if report.rejected - rejected == report.read - read > 1:
+            if sieve.unread - unread == report.read - read > 1:
                 raise _unreadable(source.name)
-        if report.read == report.rejected:
+        if report.read == sieve.unread:
             raise _unreadable("the input") if report.read else _empty()
 
 

@@ -7,7 +7,7 @@ from itertools import compress
 from typing import TYPE_CHECKING, cast
 
 from canondb._kernel import decoders
-from canondb.batch import Batch, Identified
+from canondb.batch import FOR_WARNING, Batch, Identified
 from canondb.deduplication.report import DedupReport, Rejected
 from canondb.deduplication.seen import ADDED, FAILED, KNOWN, Seen
 from canondb.errors import CanonDBError
@@ -36,8 +36,12 @@ class Sieve:
         keyer: Keyer,
         on_reject: Callable[[Rejected], None] | None,
         on_progress: Callable[[Source], None],
+        reject_warnings: bool = False,
     ) -> None:
         self.report = DedupReport()
+        #: The rejects that have no key, unlike those that only have a warning.
+        self.unread = 0
+        self._reject_warnings = reject_warnings
         self._seen = seen
         self._level = level
         self._against = against
@@ -64,6 +68,8 @@ class Sieve:
 
     def _sift(self, source: Source, run: Run, identified: Identified) -> Run:
         batch, report = run.batch, self.report
+        batch.reject_warnings = self._reject_warnings
+        identified.reject_warned(batch)
         forms = identified.forms[0]
         good = [index for index, form in enumerate(forms) if form is not None]
         outcomes = self._seen.offer(cast(list[bytes], [forms[index] for index in good]))
@@ -92,6 +98,7 @@ class Sieve:
 
     def _reject(self, source: Source, batch: Batch, index: int, reason: str) -> None:
         self.report.rejected += 1
+        self.unread += not reason.startswith(FOR_WARNING)
         position, name, text = batch.positions[index], batch.names[index], batch.texts[index]
         if self._on_reject is not None:
             self._on_reject(Rejected(source.name, position, name, text, reason))

@@ -2,10 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from canondb.attributes import spec_of
+from canondb.attributes import LabelNames, specs_of
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import CanonDBWarning, ItemError, LimitError
 from canondb.formats.limits import MAX_BATCH_CHARS, MAX_MOLECULE_CHARS, shown, stump, too_long
@@ -17,7 +17,7 @@ from canondb.syntaxes import syntax_of
 
 def original_of(
     item: Any,
-    labels: tuple[str, str] = DEFAULT_LABELS,
+    labels: Sequence[LabelNames] = DEFAULT_LABELS,
     limits: Limits | None = None,
     notes: list[str] | None = None,
 ) -> tuple[str, str]:
@@ -55,7 +55,7 @@ def original_of(
 def batches_of(
     items: Iterable[Any],
     size: int,
-    labels: tuple[str, str] = DEFAULT_LABELS,
+    labels: Sequence[LabelNames] = DEFAULT_LABELS,
     limits: Limits | None = None,
 ) -> Iterator[Batch]:
     """Yield batches of items, each alone or in a tuple `(item, name)` or `(item, name, data)`.
@@ -64,19 +64,21 @@ def batches_of(
     the items that it gave before are yielded first.
     """
     batch, chars = Batch("smiles"), 0
-    labels = spec_of(labels[0]), spec_of(labels[1])
+    specs = specs_of(labels, None)
     try:
         for position, item in enumerate(items, 1):
             notes: list[str] = []
-            syntax, text, name, data, error = _record(item, labels, limits, notes)
-            chosen = syntax == "graph-json" and library_of(
-                item[0] if isinstance(item, tuple | list) else item
-            )
-            reading = syntax, labels if chosen else DEFAULT_LABELS
-            if batch and (reading != (batch.syntax, batch.labels) or chars > MAX_BATCH_CHARS):
+            syntax, text, name, data, error = _record(item, specs, limits, notes)
+            given = item[0] if isinstance(item, tuple | list) and item else item
+            converted = syntax == "graph-json" and library_of(given) is not None
+            if batch and (
+                (syntax, converted) != (batch.syntax, batch.converted) or chars > MAX_BATCH_CHARS
+            ):
                 full, batch, chars = batch, Batch(syntax), 0
                 yield full
-            batch.syntax, batch.labels = reading
+            batch.syntax, batch.converted = syntax, converted
+            if converted:
+                batch.labels = specs
             if notes:
                 batch.notes[len(batch)] = notes[0]
             batch.append(text, name, data, position, error)
@@ -94,7 +96,7 @@ def batches_of(
 
 def batch_of(
     item: Any,
-    labels: tuple[str, str],
+    labels: Sequence[LabelNames],
     name: Any = None,
     data: Any = None,
     limits: Limits | None = None,

@@ -183,7 +183,7 @@ class _DataSet:
                 for name, table in self._data.items()
                 if table is not None and graph_id <= len(table)
             }
-            batch = Batch(plain.SYNTAX, labels=self._source.options.labels)
+            batch = Batch(plain.SYNTAX, labels=self._source.options.labels, converted=True)
             text, error = "", None
             remarks: list[str] = []
             if len(vertices) > MAX_VERTICES or len(entries) > MAX_EDGES // 4:

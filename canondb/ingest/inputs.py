@@ -13,6 +13,7 @@ from canondb import formats
 from canondb.batch import Batch
 from canondb.errors import UsageError
 from canondb.formats.spelling import looks_like_structure
+from canondb.graph_objects import library_of
 from canondb.limits import Limits
 
 
@@ -122,7 +123,7 @@ def _checked(source: Any) -> Iterable[Any]:
     """Refuse what can be iterated, but would yield something other than the caller means."""
     if isinstance(source, io.IOBase | bytes):
         advice = "Pass the file's path."
-    elif hasattr(source, "is_directed") or not isinstance(source, Iterable):
+    elif library_of(source) or not isinstance(source, Iterable):
         advice = "For one item, use add."
     elif isinstance(source, Mapping):
         advice = "Pass (item, name) pairs."

@@ -44,7 +44,8 @@ class Pipeline:
     """One ingest. Its inputs form a single stream, so workers never idle between small files.
 
     `progress` gets the records that this run has handled, their estimated total, and the name of
-    the current input. `finished` gets each input's outcome.
+    the current input. `finished` gets each input's outcome, and `warn` takes warnings in place of
+    Python.
     """
 
     def __init__(
@@ -53,12 +54,15 @@ class Pipeline:
         inputs: Sequence[Input],
         progress: Callable[[int, int | None, str], None] | None = None,
         finished: Callable[[Outcome], None] | None = None,
+        warn: Callable[[str], None] | None = None,
     ) -> None:
         self._db = db
         self._target = cast(Target, db)
         self._inputs = inputs
         self._progress = progress
         self._finished = finished
+        self._warn = warn
+        self._labels_checked = False
         self._estimate = Estimate(inputs)
         self._open: deque[_Open] = deque()
         self._read = self._handled = 0
@@ -78,9 +82,11 @@ class Pipeline:
         memory: int | str | None = None,
         timeout: float | None = None,
         index: str | Iterable[str] = (),
+        reject_warnings: bool = False,
     ) -> None:
         """Store all inputs. One that cannot be read adds to `failures`, and the run goes on."""
         started = time.monotonic()
+        self._reject_warnings = bool(reject_warnings)
         keyer = self._db.keyer.within(memory, timeout)
         for level in [level_name(each) for each in ([index] if isinstance(index, str) else index)]:
             self._db.index(level, workers=force.workers, memory=memory, timeout=timeout)
@@ -184,7 +190,11 @@ class Pipeline:
         for batch, identified in results:
             entry = self._open[0]
             assert entry.writer is not None
+            if batch.uses_labels and not self._labels_checked:
+                self._labels_checked = True
+                self._db.check_labels(batch, self._warn)
             if batch:
+                batch.reject_warnings = self._reject_warnings
                 entry.writer.write(batch, identified)
             else:
                 entry.writer.flush()
@@ -242,13 +252,20 @@ def ingest(
     dask: Any = None,
     progress: "Progress | None" = None,
     name: str | None = None,
+    reject_warnings: bool = False,
     **reading: Any,
 ) -> IngestReport:
     """Do the work of `Database.ingest`."""
     given = {k: v for k, v in reading.items() if v is not None}
     inputs = inputs_of(source, name, given, db.keyer.within(memory, timeout).limits)
     pipeline = Pipeline(db, inputs, progress and (lambda done, total, _: progress(done, total)))
-    pipeline.run(Workforce(workers, dask), memory=memory, timeout=timeout, index=index)
+    pipeline.run(
+        Workforce(workers, dask),
+        memory=memory,
+        timeout=timeout,
+        index=index,
+        reject_warnings=reject_warnings,
+    )
     if pipeline.errors:
         first, *others = pipeline.errors
         for other in others:

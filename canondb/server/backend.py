@@ -25,7 +25,7 @@ from canondb.server.lanes import Lanes, is_short
 from canondb.server.metrics import Metrics
 from canondb.server.schemas import Addition, Item, Removal
 from canondb.server.settings import Settings
-from canondb.server.structures import question_of, text_of, written
+from canondb.server.structures import lacks_labels, question_of, text_of, written
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -143,12 +143,17 @@ class Backend:
     ) -> list[Answer]:
         if level != EXACT:
             await sql(self.db.require_level, level)
-        questions = Questions(list(map(question_of, items)))
+        stored = await self.stored_labels(items)
+        questions = Questions([question_of(item, stored) for item in items])
         answers = []
         for batch in questions.batches:
             identified = None if batch.syntax == KEYS else await identify(batch, [level])
             answers.append(await sql(self.db.answer, batch, level, identified, most))
         return questions.in_order(answers)
+
+    async def stored_labels(self, items: Sequence[object]) -> tuple[str, str] | None:
+        """Return the database's label attributes, if any of the items is to be sought by them."""
+        return await self.read(self.db.stored_labels) if any(map(lacks_labels, items)) else None
 
     def _count_lookups(self, answers: list[Answer]) -> None:
         errors = sum(isinstance(answer, CanonDBError) for answer in answers)
@@ -158,8 +163,12 @@ class Backend:
             if count:
                 self.metrics.lookups.labels(outcome).inc(count)
 
-    async def add(self, addition: Addition, token: str | None) -> Match:
+    async def add(
+        self, addition: Addition, token: str | None, warn: Callable[[str], None]
+    ) -> Match:
         batch = written(addition.item).batch(addition.name, addition.data)
+        if batch.uses_labels:
+            await self.read(self.db.check_labels, batch, warn)
         levels = await self.read(self.db.write_levels)
         identified = await self.lanes.identify(batch, levels, addition.limits(self.db.limits))
         match = await self.write(
@@ -210,11 +219,12 @@ class Backend:
     async def remove(self, removal: Removal, token: str | None) -> RemoveReport:
         items: list[object] = []
         structures = []
+        stored = await self.stored_labels(removal.items)
         for item in removal.items:
             if isinstance(item, int) or is_key(item):
                 items.append(item)
             else:
-                structures.append(written(item))
+                structures.append(written(item, stored))
         for batch in Questions(structures).batches:
             identified = await self.lanes.identify(batch, [EXACT], removal.limits(self.db.limits))
             if identified.errors:

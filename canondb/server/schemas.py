@@ -19,6 +19,10 @@ Column = Annotated[list[T], Field(max_length=LARGEST_BATCH, fail_fast=True)]
 Data = Annotated[dict[str, Any] | None, AfterValidator(jsonable)]
 FEWER_RECORDS = "Give only so many records of each class. One that has others gets `more`."
 Most = Annotated[int | None, Field(ge=0, le=LARGEST_PAGE, description=FEWER_RECORDS)]
+_LABELS = (
+    "The attribute that counts, or a list. Lookups default to the database's, writes to label."
+)
+Labels = Annotated[str | list[str] | None, Field(description=_LABELS)]
 
 
 class Body(BaseModel):
@@ -31,8 +35,8 @@ class Structure(Body):
 
     syntax: str
     text: str
-    vertex_label: str = "label"
-    edge_label: str = "label"
+    vertex_label: Labels = None
+    edge_label: Labels = None
 
     @model_validator(mode="before")
     @classmethod
@@ -124,8 +128,11 @@ class Columns(Work):
     positions: Column[Count]
     #: Why the record at an index is a reject, where the reader already knows.
     errors: dict[Annotated[int, Field(strict=False)], str] = {}
-    vertex_label: str = "label"
-    edge_label: str = "label"
+    vertex_label: Labels = None
+    edge_label: Labels = None
+    #: Whether to reject the records that get a warning, and those that the reader has `notes` on.
+    reject_warnings: bool = False
+    notes: dict[Annotated[int, Field(strict=False)], str] = {}
 
 
 class Records(Columns):
@@ -174,6 +181,12 @@ class Match(BaseModel):
     records: list[results.StoredRecord]
     new: bool
     more: More | None = None
+
+
+class Added(Match):
+    """`warnings`, if there are any, tell of label attributes other than the database's."""
+
+    warnings: list[str] = []
 
 
 class Group(BaseModel):

@@ -1,12 +1,13 @@
 """Telling how the structures of a request are written."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from canondb.attributes import specs_of
 from canondb.errors import UsageError
 from canondb.questions import Written
-from canondb.server.schemas import Item
-from canondb.syntaxes import GRAPH_SYNTAXES, MOLECULE_SYNTAXES, syntax_of
+from canondb.server.schemas import Item, Structure
+from canondb.syntaxes import ATTRIBUTED_SYNTAXES, GRAPH_SYNTAXES, MOLECULE_SYNTAXES, syntax_of
 
 LABELS = ("vertex_label", "edge_label")
 _SYNTAXES = MOLECULE_SYNTAXES | GRAPH_SYNTAXES
@@ -20,16 +21,34 @@ _GRAPH_SIGNATURES = {
 }
 
 
-def question_of(item: Item) -> str | Written:
+def question_of(item: Item, stored: tuple[str, str] | None) -> str | Written:
     """Return an item as a lookup takes it."""
-    return item if isinstance(item, str) else written(item)
+    return item if isinstance(item, str) else written(item, stored)
 
 
-def written(item: Item) -> Written:
-    """Return a structure's syntax, text and label attributes, without parsing it."""
+def written(item: Item, stored: tuple[str, str] | None = None) -> Written:
+    """Return a structure's syntax, text and label attributes, without parsing it.
+
+    `stored` are the attributes for a graph that names none.
+    """
     if isinstance(item, str):
         return Written(item, syntax_of(item))
-    return Written(item.text, known_syntax(item.syntax), (item.vertex_label, item.edge_label))
+    syntax, given = known_syntax(item.syntax), (item.vertex_label, item.edge_label)
+    return Written(item.text, syntax, specs_of(given, stored), is_converted(syntax, given))
+
+
+def is_converted(syntax: str, labels: Sequence[object]) -> bool:
+    """Return whether a client says from which attributes it has made a graph's labels."""
+    return syntax == "graph-json" and any(names is not None for names in labels)
+
+
+def lacks_labels(item: object) -> bool:
+    """Return whether an item is a graph with attributes that leaves it open which ones count."""
+    return (
+        isinstance(item, Structure)
+        and item.syntax in ATTRIBUTED_SYNTAXES
+        and None in (item.vertex_label, item.edge_label)
+    )
 
 
 def with_labels(item: Item, given: Mapping[str, str]) -> Item:

@@ -15,7 +15,7 @@ from sqlalchemy import select
 from canondb.batch import Batch, Identified
 from canondb.levels import EXACT
 from canondb.results import IngestReport
-from canondb.store import classes, schema
+from canondb.store import classes, labelling, schema
 from canondb.store.core import Store
 from canondb.store.escaping import dump_all, escape, escape_all
 from canondb.store.schema import EXACT_ID
@@ -38,6 +38,9 @@ class Part:
     batch: Batch
     identified: Identified
     levels: Sequence[str]
+
+    def __post_init__(self) -> None:
+        self.identified.reject_warned(self.batch)
 
     def __len__(self) -> int:
         return len(self.batch)
@@ -76,6 +79,7 @@ def write_parts(
         except _LevelsMissing as missing:
             for part in parts:
                 part.identified, part.levels = identify(part.batch, missing.args), missing.args
+                part.identified.reject_warned(part.batch)
 
 
 def add_records(
@@ -102,6 +106,8 @@ def add_records(
     if not graph_ids:
         return [], IngestReport()
 
+    accepted = (part.batch for part in parts if len(part.identified.errors) < len(part))
+    labelling.remember(tx, dict.fromkeys(batch.labels for batch in accepted if batch.uses_labels))
     count = len(graph_ids)
     warnings = dump_all(gather(_warnings)) if any(p.identified.warnings for p in parts) else None
     tx.session.insert(

@@ -26,7 +26,7 @@ from canondb.results import (
     Stats,
     StoredRecord,
 )
-from canondb.store import classes, lineage, schema
+from canondb.store import classes, labelling, lineage, schema
 from canondb.store.core import Store
 from canondb.store.escaping import load, unescape
 from canondb.store.schema import EXACT_ID
@@ -314,6 +314,7 @@ _SOURCE_COUNT = select(func.count()).select_from(schema.sources)
 
 def stats(tx: Transaction) -> Stats:
     state = tx.state
+    vertex_label, edge_label = labelling.chosen(tx) or (None, None)
     return Stats(
         graphs=state.graphs,
         records=state.records,
@@ -325,4 +326,6 @@ def stats(tx: Transaction) -> Stats:
         scheme=state.scheme,
         schema_version=int(tx.schema_version),
         rdkit_version=state.rdkit_version,
+        vertex_label=vertex_label,
+        edge_label=edge_label,
     )

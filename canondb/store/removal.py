@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Select, Table, bindparam, delete, exists, 
 from canondb.arguments import LARGEST_ID, Formed
 from canondb.errors import NotFoundError, UsageError
 from canondb.results import RemoveReport
-from canondb.store import classes, finding, schema, sources
+from canondb.store import classes, finding, labelling, schema, sources
 from canondb.store.core import Store
 from canondb.store.escaping import escape
 from canondb.store.session import any_of
@@ -117,6 +117,7 @@ def _remove(tx: Transaction, column: str, value: str | list[int]) -> RemoveRepor
             state.records -= len(rows)
             state.warnings -= sum(row[3] for row in rows)
             _drop_empty(tx, list({row[2] for row in rows}))
+    labelling.forget_unused(tx)
     return RemoveReport(graphs - state.graphs, records - state.records, rejects - state.rejects)
 
 

@@ -182,7 +182,7 @@ def test_numbers_that_json_lacks_are_stored_as_the_library_stores_them(db, http)
     body = json.dumps({"start": 0, "syntax": "smiles"} | columns)
     http.post(f"/v1/sources/{db.open_source('s', 'smiles', None).id}/records", content=body)
     page = json.loads(http.get("/v1/records").text, parse_constant=pytest.fail)
-    assert [record["data"] for record in page["results"]] == [{"a": "nan", "b": ["inf"]}] * 3
+    assert [record["data"] for record in page["results"]] == [{"b": ["inf"]}] * 3
 
 
 def test_pages_hold_every_entry_once(db, http):

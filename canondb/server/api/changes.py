@@ -2,6 +2,7 @@
 
 from fastapi import Request, Response
 
+from canondb.client import wire
 from canondb.results import RemoveReport
 from canondb.server import schemas
 from canondb.server.api.common import IDEMPOTENT, backend_of, new_router, parse, takes, token_of
@@ -12,13 +13,15 @@ router = new_router("write")
 
 
 @router.post(
-    "/records", response_model=schemas.Match, openapi_extra=takes(schemas.Addition) | IDEMPOTENT
+    "/records", response_model=schemas.Added, openapi_extra=takes(schemas.Addition) | IDEMPOTENT
 )
 async def add(request: Request) -> Response:
     """Store one record, and return its class. `new` says whether this record made the class."""
     backend_of(request).require_writable()
     addition = parse(schemas.Addition, await request.body())
-    return reply(await backend_of(request).add(addition, token_of(request)))
+    said: list[str] = []
+    match = await backend_of(request).add(addition, token_of(request), said.append)
+    return reply(wire.match_fields(match) | {"warnings": said} if said else match)
 
 
 @router.post(

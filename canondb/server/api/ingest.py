@@ -13,6 +13,7 @@ from fastapi import Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from canondb import formats
+from canondb.attributes import specs_of
 from canondb.batch import Batch
 from canondb.errors import FormatError, LimitError, UsageError
 from canondb.files import temporary_file
@@ -36,7 +37,7 @@ from canondb.server.api.common import (
 from canondb.server.backend import Backend
 from canondb.server.jobs import Job, require_room
 from canondb.server.responses import Refusal, reply
-from canondb.server.structures import known_syntax
+from canondb.server.structures import is_converted, known_syntax
 
 log = logging.getLogger(__name__)
 router = new_router("ingest")
@@ -60,12 +61,13 @@ class Upload(BaseModel):
     format: str | None = None
     column: str | None = None
     name_column: str | None = None
-    vertex_label: str = "label"
-    edge_label: str = "label"
+    vertex_label: list[str] = ["label"]
+    edge_label: list[str] = ["label"]
     encoding: str | None = None
     header: bool | None = None
     sheet: str | None = None
     directed: bool | None = None
+    reject_warnings: bool = False
 
 
 @router.put("/ingest", include_in_schema=False)  # What `curl -T` sends.
@@ -78,14 +80,14 @@ async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Respon
     backend = backend_of(request)
     backend.require_writable()
     refuse_multipart(request)
-    options = formats.ReadOptions(**upload.model_dump(exclude={"name"}))
+    options = formats.ReadOptions(**upload.model_dump(exclude={"name", "reject_warnings"}))
     require_room(backend)
     backend.jobs += 1  # Receiving counts too, which bounds the disk space of all uploads.
     try:
         file = await _receive(request)
     finally:
         backend.jobs -= 1
-    return Job(backend, url_of(request), partial(_ingest, backend, file, upload.name, options))
+    return Job(backend, url_of(request), partial(_ingest, backend, file, upload, options))
 
 
 async def _receive(request: Request) -> IO[bytes]:
@@ -124,15 +126,18 @@ def _require_line_ends(file: IO[bytes]) -> None:
 
 
 def _ingest(
-    backend: Backend, file: IO[bytes], name: str, options: formats.ReadOptions, job: Job
+    backend: Backend, file: IO[bytes], upload: Upload, options: formats.ReadOptions, job: Job
 ) -> IngestReport:
+    name = upload.name
     base = name.replace("\\", "/").rpartition("/")[2].replace("\0", "")
     path = Path(base if base.strip(".") else "upload")
     opener = partial(formats.open_source, path, options, name, job.warn, file)
     source = Input(name, os.fstat(file.fileno()).st_size, opener)
-    pipeline = Pipeline(backend.db, [source], lambda done, total, _: job.progress(done, total))
+    pipeline = Pipeline(
+        backend.db, [source], lambda done, total, _: job.progress(done, total), warn=job.warn
+    )
     try:
-        pipeline.run(Workforce(backend.lanes.workers))
+        pipeline.run(Workforce(backend.lanes.workers), reject_warnings=upload.reject_warnings)
     finally:
         file.close()
         backend.metrics.count_writes(pipeline.report)
@@ -182,12 +187,16 @@ def _batch_of(given: schemas.Columns) -> Batch:
     size = len(given.texts)
     if {len(given.names), len(given.data), len(given.positions)} != {size}:
         raise UsageError("texts, names, data and positions need one entry for each record.")
-    if not all(0 <= index < size for index in given.errors):
-        raise UsageError(f"The keys of errors must be indices of the {size:,} records.")
+    if not all(0 <= index < size for index in (*given.errors, *given.notes)):
+        raise UsageError(f"The keys of errors and notes must be indices of the {size:,} records.")
     labels = (given.vertex_label, given.edge_label)
     syntax = known_syntax(given.syntax)
     return Batch(
-        syntax, given.texts, given.names, given.data, given.positions, given.errors, labels
+        *(syntax, given.texts, given.names, given.data, given.positions, given.errors),
+        labels=specs_of(labels, None),
+        notes=given.notes,
+        converted=is_converted(syntax, labels),
+        reject_warnings=given.reject_warnings,
     )
 
 

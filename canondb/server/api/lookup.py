@@ -30,7 +30,7 @@ _PARAMETERS = {
     "q": "SMILES, CXSMILES, InChI, a mol block or a key. Write # as %23.",
     "level": "What counts as the same: exact (the default) or an indexed level.",
     "syntax": "Needed for graph6, which can look like SMILES.",
-    "vertex_label": "The vertex attribute that counts in node-link and GraphML, if not label.",
+    "vertex_label": "The vertex attribute that counts in a graph, if not the database's.",
     "edge_label": "The same for edges.",
     "records": schemas.FEWER_RECORDS,
 }

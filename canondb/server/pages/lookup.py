@@ -42,7 +42,11 @@ async def lookup(request: Request) -> Response:
         shown["examples"] = await backend.read(backend.db.records_page, 0, _EXAMPLES, True)
     shown |= {"stats": stats, "query": query, "syntax": syntax, "syntaxes": _SYNTAXES}
     has_attributes = (syntax or graph_syntax_of(query)) in ATTRIBUTED_SYNTAXES
-    shown["labels"] = {name: given.get(name) or "label" for name in LABELS if has_attributes}
+    shown["labels"] = {
+        name: given.get(name) or getattr(stats, name) or "label"
+        for name in LABELS
+        if has_attributes
+    }
     return await backend.draw(render, request, "lookup.html", **shown)
 
 
@@ -70,7 +74,7 @@ async def _read(
     errors = []
     for reading in _readings(text, given.get("syntax", "")):
         item = with_labels(reading, given)
-        structure = written(item)
+        structure = written(item, await backend.stored_labels([item]))
         identified = await backend.lanes.identify(structure.batch(), [EXACT], backend.db.limits)
         if (digest := identified.digests[0][0]) is not None:
             return item, {
