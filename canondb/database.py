@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, overload
 
+from canondb import frames
 from canondb.arguments import is_key
 from canondb.attributes import LabelNames, specs_of
 from canondb.batch import DEFAULT_LABELS, Batch, Identified
@@ -18,14 +19,17 @@ from canondb.graph_objects import library_of
 from canondb.levels import EXACT, level_name
 from canondb.questions import Answer, Questions, are_smiles
 from canondb.results import (
+    Answers,
     DuplicateGroup,
     IndexReport,
     IngestReport,
     Match,
     Matches,
     Progress,
+    Records,
     Reject,
     RemoveReport,
+    Results,
     Stats,
     StoredRecord,
     StoredSource,
@@ -105,10 +109,12 @@ class Database(ABC):
         reject_warnings: bool = False,
         **reading: Any,
     ) -> IngestReport:
-        """Store every record of a file, a folder, a list of paths, or an iterable of items.
+        """Store every record of a file, a folder, a list of paths, a frame or an iterable of items.
 
-        An iterable may also give `(item, name)` or `(item, name, data)`; `name` is then the name
-        of its source. An input that has no key is stored as a reject. A file is known by its
+        A frame of pandas, polars or Arrow is read as a table file is. An iterable may also give
+        `(item, name)` or `(item, name, data)`. `name` is the name of such a source.
+
+        An input that has no key is stored as a reject. A file is known by its
         content, so ingesting it again resumes it. `index` names levels to index, and `dask` a
         cluster's client or address. `reading` says how to read a file, where that is not evident:
         `format`, `column`, `name_column`, `header`, `sheet`, `encoding`, `directed`,
@@ -247,7 +253,7 @@ class Database(ABC):
         errors: Literal["raise"] = ...,
         vertex_label: LabelNames | None = ...,
         edge_label: LabelNames | None = ...,
-    ) -> list[Matches]: ...
+    ) -> Answers[Matches]: ...
 
     @overload
     def lookup_many(
@@ -258,7 +264,7 @@ class Database(ABC):
         errors: Literal["return"],
         vertex_label: LabelNames | None = ...,
         edge_label: LabelNames | None = ...,
-    ) -> list[Answer]: ...
+    ) -> Answers[Answer]: ...
 
     def lookup_many(
         self,
@@ -268,7 +274,7 @@ class Database(ABC):
         errors: str = "raise",
         vertex_label: LabelNames | None = None,
         edge_label: LabelNames | None = None,
-    ) -> list[Matches] | list[Answer]:
+    ) -> Answers[Matches] | Answers[Answer]:
         """Return what `lookup` gives for each of `items`, in order, and faster.
 
         With `errors="return"`, an item that has no key gets its error in place of its matches.
@@ -277,9 +283,13 @@ class Database(ABC):
             raise UsageError(f"errors is 'raise' or 'return', not {errors!r}.")
         if isinstance(items, str | bytes) or not isinstance(items, Iterable):
             raise UsageError("lookup_many takes a list of items. For one item, use lookup.")
-        level, labels, remaining = level_name(level), (vertex_label, edge_label), iter(items)
+        if frames.frame_library(items):
+            raise UsageError("lookup_many takes one column of a frame, not the whole frame.")
+        level, labels = level_name(level), (vertex_label, edge_label)
+        remaining = iter(frames.plain(items))
         # Also for no items at all, a level without an index is an error.
-        answers = self._ask(list(islice(remaining, self._lookups_at_once)), level, labels)
+        answers = Answers(self._ask(list(islice(remaining, self._lookups_at_once)), level, labels))
+        answers._index = frames.index_of(items)
         while chunk := list(islice(remaining, self._lookups_at_once)):
             answers += self._ask(chunk, level, labels)
         if errors == "raise":
@@ -297,7 +307,7 @@ class Database(ABC):
     @abstractmethod
     def duplicates(
         self, level: str = EXACT, *, after: int = 0, limit: int | None = None
-    ) -> list[DuplicateGroup]:
+    ) -> Results[DuplicateGroup]:
         """Return the groups of two or more records that are the same at `level`.
 
         To page, give a `limit`, and as `after` the id of the last group of the page before.
@@ -336,13 +346,16 @@ class Database(ABC):
             yield from (record for record in page if record.id <= last)
             after = page[-1].id if len(page) == RECORDS_PER_PAGE else last
 
-    def records(
-        self, *, unique: bool = False, warned: bool = False, after: int = 0
-    ) -> Iterator[StoredRecord]:
-        """Yield the records with an id above `after`, in the order in which they were stored.
+    def records(self, *, unique: bool = False, warned: bool = False, after: int = 0) -> Records:
+        """Iterate over the records with an id above `after`, oldest first.
 
         `unique` keeps only the first record of each class, and `warned` only those with warnings.
         """
+        return Records(self._each_record(unique, warned, after))
+
+    def _each_record(
+        self, unique: bool, warned: bool, after: int
+    ) -> Generator[StoredRecord, None, None]:
         while True:
             page = self.records_page(after, RECORDS_PER_PAGE, unique, warned)
             yield from page
@@ -386,14 +399,14 @@ class Database(ABC):
         source: int | str | os.PathLike[str] | None = None,
         after: int = 0,
         limit: int | None = None,
-    ) -> list[Reject]:
+    ) -> Results[Reject]:
         """Return the inputs that have no key, oldest first. Page as with `duplicates`.
 
         `source`, an id or a name from `sources`, keeps only the rejects of that one.
         """
 
     @abstractmethod
-    def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
+    def sources(self, *, after: int = 0, limit: int | None = None) -> Results[StoredSource]:
         """Return the files and streams that were ingested. Page as with `duplicates`."""
 
     @abstractmethod

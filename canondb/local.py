@@ -306,13 +306,14 @@ class LocalDatabase(Database):
         after: int = 0,
         limit: int | None = None,
         most: int | None = RECORDS_AT_HAND,
-    ) -> list[DuplicateGroup]:
+    ) -> Results[DuplicateGroup]:
         store, name, page = self._store, level_name(level), arguments.page(after, limit)
         cut = self._cut(most, counted=True)
-        return store.read(
-            lambda tx: Results(finding.duplicates(tx, name, store.level_id(tx, name), *page, cut)),
+        groups = store.read(
+            lambda tx: finding.duplicates(tx, name, store.level_id(tx, name), *page, cut),
             any_scheme=True,
         )
+        return Results.of(DuplicateGroup, groups)
 
     def records_page(
         self,
@@ -333,20 +334,21 @@ class LocalDatabase(Database):
         source: int | str | os.PathLike[str] | None = None,
         after: int = 0,
         limit: int | None = None,
-    ) -> list[Reject]:
-        def load(tx: Transaction) -> list[Reject]:
+    ) -> Results[Reject]:
+        def load(tx: Transaction) -> Results[Reject]:
             ids = (
                 None
                 if source is None
                 else sources.ids_of(self._store, tx, source_name_or_id(source))
             )
-            return Results(finding.rejects(tx, *arguments.page(after, limit), ids))
+            return Results.of(Reject, finding.rejects(tx, *arguments.page(after, limit), ids))
 
         return self._store.read(load, any_scheme=True, rekeying=True)
 
-    def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
+    def sources(self, *, after: int = 0, limit: int | None = None) -> Results[StoredSource]:
         page = arguments.page(after, limit)
-        return self._store.read(lambda tx: sources.page(tx, *page), any_scheme=True, rekeying=True)
+        found = self._store.read(lambda tx: sources.page(tx, *page), any_scheme=True, rekeying=True)
+        return Results.of(StoredSource, found)
 
     def stats(self) -> Stats:
         return self._store.read(finding.stats, any_scheme=True, rekeying=True)

@@ -2,11 +2,11 @@
 
 import dataclasses
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, cast, get_args, get_origin
 
 T = TypeVar("T")
 
@@ -38,6 +38,10 @@ class Result:
             found[name] = [part_type.from_json(part) for part in found.get(name, ())]
         return cls(**found)
 
+    def to_frame(self, library: str = "pandas") -> Any:
+        """Return a frame with this result, as `Results.to_frame` does."""
+        return Results([self]).to_frame(library)
+
     def _repr_html_(self) -> str:
         from canondb.display import html_of
 
@@ -47,7 +51,25 @@ class Result:
 class Results(list[T]):
     """A list of results, which a notebook draws."""
 
-    __slots__ = ()
+    #: Their class, which gives an empty list the columns of its frame.
+    _kind: type | None = None
+
+    @classmethod
+    def of(cls, kind: type[T], results: Iterable[T]) -> Self:
+        """Return a list that knows the class of its results."""
+        found = cls(results)
+        found._kind = kind
+        return found
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """Return a frame of "pandas", "polars" or "arrow", with a column for each data field.
+
+        It has a row for each result, and for matches and groups a row for each of their records.
+        """
+        from canondb.frames import make_frame
+        from canondb.tabulating import columns_of
+
+        return make_frame(columns_of(self._kind, self), library)
 
     def _repr_html_(self) -> str:
         from canondb.display import html_of
@@ -60,6 +82,38 @@ class Matches(Results["Match"]):
 
     #: What the query says that the identity does not hold.
     warnings: tuple[str, ...] = ()
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        return Results.of(Match, self).to_frame(library)
+
+
+class Answers(list[T]):
+    """The answers to many queries, in their order."""
+
+    #: The index of the queries, if they were a pandas Series.
+    _index: Any = None
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """Return a frame with a row for each query. For a pandas Series it has the same index."""
+        from canondb.frames import make_frame
+        from canondb.tabulating import answer_columns
+
+        return make_frame(answer_columns(cast(list[Any], self)), library, self._index)
+
+
+class Records(Iterator["StoredRecord"]):
+    """Records that are read as they are asked for."""
+
+    def __init__(self, records: Generator["StoredRecord", None, None]) -> None:
+        self._records = records
+        self.close = records.close
+
+    def __next__(self) -> "StoredRecord":
+        return next(self._records)
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """Read the remaining records into a frame, as `Results.to_frame` does."""
+        return Results.of(StoredRecord, self).to_frame(library)
 
 
 def _find_shape(cls: Any) -> tuple[list[str], dict[str, type[Result]]]:

@@ -17,6 +17,7 @@ from canondb.errors import DatabaseError, TimeLimitError, WorkerError
 if TYPE_CHECKING:
     from canondb.database import Database
     from canondb.ingest.target import Outcome
+    from canondb.results import Reject
 
 _REJECTS_SHOWN = 5
 _KNOWN_SHOWN = 10
@@ -45,7 +46,7 @@ class _Commentary:
             note(f"{name}: skipped {count(outcome.skipped, 'record')} that another run stored.")
 
         none_accepted = outcome.rejected == total
-        rejects = []
+        rejects: list[Reject] = []
         if outcome.rejected and (none_accepted or (self._room and outcome.read)):
             rejects = self._db.rejects(source=outcome.source_id, limit=_REJECTS_SHOWN)
         for reject in rejects[: self._room]:

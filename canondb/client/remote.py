@@ -282,14 +282,15 @@ class RemoteDatabase(Database):
             page = self._call("GET", path, after=after, limit=size, **query)
             rows += map(read, page["results"])
             if page["next"] is None or len(rows) >= limit:
-                return Results(rows[:limit])
+                return rows[:limit]
             after = page["next"]
 
     def duplicates(
         self, level: str = EXACT, *, after: int = 0, limit: int | None = None
-    ) -> list[DuplicateGroup]:
+    ) -> Results[DuplicateGroup]:
         query = {"level": level_name(level), **self._cut(RECORDS_AT_HAND)}
-        return self._list(self._group, "/duplicates", after, limit, **query)
+        groups = self._list(self._group, "/duplicates", after, limit, **query)
+        return Results.of(DuplicateGroup, groups)
 
     def records_page(
         self,
@@ -308,13 +309,15 @@ class RemoteDatabase(Database):
         source: int | str | os.PathLike[str] | None = None,
         after: int = 0,
         limit: int | None = None,
-    ) -> list[Reject]:
+    ) -> Results[Reject]:
         chosen = None if source is None else arguments.source_name_or_id(source)
         field = "source" if isinstance(chosen, str) else "source_id"
-        return self._list(Reject.from_json, "/rejects", after, limit, **{field: chosen})
+        rejects = self._list(Reject.from_json, "/rejects", after, limit, **{field: chosen})
+        return Results.of(Reject, rejects)
 
-    def sources(self, *, after: int = 0, limit: int | None = None) -> list[StoredSource]:
-        return self._list(StoredSource.from_json, "/sources", after, limit)
+    def sources(self, *, after: int = 0, limit: int | None = None) -> Results[StoredSource]:
+        sources = self._list(StoredSource.from_json, "/sources", after, limit)
+        return Results.of(StoredSource, sources)
 
     def stats(self) -> Stats:
         return Stats.from_json(self._call("GET", "/stats"))

@@ -9,10 +9,19 @@ from canondb.attributes import LabelNames, specs_of
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import CanonDBWarning, ItemError, LimitError
 from canondb.formats.limits import MAX_BATCH_CHARS, MAX_MOLECULE_CHARS, shown, stump, too_long
-from canondb.formats.values import as_text, jsonable, printable
+from canondb.formats.values import as_text, is_missing, jsonable, printable
 from canondb.graph_objects import attributes_of, library_of
 from canondb.limits import Limits
 from canondb.syntaxes import syntax_of
+
+
+def is_object(value: Any) -> bool:
+    """Return whether a value is an item other than text: a Mol or a graph."""
+    if value is None or isinstance(value, str | int | float):
+        return False
+    homes = ("canondb.graph", "Graph"), ("rdkit.Chem.rdchem", "Mol")
+    kinds = tuple(getattr(sys.modules.get(module), name, ()) for module, name in homes)
+    return isinstance(value, kinds) or library_of(value) is not None
 
 
 def original_of(
@@ -46,6 +55,8 @@ def original_of(
         raise ItemError(
             "The item is None, which is what RDKit gives for a molecule it cannot read."
         )
+    if is_missing(item):
+        raise ItemError(f"The item is missing: it is {item!r}.")
     raise ItemError(
         "An item is a string, a Graph, an RDKit Mol or a graph of networkx, igraph or rustworkx, "
         f"not {shown(item)}."

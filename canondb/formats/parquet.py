@@ -10,7 +10,7 @@ from canondb.formats.columns import SAMPLE_ROWS, find_layout
 from canondb.formats.input import Frame, Input, Run
 from canondb.formats.limits import MAX_RECORD_BYTES, MAX_UNPACK_BYTES, MIB
 from canondb.formats.lookahead import Lookahead
-from canondb.formats.table import RecordMaker, Rows, check_width, sample_of
+from canondb.formats.table import RecordMaker, Rows, check_width, sample_of, trimmed
 from canondb.formats.values import as_text
 
 _CELLS_AT_ONCE = 2**16
@@ -64,7 +64,7 @@ def _rows(source: Input, file: Any, arrow: Any) -> Iterator[Rows]:
             _check_group(source, file.metadata.row_group(group), group)
             for batch in file.iter_batches(size, row_groups=[group], use_threads=False):
                 cells = list(
-                    zip(*(_values(column, arrow) for column in batch.columns), strict=True)
+                    zip(*(arrow_values(column, arrow) for column in batch.columns), strict=True)
                 )
                 raw = [(batch, index) for index in range(len(cells))]
                 yield Rows(range(done + 1, done + len(cells) + 1), cells, raw)
@@ -90,11 +90,12 @@ def _check_group(source: Input, group: Any, number: int) -> None:
         )
 
 
-def _values(column: Any, arrow: Any) -> list[Any]:
+def arrow_values(column: Any, arrow: Any) -> list[Any]:
+    """Return an Arrow array's cells."""
     if arrow.types.is_dictionary(column.type):
         used = column.indices.unique()
         shared = dict(
-            zip(used.to_pylist(), _values(column.dictionary.take(used), arrow), strict=True)
+            zip(used.to_pylist(), arrow_values(column.dictionary.take(used), arrow), strict=True)
         )
         return [shared[index] for index in column.indices.to_pylist()]
     if getattr(column.type, "unit", None) == "ns":
@@ -103,7 +104,7 @@ def _values(column: Any, arrow: Any) -> list[Any]:
         values = column.to_pylist()
     except (ValueError, OverflowError):  # A time, perhaps inside a list, that Python cannot hold.
         values = column.cast(_without_times(column.type, arrow)).to_pylist()
-    return [v.strip() if type(v) is str and "\nM  END" not in v else v for v in values]
+    return trimmed(values)
 
 
 def _without_times(kind: Any, arrow: Any) -> Any:

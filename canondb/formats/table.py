@@ -18,7 +18,7 @@ from canondb.formats.spelling import (
     syntax_of_cell,
 )
 from canondb.formats.titles import VAGUE, name_rank, structure_rank
-from canondb.formats.values import as_name, as_text, jsonable, unused
+from canondb.formats.values import all_jsonable, as_name, as_text, jsonable, unused
 
 _ROW_WEIGHT = 20
 _SAMPLE_WEIGHT = SAMPLE_ROWS * _ROW_WEIGHT
@@ -57,8 +57,14 @@ def _weight(cells: Sequence[Any]) -> int:
     return size + (_ROW_WEIGHT if is_record else 1)
 
 
+def trimmed(cells: Iterable[Any]) -> list[Any]:
+    """Take the blanks off text, except from a mol block, whose first lines may be empty."""
+    return [c.strip() if type(c) is str and "\nM  END" not in c else c for c in cells]
+
+
 def is_blank(cells: Sequence[Any]) -> bool:
-    return all(cell is None or cell == "" for cell in cells)
+    # No ==, since a frame's cell may be an array, or the NA of pandas.
+    return all(cell is None or (isinstance(cell, str) and not cell) for cell in cells)
 
 
 def read_table(
@@ -120,17 +126,44 @@ class RecordMaker:
     def runs(self, rows: Rows) -> Iterator[Run]:
         """Yield the records of a block. The kernel makes those that need no closer look."""
         layout = self._layout
-        if self._typed:
+        if self._typed and not (self._strict and rows.cells):
             yield from self._careful_runs(rows, range(len(rows.cells)))
             return
         cells = list(rows.cells)
-        texts, names, data, declined = decoders.row_records(
-            cells, layout.columns, layout.structure, layout.names, MAX_MOLECULE_CHARS
+        texts, names, data, declined = (
+            self._by_columns(cells)
+            if self._typed
+            else decoders.row_records(
+                cells, layout.columns, layout.structure, layout.names, MAX_MOLECULE_CHARS
+            )
         )
         plain = Run(
             Batch("smiles", texts, names, data, list(rows.positions)), list(rows.raw), cells
         )
         yield from spliced(plain, declined, lambda span: self._careful_runs(rows, span))
+
+    def _by_columns(
+        self, rows: Sequence[Sequence[Any]]
+    ) -> tuple[list[Any], list[str | None], list[dict[str, Any] | None], list[int]]:
+        """Do what the kernel does for text, for typed rows that all have every cell."""
+        columns = list(zip(*rows, strict=True))
+        texts = list(columns[self._layout.structure])
+        declined = [
+            index
+            for index, text in enumerate(texts)
+            if type(text) is not str
+            or not 0 < len(text) <= MAX_MOLECULE_CHARS
+            or syntax_of_cell(text) != "smiles"
+        ]
+        names: list[str | None] = [None] * len(rows)
+        for index in self._layout.names:
+            names = [name or as_name(c) for name, c in zip(names, columns[index], strict=True)]
+        data: list[dict[str, Any]] = [{} for _ in rows]
+        for index, title in self._fields:
+            for fields, value in zip(data, all_jsonable(columns[index]), strict=True):
+                if value is not None and value != "":
+                    fields[title] = value
+        return texts, names, [fields or None for fields in data], declined
 
     def _careful_runs(self, rows: Rows, span: range) -> Iterator[Run]:
         run = Run(Batch("smiles"))

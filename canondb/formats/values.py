@@ -4,7 +4,7 @@ import datetime
 import json
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from canondb.errors import ItemError
@@ -30,7 +30,7 @@ def jsonable(value: Any, depth: int = 0) -> Any:
         return value
     if depth > MAX_NESTING:
         raise ItemError(f"The record's data is nested more than {MAX_NESTING} deep.")
-    if _is_missing(value):
+    if is_missing(value):
         return None
     if isinstance(value, numbers.Integral) and type(value).__name__ != "timedelta64":
         return int(value)
@@ -39,7 +39,7 @@ def jsonable(value: Any, depth: int = 0) -> Any:
     if isinstance(value, Mapping):
         data: dict[str, Any] = {}
         for key, item in value.items():
-            if not _is_missing(item):
+            if not is_missing(item):
                 data[unused(printable(str(key)), data)] = jsonable(item, depth + 1)
         return data
     if isinstance(value, list | tuple):
@@ -53,7 +53,20 @@ def jsonable(value: Any, depth: int = 0) -> Any:
     return printable(str(value))
 
 
-def _is_missing(value: Any) -> bool:
+def all_jsonable(values: Sequence[Any]) -> Iterable[Any]:
+    """Return what `jsonable` makes of each value. A column of plain ones takes no call for each."""
+    types = set(map(type, values)) - {type(None)}
+    filled = filter(None, values)
+    plain = (
+        types <= {int, bool}
+        or (types == {str} and all(map(str.isascii, filled)))
+        or (types == {float} and all(map(math.isfinite, filled)))
+    )
+    return values if plain else map(jsonable, values)
+
+
+def is_missing(value: Any) -> bool:
+    """Return whether a value is NaN, or another mark that pandas and numpy have for a gap."""
     kind = type(value).__name__
     if isinstance(value, float) or kind in ("float32", "float16", "datetime64", "timedelta64"):
         return bool(value != value)

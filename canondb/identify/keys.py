@@ -1,19 +1,23 @@
 """`keys`: the keys of many items at once, with no database."""
 
 import os
-import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
-from canondb.batch import DEFAULT_LABELS, Batch, Identified
+from canondb import frames
+from canondb.attributes import LabelNames, Omissions, specs_of
+from canondb.batch import Batch, Identified
 from canondb.digests import SCHEME
-from canondb.errors import CanonDBWarning, UsageError
+from canondb.errors import CanonDBError, CanonDBWarning, ItemError, UsageError
+from canondb.formats.values import is_missing
+from canondb.graph_objects import attributed, library_of
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.questions import KEYS, Questions, are_smiles
+from canondb.results import Progress
 
 # Enough to make a call's own cost vanish, and few enough that Ctrl-C is answered soon.
 _AT_ONCE = 2000
@@ -27,12 +31,23 @@ class _Part(NamedTuple):
     warnings: dict[int, str]
 
 
-def keys(items: Iterable[Any], level: str = EXACT, workers: int | None = None) -> Any:
+def keys(
+    items: Iterable[Any],
+    level: str = EXACT,
+    workers: int | None = None,
+    *,
+    memory: int | str | None = None,
+    timeout: float | None = None,
+    vertex_label: LabelNames = "label",
+    edge_label: LabelNames = "label",
+    progress: Progress | None = None,
+) -> Any:
     """Return the key of each item at `level`, or None for an item that has none.
 
     The result is a list, or for a pandas or polars Series or an Arrow array another of its kind.
     One warning sums up the items that have no key, and those that say more than their keys hold.
-    `workers` is the number of threads, one a core by default.
+    `workers` is the number of threads, one a core by default. The other options are those of
+    `Database.ingest`.
 
     >>> first, second, third = keys(["CCO", "OCC", "CCN"])
     >>> first == second != third
@@ -45,29 +60,42 @@ def keys(items: Iterable[Any], level: str = EXACT, workers: int | None = None) -
         raise UsageError(f"workers is a whole number from 0 up, not {workers!r:.60}.")
     size = max(1, min(_AT_ONCE, len(values) // (4 * max(workers, 1))))
     pieces = (values[start : start + size] for start in range(0, len(values), size))
-    compute = partial(_compute, Keyer(), level)
-    if workers < 2 or len(values) < 2:
-        parts = list(map(compute, pieces))
-    else:
-        with ThreadPoolExecutor(workers, "canondb-keys") as threads:
-            parts = list(threads.map(compute, pieces))
+    labels = specs_of((vertex_label, edge_label), None)
+    compute = partial(_compute, Keyer().within(memory, timeout), level, labels)
     whole = _Part([], {}, {})
-    for part in parts:
-        whole.errors.update({len(whole.keys) + i: why for i, why in part.errors.items()})
-        whole.warnings.update({len(whole.keys) + i: why for i, why in part.warnings.items()})
-        whole.keys.extend(part.keys)
+    threads = ThreadPoolExecutor(max(workers, 1), "canondb-keys")
+    try:
+        for part in (threads.map if workers > 1 and len(values) > 1 else map)(compute, pieces):
+            whole.errors.update({len(whole.keys) + i: why for i, why in part.errors.items()})
+            whole.warnings.update({len(whole.keys) + i: why for i, why in part.warnings.items()})
+            whole.keys.extend(part.keys)
+            if progress is not None:
+                progress(len(whole.keys), len(values))
+    finally:
+        # Ctrl-C must not wait for a hard graph.
+        threads.shutdown(wait=len(whole.keys) == len(values), cancel_futures=True)
     if whole.errors or whole.warnings:
         warnings.warn(_summary(whole), CanonDBWarning, stacklevel=2)
-    return _like(items, whole.keys)
+    return frames.column_like(items, "key", whole.keys)
 
 
-def _compute(keyer: Keyer, level: str, items: Sequence[Any]) -> _Part:
+def _values(items: Any) -> list[Any]:
+    is_one = isinstance(items, str | bytes) or library_of(items) or not isinstance(items, Iterable)
+    if is_one or frames.frame_library(items):
+        advice = "For one item, use canonize(item).key." if is_one else "Choose its column."
+        raise UsageError(
+            f"keys takes a list or one column of items, not a {type(items).__name__}. {advice}"
+        )
+    return list(frames.plain(items))
+
+
+def _compute(keyer: Keyer, level: str, labels: tuple[str, str], items: Sequence[Any]) -> _Part:
     if are_smiles(items):
         return _part(keyer(Batch("smiles", list(items)), [level]))
     questions = Questions(items)
     whole = _Part([None] * len(items), {i: str(e) for i, e in questions.refused.items()}, {})
-    objects = list(questions.objects.values())
-    found = [(list(questions.objects), keyer.objects(objects, level, DEFAULT_LABELS))]
+    objects = _objects(questions.objects, labels, whole)
+    found = [(list(objects), keyer.objects(list(objects.values()), level, labels))]
     for batch in questions.batches:
         if batch.syntax == KEYS:
             whole.errors.update(dict.fromkeys(batch.positions, "It is a key already."))
@@ -80,6 +108,26 @@ def _compute(keyer: Keyer, level: str, items: Sequence[Any]) -> _Part:
         whole.errors.update({places[i]: why for i, why in part.errors.items()})
         whole.warnings.update({places[i]: why for i, why in part.warnings.items()})
     return whole
+
+
+def _objects(items: dict[int, Any], labels: tuple[str, str], said: _Part) -> dict[int, Any]:
+    """Return Graphs and Mols. What would be a warning of its own, or an error, goes to `said`."""
+    objects = {}
+    for place, item in items.items():
+        try:
+            if is_missing(item):
+                raise ItemError("It is missing.")
+            if library_of(item):
+                from canondb.graph import labelled
+
+                graph = attributed(item)
+                if messages := Omissions(labels).check(graph.attribute_names())[0]:
+                    said.warnings[place] = " ".join(messages)
+                item = labelled(graph, labels)
+            objects[place] = item
+        except CanonDBError as error:
+            said.errors[place] = str(error)
+    return objects
 
 
 def _part(found: Identified) -> _Part:
@@ -98,32 +146,3 @@ def _summary(whole: _Part) -> str:
         for notes, what in kinds
         if notes
     )
-
-
-def _library(items: object) -> str:
-    return type(items).__module__.partition(".")[0]
-
-
-def _values(items: Any) -> list[Any]:
-    is_table = _library(items) in ("pandas", "polars", "pyarrow") and hasattr(items, "columns")
-    if isinstance(items, str | bytes) or not isinstance(items, Iterable) or is_table:
-        raise UsageError(
-            f"keys takes a list or one column of items, not a {type(items).__name__}. "
-            "For one item, use canonize(item).key."
-        )
-    for method in ("to_pylist", "to_list", "tolist"):
-        if hasattr(items, method):
-            return list(getattr(items, method)())
-    return list(items)
-
-
-def _like(items: Any, found: list[str | None]) -> Any:
-    module: Any = sys.modules.get(_library(items))
-    match _library(items):
-        case "pandas" if isinstance(items, module.Series):
-            return module.Series(found, index=items.index, name="key", dtype=object)
-        case "polars" if isinstance(items, module.Series):
-            return module.Series("key", found, dtype=module.String)
-        case "pyarrow":
-            return module.array(found, module.string())
-    return found

@@ -1,4 +1,4 @@
-"""What `ingest` accepts: paths, or an iterable of items."""
+"""What `ingest` accepts: paths, a frame, or an iterable of items."""
 
 import io
 import itertools
@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
-from canondb import formats
+from canondb import formats, frames
 from canondb.batch import Batch
 from canondb.errors import UsageError
 from canondb.formats.spelling import looks_like_structure
@@ -95,7 +95,13 @@ def inputs_of(
         raise UsageError(f"A source's name is text, not {name!r:.200}.")
     if isinstance(source, str | os.PathLike):
         source = [os.fspath(source)]
+    elif frames.frame_library(source):
+        from canondb.formats.frames import FrameReader
+
+        rows = FrameReader(source, _read_options(reading), name or "<frame>", limits)
+        return [Input(rows.name, rows.total, lambda: nullcontext(rows))]
     else:
+        source = frames.plain(source)
         total = len(source) if isinstance(_checked(source), Sized) else None
         sample, source = _peeked(source)
         if not _are_paths(sample):
@@ -128,11 +134,12 @@ def _checked(source: Any) -> Iterable[Any]:
     elif isinstance(source, Mapping):
         advice = "Pass (item, name) pairs."
     elif hasattr(source, "columns"):
-        advice = "Pass one column, or zip the columns of structures and names."
+        advice = "Convert it to a frame of pandas, polars or Arrow, or pass one column."
     else:
         return source
     raise UsageError(
-        f"ingest takes paths or an iterable of items, not a {type(source).__name__}. {advice}"
+        f"ingest takes paths, a frame or an iterable of items, not a {type(source).__name__}. "
+        f"{advice}"
     )
 
 
