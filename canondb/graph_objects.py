@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from canondb.attributes import Attributed, Items
+from canondb.errors import ItemError
 
 _CLASSES = (
     ("networkx", "Graph"),
@@ -21,6 +22,19 @@ def library_of(item: object) -> str | None:
         if isinstance(item, getattr(sys.modules.get(module), name, ())):
             return module
     return None
+
+
+def no_item(value: Any) -> ItemError:
+    """Return the error for a value that is not an item."""
+    found, hint = " ".join(f"{value!r:.60}".split()), ""
+    if value is None:
+        hint = " RDKit returns None for a molecule that it cannot read."
+    elif getattr(value, "ndim", None) == 2 and not hasattr(value, "columns"):
+        found, hint = "a matrix", " Convert it with Graph.from_adjacency or Graph.from_edge_index."
+    return ItemError(
+        "An item is a Graph, a graph of networkx, igraph or rustworkx, an RDKit Mol or a string, "
+        f"not {found}.{hint}"
+    )
 
 
 def vertices_of(graph: Any) -> list[Any]:

@@ -84,6 +84,11 @@ def test_keys_line_up_with_a_filtered_frame():
     assert canondb.keys(np.array(["CCO"])) == canondb.keys(iter(["OCC"])) == [key("CCO")]
 
 
+def test_keys_work_in_an_expression_of_polars():
+    keyed = pl.col("smiles").map_batches(canondb.keys, pl.String)
+    assert pl.LazyFrame({"smiles": ["OCC"]}).select(keyed).collect().item() == key("CCO")
+
+
 def test_keys_of_mols_and_graphs():
     graph = nx.path_graph(3)
     nx.set_node_attributes(graph, "a", "op")
@@ -97,7 +102,10 @@ def test_keys_of_mols_and_graphs():
     assert canondb.keys([graph], vertex_label="op") == [key(graph, vertex_label="op")]
 
 
-@pytest.mark.parametrize("given", ["CCO", nx.path_graph(2), pd.DataFrame(TABLE), pa.table(TABLE)])
+@pytest.mark.parametrize(
+    "given",
+    ["CCO", nx.path_graph(2), {"a": "C"}, pl.col("a"), pd.DataFrame(TABLE), pa.table(TABLE)],
+)
 def test_keys_refuses_what_is_no_column(given):
     with pytest.raises(UsageError, match="one column"):
         canondb.keys(given)
@@ -143,7 +151,7 @@ def test_frames_go_into_every_database_and_come_out(db):  # noqa: F811
 
 def test_cells_of_numpy_are_plain_data(local):
     cells = {"bits": [np.array([0, 1])], "smiles": ["CCO"], "when": [np.datetime64("NaT")]}
-    local.ingest(pd.DataFrame(cells | {7: np.float32([0.5])}), workers=0, name_column="7")
+    local.ingest(pd.DataFrame(cells | {7: np.float32([0.5])}), workers=0, name_column=7)
     assert [(r.name, r.data) for r in local.records()] == [("0.5", {"bits": [0, 1]})]
 
 

@@ -34,6 +34,7 @@ def command(target: str, sources: bool, as_json: bool) -> None:
         emit_json(stats.to_json())
         return
     levels = [*stats.levels, *(f"{level} (unfinished)" for level in stats.unfinished_levels)]
+    labels = f"vertices: {stats.vertex_label or 'none'}; edges: {stats.edge_label or 'none'}"
     rows = {
         "Graphs": f"{stats.graphs:,}",
         "Records": f"{stats.records:,}",
@@ -42,12 +43,11 @@ def command(target: str, sources: bool, as_json: bool) -> None:
         "Warnings": f"{stats.warnings:,}",
         "Sources": f"{stats.sources:,}",
         "Levels": "; ".join(levels),
-        "Vertex label": stats.vertex_label,
-        "Edge label": stats.edge_label,
+        "Labels": None if stats.vertex_label is None else labels,
         "Scheme": stats.scheme,
         "Schema": stats.schema_version,
         "RDKit": stats.rdkit_version,
     }
     for label, value in rows.items():
         if value is not None:
-            emit(f"{label:<11} {safe(str(value))}")
+            emit(f"{label:<12}{safe(str(value))}")

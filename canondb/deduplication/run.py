@@ -18,6 +18,7 @@ from canondb.formats import ReadOptions, Source, expand, open_source
 from canondb.formats.entries import Entry, Unwritable
 from canondb.formats.output import Output
 from canondb.formats.registry import is_misleading
+from canondb.frames import frame_library
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
@@ -62,6 +63,10 @@ def dedup(
     started = time.monotonic()
     level, limits = level_name(level), make_limits(memory, timeout)
     options = ReadOptions.checked(reading)
+    if frame_library(source):
+        raise UsageError(
+            "dedup copies files. For a frame, drop the rows whose canondb.keys repeat."
+        )
     paths = expand([source] if isinstance(source, str | os.PathLike) else source, options)
     if not paths:
         raise UsageError("dedup needs at least one file to read.")

@@ -4,7 +4,7 @@ import io
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import chain
 from typing import Any
 
@@ -50,10 +50,14 @@ class FrameReader:
             if field.name not in _OPTIONS and getattr(options, field.name) != field.default:
                 raise UsageError(f"{field.name} says how to read a file, but this is a frame.")
         self.name, self._limits, self._done = name, limits, 0
-        self._input = Input(STDIN, options, name, io.BytesIO(), _warn)
         opener = {"pandas": _pandas, "polars": _polars, "pyarrow": _arrow}
         titles, self.total, blocks = opener[frame_library(frame) or ""](frame)
         check_width(len(titles), name)
+        for option in "column", "name_column":
+            # The titles of pandas may be numbers, which go before a column's number from 1.
+            if type(given := getattr(options, option)) is int and given in titles:
+                options = replace(options, **{option: str(given)})  # type: ignore[arg-type]
+        self._input = Input(STDIN, options, name, io.BytesIO(), _warn)
         self._blocks = Lookahead(_numbered(blocks))
         self._layout = self._find_layout([_title(title) for title in titles])
 

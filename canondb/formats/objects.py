@@ -10,7 +10,7 @@ from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import CanonDBWarning, ItemError, LimitError
 from canondb.formats.limits import MAX_BATCH_CHARS, MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.values import as_text, is_missing, jsonable, printable
-from canondb.graph_objects import attributes_of, library_of
+from canondb.graph_objects import attributes_of, library_of, no_item
 from canondb.limits import Limits
 from canondb.syntaxes import syntax_of
 
@@ -51,16 +51,9 @@ def original_of(
         from canondb.chem.writing import mol_to_text
 
         return mol_to_text(item, limits)
-    if item is None:
-        raise ItemError(
-            "The item is None, which is what RDKit gives for a molecule it cannot read."
-        )
     if is_missing(item):
         raise ItemError(f"The item is missing: it is {item!r}.")
-    raise ItemError(
-        "An item is a string, a Graph, an RDKit Mol or a graph of networkx, igraph or rustworkx, "
-        f"not {shown(item)}."
-    )
+    raise no_item(item)
 
 
 def batches_of(

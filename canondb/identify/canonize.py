@@ -6,9 +6,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from canondb.attributes import LabelNames
-from canondb.errors import ItemError
 from canondb.graph import Graph, converted
-from canondb.graph_objects import library_of, vertices_of
+from canondb.graph_objects import library_of, no_item, vertices_of
 from canondb.identify.canonical import Canonical
 from canondb.identify.graphs import canonize_graph
 from canondb.identify.molecules import canonize_molecule
@@ -57,11 +56,7 @@ def canonize(
         return canonize_graph(graph, level, limits, search)
     if isinstance(item, str) or is_mol(item):
         return canonize_molecule(item, level, limits, search)
-    hint = " RDKit returns None for a molecule that it cannot read." if item is None else ""
-    raise ItemError(
-        f"An item is a Graph, a graph of networkx, igraph or rustworkx, an RDKit Mol or a string, "
-        f"not {item!r:.60}.{hint}"
-    )
+    raise no_item(item)
 
 
 def isomorphism(

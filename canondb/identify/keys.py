@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
@@ -80,13 +80,19 @@ def keys(
 
 
 def _values(items: Any) -> list[Any]:
-    is_one = isinstance(items, str | bytes) or library_of(items) or not isinstance(items, Iterable)
-    if is_one or frames.frame_library(items):
-        advice = "For one item, use canonize(item).key." if is_one else "Choose its column."
-        raise UsageError(
-            f"keys takes a list or one column of items, not a {type(items).__name__}. {advice}"
-        )
-    return list(frames.plain(items))
+    if frames.frame_library(items):
+        advice = "Choose its column."
+    elif isinstance(items, Mapping):
+        advice = "Pass its values()."
+    elif hasattr(items, "map_batches"):
+        advice = "In polars, use expression.map_batches(canondb.keys, polars.String)."
+    elif isinstance(items, str | bytes) or library_of(items) or not isinstance(items, Iterable):
+        advice = "For one item, use canonize(item).key."
+    else:
+        return list(frames.plain(items))
+    raise UsageError(
+        f"keys takes a list or one column of items, not a {type(items).__name__}. {advice}"
+    )
 
 
 def _compute(keyer: Keyer, level: str, labels: tuple[str, str], items: Sequence[Any]) -> _Part:
@@ -115,7 +121,7 @@ def _objects(items: dict[int, Any], labels: tuple[str, str], said: _Part) -> dic
     objects = {}
     for place, item in items.items():
         try:
-            if is_missing(item):
+            if item is None or is_missing(item):
                 raise ItemError("It is missing.")
             if library_of(item):
                 from canondb.graph import labelled

@@ -157,6 +157,7 @@ def test_an_edge_index_is_undirected_only_if_all_arcs_pair_off():
     ("make", "reason"),
     [
         (lambda: Graph.from_adjacency(np.ones((2, 3))), "square"),
+        (lambda: key(np.eye(2)), "Convert it with Graph.from_adjacency"),
         (lambda: Graph.from_adjacency([[np.nan]]), "NaN"),
         (lambda: Graph.from_adjacency([[0, 1], [0, 0]], directed=False), "not symmetric"),
         (lambda: Graph.from_edge_index(np.zeros((3, 2), int)), "2 x m"),
