@@ -44,15 +44,15 @@ if TYPE_CHECKING:
     from canondb.limits import Limits
 
 RECORDS_PER_PAGE = 1000
-#: How many records of a class `add` and `duplicates` read before they are asked for.
+#: How many records of a structure `add` and `duplicates` read before they are asked for.
 RECORDS_AT_HAND = 100
 _GROUPS_PER_PAGE = 200
-#: Up to this many come with the one statement that finds a class, for less than a second one costs.
+#: Up to this many come with the one statement that finds them, for less than a second one costs.
 _RECORDS_FOR_IN = 8
 
 
 class Database(ABC):
-    """A set of isomorphism classes, each with the records that belong to it.
+    """A set of distinct structures, each with the records that state it.
 
     Get one from `connect`. Any number of threads may share it, and any number of processes may
     have the same database open. Each write is one transaction, durable when its method returns.
@@ -90,7 +90,7 @@ class Database(ABC):
         vertex_label: LabelNames = "label",
         edge_label: LabelNames = "label",
     ) -> Match:
-        """Store `item` as a record, and return its class, whose last record it is.
+        """Store `item` as a record, and return its structure, whose last record it is.
 
         An item that has no key raises `ItemError` or `LimitError`, and nothing is stored.
         """
@@ -149,8 +149,8 @@ class Database(ABC):
         """Answer each record of a batch. Every lookup of text, from anywhere, ends here.
 
         `level` is a `level_name`. `identified` is what `keyer` made of the batch at that level, if
-        the caller has it; a server takes none on trust. A class with more than `most` records is
-        `Match.deferred`.
+        the caller has it; a server takes none on trust. A structure with more than `most` records
+        is `Match.deferred`.
         """
 
     @abstractmethod
@@ -238,7 +238,7 @@ class Database(ABC):
         vertex_label: LabelNames | None = None,
         edge_label: LabelNames | None = None,
     ) -> Matches:
-        """Return the classes that are the same at `level` as an item or a key, by id."""
+        """Return the structures that are the same at `level` as an item or a key, by id."""
         (answer,) = self._ask([item], level_name(level), (vertex_label, edge_label))
         if isinstance(answer, CanonDBError):
             raise answer
@@ -302,7 +302,7 @@ class Database(ABC):
 
     @abstractmethod
     def get(self, id: int | str) -> Match:
-        """Return the class with this id or exact key, or raise `NotFoundError`."""
+        """Return the structure with this id or exact key, or raise `NotFoundError`."""
 
     @abstractmethod
     def duplicates(
@@ -331,7 +331,7 @@ class Database(ABC):
     ) -> list[StoredRecord]:
         """Return the first `limit` records with an id above `after`; fewer only at the end.
 
-        `graph` keeps only those of the class with that id.
+        `graph` keeps only those of the structure with that id.
         """
 
     @abstractmethod
@@ -349,7 +349,7 @@ class Database(ABC):
     def records(self, *, unique: bool = False, warned: bool = False, after: int = 0) -> Records:
         """Iterate over the records with an id above `after`, oldest first.
 
-        `unique` keeps only the first record of each class, and `warned` only those with warnings.
+        `unique` keeps only the first record of each structure, and `warned` those with warnings.
         """
         return Records(self._each_record(unique, warned, after))
 
@@ -376,7 +376,7 @@ class Database(ABC):
         """Write the records to a file that ingests to the same keys, and return their number.
 
         The file's extension gives its format, unless `format` does. `unique` keeps only the first
-        record of each class, and `keys` adds the fields `canondb_id` and `canondb_key`.
+        record of each structure, and `keys` adds the fields `canondb_id` and `canondb_key`.
         A record that the format cannot hold, or whose conversion takes over `timeout` seconds, is
         an error. With `skip_unwritable`, it is left out and named in a warning.
         """
@@ -417,10 +417,10 @@ class Database(ABC):
         name: str | None = None,
         source: int | str | os.PathLike[str] | None = None,
     ) -> RemoveReport:
-        """Delete whole classes, given by id, key or item; or else the records that a keyword picks.
+        """Delete whole structures, by id, key or item; or else the records that a keyword picks.
 
         `record` is a record's id. `name` and `source` (an id or a name from `sources`) pick
-        rejects too. A class goes with its last record, and its id is never used again. A source
+        rejects too. A structure goes with its last record, and its id is never used again. A source
         that was removed can be ingested anew. If anything named is not there, `NotFoundError`
         is raised and nothing is deleted.
         """
@@ -498,7 +498,7 @@ class Database(ABC):
         return bool(answer)
 
     def __len__(self) -> int:
-        """Return the number of classes."""
+        """Return the number of structures."""
         return self.stats().graphs
 
     def __bool__(self) -> bool:

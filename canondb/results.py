@@ -140,7 +140,7 @@ def _clip(text: str) -> str:
 
 @dataclass(slots=True, repr=False)
 class StoredRecord(Result):
-    """One input, as it was given. `graph_id` and `key` are those of its class.
+    """One input, as it was given. `graph_id` and `key` are those of its structure.
 
     `text` is the original structure, written in `syntax`; `vertex_label` and `edge_label` name
     the attributes that count in it. `source` and `position` are None for a record from `add`.
@@ -166,12 +166,12 @@ class StoredRecord(Result):
         )
 
 
-#: Yields the records of a class (the first number) with ids above the second, up to the third.
+#: Yields the records of a structure (the first number) with ids above the second, up to the third.
 ReadRecords = Callable[[int, int, int], Iterator[StoredRecord]]
 
 
 class Excerpt(NamedTuple):
-    """The first records of a large class, and how to get the others."""
+    """The first records of a large structure, and how to get the others."""
 
     first: list[StoredRecord]
     #: The id of the last record, and the number of all if they were counted.
@@ -193,11 +193,11 @@ class _Deferring(Result):
 
 @dataclass(slots=True, repr=False)
 class Match(_Deferring):
-    """One isomorphism class, with its records in the order in which they were stored.
+    """One structure, with its records in the order in which they were stored.
 
-    `key` is the exact key, at whichever level the class was found. `new` is true when the
-    `add` that returned this match made the class. From `add` and `duplicates`, a large class
-    reads the bulk of its records only when they are asked for.
+    `key` is the exact key, at whichever level the structure was found. `new` is true when the
+    `add` that returned this match made the structure. From `add` and `duplicates`, a large
+    structure reads the bulk of its records only when they are asked for.
     """
 
     id: int
@@ -260,10 +260,10 @@ class Match(_Deferring):
 
 @dataclass(slots=True, repr=False)
 class DuplicateGroup(Result):
-    """Two or more records that are the same at `level`, sorted into their exact classes.
+    """Two or more records that are the same at `level`, sorted into their exact structures.
 
     `key` is their key at that level. `id` orders the groups of a level, and is what `after`
-    takes; at the exact level it is the id of the class.
+    takes; at the exact level it is the id of the structure.
     """
 
     id: int
@@ -358,7 +358,7 @@ class IngestReport(Result):
 
 @dataclass(slots=True)
 class RemoveReport(Result):
-    """How many classes, records and rejects a removal deleted."""
+    """How many structures, records and rejects a removal deleted."""
 
     graphs: int = 0
     records: int = 0
@@ -391,7 +391,7 @@ class Stats(Result):
 
 @dataclass(slots=True)
 class IndexReport(Result):
-    """What `index` did: `indexed` counts the classes that this run added to the level."""
+    """What `index` did: `indexed` counts the structures that this run added to the level."""
 
     level: str
     indexed: int
@@ -417,7 +417,7 @@ class UpgradeReport(Result):
     """What this run of `upgrade` did.
 
     `rekeyed` counts records whose key was computed again, and `rejected` those that became
-    rejects. `merged` counts classes that joined another, and `split` classes that broke off.
+    rejects. `merged` counts structures that joined another, and `split` structures that broke off.
     """
 
     schema_version: int

@@ -32,7 +32,7 @@ _REJECTS_SHOWN = 5
     type=options.SIZE,
     default="1G",
     show_default=True,
-    help="Memory for the classes seen so far; further ones go to a temporary file.",
+    help="Memory for the structures seen so far; further ones go to a temporary file.",
 )
 @click.option("--rejects", metavar="FILE", help="List the unreadable records here, as JSON Lines.")
 @options.skip_unwritable_option
@@ -50,7 +50,7 @@ def command(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Copy the first record of each class to OUT, in input order and with its original text.
+    """Copy the first record of each structure to OUT, in input order, with its original text.
 
     FILE is a file, a folder, or - for stdin, and may be compressed. A record that cannot be read
     is counted and left out. OUT appears whole or not at all.

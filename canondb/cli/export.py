@@ -21,7 +21,7 @@ _PROGRESS_EVERY = 256
 @click.argument("path", metavar="[OUT]", required=False)
 @click.option("-o", "--output", metavar="OUT", help="Another way to give OUT.")
 @click.option("--format", metavar="FORMAT", help="The format, if OUT's extension does not tell.")
-@click.option("--unique", is_flag=True, help="Write only the first record of each class.")
+@click.option("--unique", is_flag=True, help="Write only the first record of each structure.")
 @click.option("--keys", is_flag=True, help="Add the fields canondb_id and canondb_key.")
 @click.option(
     "--timeout",

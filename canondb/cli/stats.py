@@ -14,7 +14,7 @@ from canondb.cli.paging import pages
 def command(target: str, sources: bool, as_json: bool) -> None:
     """Show what DB holds, its indexed levels and its versions.
 
-    A graph is one distinct structure, and a record is one input.
+    "Graphs" counts the distinct structures, and "Records" the inputs.
 
     \b
     Example:

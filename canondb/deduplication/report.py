@@ -10,7 +10,7 @@ from canondb.results import Result
 class DedupReport(Result):
     """What `dedup` did. `read` is `kept` + `duplicates` + `known` + `rejected`.
 
-    `known` counts the first records of classes that the database in `against` holds.
+    `known` counts the first records of structures that the database in `against` holds.
     `warnings` counts records that say something which the identity ignores.
     """
 

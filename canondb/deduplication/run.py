@@ -48,15 +48,15 @@ def dedup(
     progress: Callable[[int, int, int | None], None] | None = None,
     **reading: Any,
 ) -> DedupReport:
-    """Copy the first record of each class from files or folders to `output`, in input order.
+    """Copy the first record of each structure from files or folders to `output`, in input order.
 
     "-" is standard input, or standard output. The output has `output_format`, or else the format
     of its extension, or else that of the first input. It appears whole or not at all.
 
-    Classes that the database `against` holds are left out too. `memory` and `timeout` limit the
-    search for one key, and `timeout` also the conversion of one molecule. The classes seen so far
-    take `set_memory`, and then go to a temporary file. A record that the output cannot hold is an
-    error, or with `skip_unwritable` a reject. `on_reject` is called with each reject, and
+    Structures that the database `against` holds are left out too. `memory` and `timeout` limit the
+    search for one key, and `timeout` also the conversion of one molecule. The structures seen so
+    far take `set_memory`, and then go to a temporary file. A record that the output cannot hold is
+    an error, or with `skip_unwritable` a reject. `on_reject` is called with each reject, and
     `progress` with the records so far, the bytes read, and the bytes in all. `reject_warnings` and
     the options that say how to read are as for `ingest`; labels default to those of `against`.
     """

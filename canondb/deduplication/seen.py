@@ -44,7 +44,7 @@ class Seen:
                 settled[index] = ADDED if cursor.rowcount else KNOWN
         except sqlite3.Error as error:
             raise LimitError(
-                f"The classes seen so far fit neither in memory nor in a temporary file ({error}). "
+                f"The structures seen fit neither in memory nor in a temporary file ({error}). "
                 "Raise --set-memory, or set TMPDIR to a folder with more room."
             ) from error
         return bytes(settled)

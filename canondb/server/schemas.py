@@ -17,7 +17,7 @@ T = TypeVar("T")
 Column = Annotated[list[T], Field(max_length=LARGEST_BATCH, fail_fast=True)]
 #: Python's parser also takes NaN and 1e999. Stored as numbers, they would spoil every later answer.
 Data = Annotated[dict[str, Any] | None, AfterValidator(jsonable)]
-FEWER_RECORDS = "Give only so many records of each class. One that has others gets `more`."
+FEWER_RECORDS = "Give only so many records of each structure. One that has others gets `more`."
 Most = Annotated[int | None, Field(ge=0, le=LARGEST_PAGE, description=FEWER_RECORDS)]
 _LABELS = (
     "The attribute that counts, or a list. Lookups default to the database's, writes to label."
@@ -47,7 +47,7 @@ class Structure(Body):
         return given
 
 
-#: Text is SMILES, CXSMILES, InChI or a mol block, and where a class is sought also a key.
+#: Text is SMILES, CXSMILES, InChI or a mol block, and where a structure is sought also a key.
 Item = str | Structure
 
 
@@ -84,7 +84,7 @@ class Addition(Work):
 
 
 class Removal(Work):
-    """Whole classes by id, key or structure; or else the records that one other field picks."""
+    """Whole structures by id, key or item; or else the records that one other field picks."""
 
     items: list[int | Item] = Field(default_factory=list, fail_fast=True)
     record: int | None = None
@@ -168,12 +168,12 @@ class More(BaseModel):
 
     after: int
     last: int
-    #: How many the class has. Only `/duplicates` counts them.
+    #: How many the structure has. Only `/duplicates` counts them.
     total: int | None
 
 
 class Match(BaseModel):
-    """A class, with its records in the order in which they were stored."""
+    """A structure, with its records in the order in which they were stored."""
 
     id: int
     key: str

@@ -16,7 +16,7 @@ router = new_router("write")
     "/records", response_model=schemas.Added, openapi_extra=takes(schemas.Addition) | IDEMPOTENT
 )
 async def add(request: Request) -> Response:
-    """Store one record, and return its class. `new` says whether this record made the class."""
+    """Store one record, and return its structure. `new` says whether this is its first record."""
     backend_of(request).require_writable()
     addition = parse(schemas.Addition, await request.body())
     said: list[str] = []
@@ -28,7 +28,7 @@ async def add(request: Request) -> Response:
     "/remove", response_model=RemoveReport, openapi_extra=takes(schemas.Removal) | IDEMPOTENT
 )
 async def remove(request: Request) -> Response:
-    """Delete classes, records or a source. If anything named is not there, nothing is deleted."""
+    """Delete structures, records or a source. If anything named is missing, nothing goes."""
     backend_of(request).require_writable()
     removal = parse(schemas.Removal, await request.body())
     return reply(await backend_of(request).remove(removal, token_of(request)))
@@ -36,7 +36,7 @@ async def remove(request: Request) -> Response:
 
 @router.delete("/graphs/{id}", response_model=RemoveReport, openapi_extra=IDEMPOTENT)
 async def remove_graph(request: Request, id: str) -> Response:
-    """Delete the class with this id or key, and all its records."""
+    """Delete the structure with this id or key, and all its records."""
     backend_of(request).require_writable()
     removal = schemas.Removal(items=[id_or_text(id)])
     return reply(await backend_of(request).remove(removal, token_of(request)))

@@ -20,7 +20,7 @@ _PAGE = 100
 After = Annotated[int, Query(ge=0, description="The last page's `next`.")]
 Limit = Annotated[int, Query(ge=1, le=wire.LARGEST_PAGE)]
 Most = Annotated[int | None, Query(ge=0, le=wire.LARGEST_PAGE, description=schemas.FEWER_RECORDS)]
-Graph = Annotated[int | None, Query(ge=1, le=LARGEST_ID, description="The id of a class.")]
+Graph = Annotated[int | None, Query(ge=1, le=LARGEST_ID, description="The id of a structure.")]
 
 
 def id_or_text(text: str) -> int | str:
@@ -30,7 +30,7 @@ def id_or_text(text: str) -> int | str:
 
 @router.get("/graphs/{id}", response_model=schemas.Match)
 async def get(request: Request, id: str, records: Most = None) -> Response:
-    """Return the class with this id or key."""
+    """Return the structure with this id or key."""
     backend = backend_of(request)
     return reply(await backend.read(backend.db.get, id_or_text(id), most=records))
 
@@ -60,7 +60,7 @@ async def records(
     after: After = 0,
     limit: Limit = _PAGE,
 ) -> Response:
-    """List the records: all, each class's first (`unique`), those with warnings, or a class's."""
+    """List all records, each structure's first (`unique`), the `warned`, or one structure's."""
     backend = backend_of(request)
     found = await backend.read(backend.db.records_page, after, limit + 1, unique, warned, graph)
     return _page(found, limit)

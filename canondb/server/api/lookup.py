@@ -54,7 +54,7 @@ _TEXT_OR_JSON["requestBody"]["content"]["text/plain"] = {"schema": {"type": "str
     "/lookup", response_model=schemas.Found, openapi_extra={"parameters": _documented(*_PARAMETERS)}
 )
 async def lookup(request: Request) -> Response:
-    """Find the classes that are the same as a structure or a key."""
+    """Find the stored structures that are the same as an item or a key."""
     given = _parameters(request.scope["query_string"].decode(errors="replace"))
     return await _answer(request, given)
 
