@@ -2,12 +2,14 @@
 
 import json
 
+import httpx
 import networkx as nx
 import pytest
 
 import canondb
 from canondb.errors import CanonDBWarning
 from tests.cli.conftest import run  # noqa: F401
+from tests.server.server import serving
 from tests.test_database import db, targets  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("error::canondb.CanonDBWarning")
@@ -69,6 +71,19 @@ def test_records_with_warnings_can_be_rejected(db, tmp_path):  # noqa: F811
     *of_graphs, of_radical = [reject.reason for reject in db.rejects()]
     assert ["'bias'" in reason for reason in of_graphs] == [True] * 4
     assert "spin state" in of_radical
+
+
+def test_the_api(tmp_path):
+    stored = save(tmp_path / "a.jsonl", cell("a", "b")).read_text()
+    dot = "digraph { node [width=8]; x [op=b]; y [op=a]; y -> x [port=1] }"
+    with serving(str(tmp_path / "a.db")) as url, httpx.Client(base_url=f"{url}/v1") as http:
+        http.post("/ingest", params={"name": "a.jsonl", **CHOSEN}, content=stored)
+        for query in stored, dot:
+            assert http.post("/lookup", content=query).json()["found"]
+        assert not http.post("/lookup?vertex_label=op", content=dot).json()["found"]
+        assert http.post("/lookup", params=CHOSEN, content=dot).json()["found"]
+        added = http.post("/records", json={"item": json.loads(stored)}).json()
+        assert "was filled with" in added["warnings"][0]
 
 
 def test_the_commands(run, tmp_path):  # noqa: F811

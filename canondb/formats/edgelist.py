@@ -37,6 +37,7 @@ _HEADS = re.compile(
     r"(?i)(?:target|dst|dest(?:ination)?|to|head|end)[\W_]?(?:node|vertex)?[\W_]?(?:id)?"
 )
 _PAIR = re.compile(r"(?i)u v|(node|vertex|id|gene|protein)[\W_]?[1a] \1[\W_]?[2b]")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 _USUAL = {spelled: name for name in ("label", "weight") for spelled in (name.title(), name.upper())}
 _NO_ATTRIBUTES: dict[str, Any] = {}
 
@@ -135,6 +136,11 @@ def parse(text: str, edge_spec: str) -> Attributed:
         remarks.append(
             "the edge list does not say whether it is directed, so it is read as undirected. Give "
             "--directed or --undirected."
+        )
+    if any(type(v) is str and _DECIMAL_COMMA.fullmatch(v) for e in edges for v in e.values()):
+        remarks.append(
+            "a value with a comma, such as 1,5, is read as text. If it is a number, write it with "
+            "a point."
         )
     if not directed and _is_mirrored(ends, edges):
         edges = [edge for edge, (u, v) in zip(edges, ends, strict=True) if u <= v]

@@ -213,6 +213,12 @@ def test_further_columns_of_an_edge_list_are_named(tmp_path):
         keys(save(tmp_path, "a.edgelist", "a b 1 1999\n"), directed=True)
 
 
+def test_a_decimal_comma_is_named(tmp_path):
+    path = save(tmp_path, "a.csv", "source;target;label\na;b;1,5\n")
+    with pytest.warns(CanonDBWarning, match="is read as text"):
+        assert keys(path, directed=False) == [key(Graph(2, [(0, 1)], None, ["1,5"]))]
+
+
 def test_labels_that_are_names_in_gml_and_gexf(tmp_path):
     for name in "gml", "gexf":
         getattr(nx, f"write_{name}")(nx.Graph([(2, 0), (0, 1)]), path := tmp_path / f"a.{name}")

@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 from fastapi import Request, Response
 
+from canondb.attributes import spec_of
 from canondb.client import wire
 from canondb.errors import CanonDBError, UsageError
 from canondb.levels import EXACT
@@ -30,7 +31,7 @@ _PARAMETERS = {
     "q": "SMILES, CXSMILES, InChI, a mol block or a key. Write # as %23.",
     "level": "What counts as the same: exact (the default) or an indexed level.",
     "syntax": "Needed for graph6, which can look like SMILES.",
-    "vertex_label": "The vertex attribute that counts in a graph, if not the database's.",
+    "vertex_label": "A vertex attribute that counts, if not the database's. May be repeated.",
     "edge_label": "The same for edges.",
     "records": schemas.FEWER_RECORDS,
 }
@@ -128,9 +129,12 @@ def _entry(answer: Answer) -> object:
 
 
 def _parameters(query: str) -> dict[str, str]:
-    given = {}
+    given: dict[str, str] = {}
     for pair in filter(None, query.split("&")):
         name, _, value = pair.partition("=")
+        if name in LABELS and name in given:
+            given[name] = spec_of([given[name], unescape(value)])
+            continue
         # The rest of a CXSMILES after an unescaped & ends up here, and must not be dropped.
         if name not in _PARAMETERS or name in given:
             raise UsageError(
