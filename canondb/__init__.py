@@ -5,6 +5,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from canondb.database import Database as Database
     from canondb.deduplication import dedup as dedup
+    from canondb.deduplication.comparison import compare as compare
+    from canondb.deduplication.groups import duplicates as duplicates
     from canondb.errors import CanonDBError as CanonDBError
     from canondb.errors import CanonDBWarning as CanonDBWarning
     from canondb.graph import Graph as Graph
@@ -31,8 +33,10 @@ _HOMES = {
     "StatsVisitor": "search.observers",
     "Visitor": "search.visitors",
     "canonize": "identify.canonize",
+    "compare": "deduplication.comparison",
     "connect": "opening",
     "dedup": "deduplication",
+    "duplicates": "deduplication.groups",
     "isomorphism": "identify.canonize",
     "keys": "identify.keys",
 }

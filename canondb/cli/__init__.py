@@ -17,6 +17,7 @@ COMMANDS = {
     "lookup": "Find structures or keys in a database.",
     "key": "Print the keys of structures.",
     "dedup": "Copy files without their duplicates; needs no database.",
+    "compare": "Count and list the structures that two collections share.",
     "duplicates": "List the groups of records that are the same.",
     "export": "Write a database's records to a file.",
     "stats": "Show what a database holds.",

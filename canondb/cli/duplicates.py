@@ -2,17 +2,20 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from canondb.cli import options
 from canondb.cli.output import count, emit_part, note, route_rdkit_logs, safe
-from canondb.cli.summaries import names_of, record_fields
+from canondb.cli.progress import ProgressBar
+from canondb.cli.summaries import names_of, note_left_out, note_reject, place_of, record_fields
 
 if TYPE_CHECKING:
+    from canondb.deduplication.conflicts import Field
+    from canondb.deduplication.groups import Duplicates
     from canondb.results import DuplicateGroup, StoredRecord
 
 Members = Callable[[], Iterator["StoredRecord"]]
@@ -21,43 +24,74 @@ _AT_ONCE = 1000
 
 
 @click.command()
-@options.database_argument
+@click.argument("source", metavar="DB|FILE")
 @options.level_option
+@click.option(
+    "--conflicts", metavar="FIELD", help="List only the groups that disagree in this field."
+)
 @click.option(
     "--html",
     metavar="OUT",
     type=click.Path(dir_okay=False),
     help="Write the groups, with drawings, as one self-contained page instead.",
 )
+@options.workers_option
+@options.limit_options
+@options.set_memory_option
+@options.read_options
 @options.json_option
-def command(target: str, level: str, html: str | None, as_json: bool) -> None:
-    """List the groups of records in DB that are the same.
+def command(
+    source: str,
+    level: str,
+    conflicts: str | None,
+    html: str | None,
+    reading: dict[str, Any],
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """List the groups of records that are the same, in a database, a file or a folder.
 
     Each line has a group's key, the number of its records, and their names.
 
     \b
     Example:
       canondb duplicates compounds.db --level parent --html duplicates.html
+      canondb duplicates assay.csv --conflicts active
     """
-    groups = records = 0
-    with options.open_database(target, read_only=True) as db:
-        if html is not None:
-            from canondb.display import write_report
+    from canondb.deduplication.groups import find
+    from canondb.deduplication.report import FirstRejects
 
-            if db.stats().rdkit_version:
-                route_rdkit_logs()
-            write_report(db, level, html)
-            note(f"Wrote {html}.")
+    groups = records = 0
+    with ExitStack() as stack:
+        with ProgressBar("Finding duplicates") as bar:
+            settings |= {"on_reject": FirstRejects(note_reject), "progress": bar.counted}
+            search = find(source, level, conflicts, bool(as_json or html), **settings, **reading)
+            found = stack.enter_context(search)
+        note_left_out(found.counts)
+        if html is not None:
+            _write_page(found, html)
             if not as_json:
                 return
-        for group in db.each_duplicate(level):
+        for group in found:
             groups += 1
             with _members(group) as members:
-                records += (_print_json if as_json else _print_line)(group, members)
+                records += (_print_json if as_json else _print_line)(group, members, found.field)
+    where = f"at the {level} level" + ("" if conflicts is None else f" disagree in {conflicts}")
     if groups:
-        note(f"{count(records, 'record')} in {count(groups, 'group')} at the {level} level.")
+        note(f"{count(records, 'record')} in {count(groups, 'group')} {where}.")
     else:
-        note(f"No duplicates at the {level} level.")
+        note(f"No duplicates {where}.")
+
+
+def _write_page(found: "Duplicates", path: str) -> None:
+    from canondb.display.report import size_of, write_groups
+
+    side = found.side
+    if side.db is None or side.db.stats().rdkit_version:
+        route_rdkit_logs()
+    about = size_of(side.db) if side.db else count(found.counts.read, "record")
+    write_groups(path, side.paths, side.title, about, found.level, found, found.field)
+    note(f"Wrote {path}.")
 
 
 @contextmanager
@@ -73,16 +107,25 @@ def _members(group: "DuplicateGroup") -> Iterator[Members]:
         yield members
 
 
-def _print_line(group: "DuplicateGroup", members: Members) -> int:
+def _print_line(group: "DuplicateGroup", members: Members, field: "Field | None") -> int:
+    def text_of(chunk: list["StoredRecord"]) -> str:
+        if field is None:
+            return safe(names_of(chunk))
+        return safe("; ".join(f"{r.name or place_of(r)} = {field.text_of(r)}" for r in chunk))
+
     total = sum(1 for _ in members())
     emit_part(f"{group.key}\t{total}\t")
-    _print_list(members, lambda chunk: safe(names_of(chunk)), "; ")
+    _print_list(members, text_of, "; ")
     emit_part("\n")
     return total
 
 
-def _print_json(group: "DuplicateGroup", members: Members) -> int:
-    emit_part(f'{{"key": "{group.key}", "names": [')
+def _print_json(group: "DuplicateGroup", members: Members, field: "Field | None") -> int:
+    emit_part(f'{{"key": "{group.key}", ')
+    if field is not None:
+        found = json.dumps({"field": field.title, "values": field.values(members())})
+        emit_part(f"{found[1:-1]}, ")
+    emit_part('"names": [')
     _print_list(members, lambda chunk: json.dumps([each.name for each in chunk])[1:-1], ", ")
     emit_part(f'], "ids": {[match.id for match in group.matches]}, "records": [')
     total = _print_list(members, lambda chunk: json.dumps([*map(record_fields, chunk)])[1:-1], ", ")

@@ -1,19 +1,32 @@
 """canondb key"""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from canondb.cli import options
-from canondb.cli.output import emit, emit_json
+from canondb.cli.output import count, emit, emit_json
 from canondb.cli.progress import ProgressBar
 from canondb.cli.queries import Queries, label_of, query_options, warning_fields
+from canondb.cli.summaries import note_left_out, note_reject
+from canondb.levels import EXACT
 from canondb.limits import Limits
+
+if TYPE_CHECKING:
+    from canondb.identify.keyer import Keyer
 
 
 @click.command()
 @query_options
-@options.level_option
+@click.option(
+    "--level",
+    "levels",
+    type=options.LEVEL,
+    multiple=True,
+    help="Give the key at this level, and not the exact one. May be repeated.",
+)
+@click.option("-o", "--output", metavar="OUT", help="Write the files as a table with key columns.")
 @options.workers_option
 @options.limit_options
 @options.json_option
@@ -21,7 +34,8 @@ def command(
     texts: tuple[str, ...],
     files: tuple[str, ...],
     reading: dict[str, Any],
-    level: str,
+    levels: tuple[str, ...],
+    output: str | None,
     workers: int | None,
     memory: int,
     timeout: float,
@@ -35,30 +49,63 @@ def command(
     \b
     Example:
       canondb key 'OCC' 'C(C)O'
-      canondb key --file library.sdf --level parent --json
+      canondb key --file assay.csv -o keyed.csv --level exact --level parent
     """
     from canondb.digests import format_key
     from canondb.identify.keyer import Keyer
     from canondb.workers.pool import WorkerPool
 
+    levels, keyer = tuple(dict.fromkeys(levels or [EXACT])), Keyer(Limits(memory, timeout))
+    if output is not None:
+        if texts or not files:
+            raise click.UsageError("-o writes the records of --file, and takes no QUERY.")
+        if as_json and output == "-":
+            raise click.UsageError("With --json the counts go to stdout, so name a file with -o.")
+        _write_table(files, output, levels, keyer, workers, reading, as_json)
+        return
     queries = Queries(texts, files, reading)
     with (
         ProgressBar("Computing keys", streaming=True) as bar,
-        WorkerPool(queries.workers(workers), Keyer(Limits(memory, timeout))) as pool,
+        WorkerPool(queries.workers(workers), keyer) as pool,
     ):
-        for batch, identified in pool.map(queries.batches(bar), [level]):
-            for index, digest in enumerate(identified.digests[0]):
+        for batch, identified in pool.map(queries.batches(bar), levels):
+            for index, digests in enumerate(zip(*identified.digests, strict=True)):
                 fields = queries.fields(batch, index)
-                if digest is None:
-                    error = identified.errors[index]
+                cells = [format_key(digest) if digest else "-" for digest in digests]
+                if error := identified.errors.get(index):
                     fields["error"] = queries.failure(batch, index, error, quiet=as_json)
                 else:
-                    fields["key"] = format_key(digest)
+                    fields["key"] = cells[0]
+                    if len(levels) > 1:
+                        fields["keys"] = dict(zip(levels, cells, strict=True))
                 fields |= warning_fields(
                     batch, index, identified.warnings.get(index, ()), quiet=as_json
                 )
                 if as_json:
                     emit_json(fields)
                 else:
-                    emit(fields.get("key", "-"), *([label_of(batch, index)] if files else []))
+                    emit(*cells, *([label_of(batch, index)] if files else []))
     queries.conclude()
+
+
+def _write_table(
+    files: Sequence[str],
+    output: str,
+    levels: Sequence[str],
+    keyer: "Keyer",
+    workers: int | None,
+    reading: dict[str, Any],
+    as_json: bool,
+) -> None:
+    from canondb.deduplication.key_table import write_key_table
+    from canondb.deduplication.report import FirstRejects
+    from canondb.formats import ReadOptions
+
+    with ProgressBar("Computing keys", streaming=output == "-") as bar:
+        how = keyer, workers, ReadOptions.checked(reading), FirstRejects(note_reject), bar.update
+        counts = write_key_table(files, output, levels, *how)
+    if as_json:
+        emit_json(counts.to_json())
+    elif output != "-":
+        emit(f"Wrote {count(counts.read, 'record')} to {output}.")
+    note_left_out(counts, fate="had no key, which leaves those cells empty")

@@ -115,6 +115,14 @@ def limits_defaulting_to(memory: str, timeout: float) -> Callable[[Command], Com
     )
 
 
+set_memory_option = click.option(
+    "--set-memory",
+    type=SIZE,
+    default="1G",
+    show_default=True,
+    help="Memory for the structures seen so far; further ones go to a temporary file.",
+)
+
 skip_unwritable_option = click.option(
     "--skip-unwritable",
     is_flag=True,

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from canondb.cli.output import count, duration, safe
+from canondb.cli.output import count, duration, note, safe
 
 if TYPE_CHECKING:
+    from canondb.deduplication.report import Counts, Rejected
     from canondb.results import IngestReport, Reject, StoredRecord
 
 _LONGEST_TEXT = 60
@@ -35,6 +36,23 @@ def names_of(records: "Iterable[StoredRecord]") -> str:
 def describe_reject(reject: "Reject") -> str:
     name = f" ({clip(reject.name)})" if reject.name else ""
     return f"{safe(place_of(reject) + name)}: {one_line(reject.reason)}"
+
+
+def note_reject(reject: "Rejected") -> None:
+    """Say on stderr that a job leaves out a record."""
+    name = f" ({clip(reject.name)})" if reject.name else ""
+    note(f"Rejected {safe(f'{reject.source}:{reject.position}{name}')}: {one_line(reject.reason)}")
+
+
+def note_left_out(*counts: "Counts", fate: str = "rejected and left out") -> None:
+    """Sum up on stderr the records that have no key, and those that say more than theirs."""
+    if rejected := sum(each.rejected for each in counts):
+        note(f"{count(rejected, 'record')} {fate}.")
+    if warned := sum(each.warnings for each in counts):
+        note(
+            f"{count(warned, 'record')} had content that the identity ignores. "
+            "`canondb key --file` shows what."
+        )
 
 
 def ingest_summary(report: "IngestReport") -> str:

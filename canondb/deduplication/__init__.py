@@ -1,4 +1,4 @@
-"""Copying files without their duplicates, with no database."""
+"""The jobs that need no database: `dedup`, `compare`, `duplicates` and tables of keys."""
 
 from canondb.deduplication.report import DedupReport, Rejected
 from canondb.deduplication.run import dedup

@@ -1,18 +1,29 @@
-"""The forms that have been seen: in memory up to a limit, and from there on disk."""
+"""The forms that have been seen: in memory up to a limit, and from there on disk.
+
+Every job numbers its records in input order, and knows a structure by the number of its first
+record. Duplicates, shared structures and dropped records all follow from these numbers.
+"""
 
 import sqlite3
 import zlib
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from canondb._kernel import decoders
+from canondb.deduplication.scratch import scratch_tables
 from canondb.errors import LimitError
 
-#: What becomes of a form that is offered. The kernel's FormSet has the same numbers.
+DEFAULT_SET_MEMORY = "1G"
+#: What becomes of a line of a Graph6Block. The kernel has the same numbers.
 KNOWN, ADDED, NO_ROOM, FAILED = range(4)
+#: What stands in place of a first record's number, here and in the kernel's FormSet.
+NO_FORM, NOT_HELD = -1, -2
+
+_SCHEMA = "CREATE TABLE forms (hash, form, first, PRIMARY KEY (hash, form)) WITHOUT ROWID;"
 
 
 class Seen:
-    """A set of forms. Both parts compare whole forms, so no collision can merge two classes.
+    """A set of forms. Both parts compare whole forms, so no collision can merge two structures.
 
     The part in memory freezes when it is full, so a form is always looked for in the same part.
     """
@@ -26,39 +37,46 @@ class Seen:
         if self._disk is not None:
             self._disk.close()
 
-    def offer(self, forms: list[bytes]) -> bytes:
-        """Add forms in order, and return ADDED or KNOWN for each."""
-        return self.settle(self.in_memory.offer(forms), forms.__getitem__)
+    def firsts(self, forms: list[bytes | None], start: int) -> "array[int]":
+        """Add the forms of the records numbered from `start`, and return the first of each.
 
-    def settle(self, outcomes: bytes, form_at: Callable[[int], bytes]) -> bytes:
-        """Return `outcomes` with each NO_ROOM decided by the part on disk."""
+        >>> Seen(1000).firsts([b"x", b"y", None, b"x"], 10).tolist()
+        [10, 11, -1, 10]
+        """
+        firsts = array("q", self.in_memory.firsts(forms, start))
+        if self.in_memory.is_full:
+            waiting = (index for index, first in enumerate(firsts) if first == NOT_HELD)
+            for index, first in self._on_disk(waiting, lambda i: forms[i] or b"", start):
+                firsts[index] = first
+        return firsts
+
+    def settle(self, outcomes: bytes, form_at: Callable[[int], bytes], start: int) -> bytes:
+        """Return the outcomes of a Graph6Block with each NO_ROOM decided by the part on disk."""
         if NO_ROOM not in outcomes:
             return outcomes
-        waiting = [(i, form_at(i)) for i, outcome in enumerate(outcomes) if outcome == NO_ROOM]
         settled = bytearray(outcomes)
-        try:
-            cursor = self._on_disk().cursor()
-            # The hash in front keeps comparisons short. Sorted, the inserts share their pages.
-            for hashed, index, form in sorted((zlib.crc32(f), i, f) for i, f in waiting):
-                cursor.execute("INSERT OR IGNORE INTO forms VALUES (?, ?)", (hashed, form))
-                settled[index] = ADDED if cursor.rowcount else KNOWN
-        except sqlite3.Error as error:
-            raise LimitError(
-                f"The structures seen fit neither in memory nor in a temporary file ({error}). "
-                "Raise --set-memory, or set TMPDIR to a folder with more room."
-            ) from error
+        waiting = (index for index, outcome in enumerate(outcomes) if outcome == NO_ROOM)
+        for index, first in self._on_disk(waiting, form_at, start):
+            settled[index] = ADDED if first == start + index else KNOWN
         return bytes(settled)
 
-    def _on_disk(self) -> sqlite3.Connection:
-        if self._disk is None:
-            # With no name, SQLite uses a temporary file that it has already unlinked.
-            self._disk = sqlite3.connect("")
-            self._disk.executescript(
-                f"""
-                PRAGMA journal_mode = OFF;
-                PRAGMA synchronous = OFF;
-                PRAGMA cache_size = -{max(64, self._cache // 1024)};
-                CREATE TABLE forms (hash, form, PRIMARY KEY (hash, form)) WITHOUT ROWID;
-                """
-            )
-        return self._disk
+    def _on_disk(
+        self, indices: Iterable[int], form_at: Callable[[int], bytes], start: int
+    ) -> Iterator[Sequence[int]]:
+        # The hash in front keeps comparisons short. Sorted, the inserts share their pages.
+        waiting = sorted((zlib.crc32(form := form_at(i)), i, form) for i in indices)
+        try:
+            self._disk = self._disk or scratch_tables(_SCHEMA, self._cache)
+            run = self._disk.cursor().execute
+            for hashed, index, form in waiting:
+                first = start + index
+                row = hashed, form, first
+                if not run("INSERT OR IGNORE INTO forms VALUES (?, ?, ?)", row).rowcount:
+                    found = run("SELECT first FROM forms WHERE hash = ? AND form = ?", row[:2])
+                    (first,) = found.fetchone()
+                yield index, first
+        except sqlite3.Error as error:
+            raise LimitError(
+                "The structures seen so far fit neither in memory nor in a temporary file "
+                f"({error}). Raise --set-memory, or set TMPDIR to a folder with more room."
+            ) from error

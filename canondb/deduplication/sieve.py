@@ -1,16 +1,17 @@
-"""Picking the first record of each class."""
+"""Picking the first record of each structure."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import compress
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from canondb._kernel import decoders
 from canondb.batch import FOR_WARNING, Batch, Identified
-from canondb.deduplication.report import DedupReport, Rejected
+from canondb.deduplication.dropped import Dropped, Place
+from canondb.deduplication.files import BATCH_RECORDS, Files, identified_runs
+from canondb.deduplication.report import Counts, DedupReport, Rejected, rejects_of
 from canondb.deduplication.seen import ADDED, FAILED, KNOWN, Seen
-from canondb.errors import CanonDBError
+from canondb.errors import CanonDBError, TimeLimitError
 from canondb.formats import graph6
 from canondb.formats.input import Run
 from canondb.formats.source import Source, regroup
@@ -21,89 +22,109 @@ from canondb.workers.pool import WorkerPool, default_workers
 if TYPE_CHECKING:
     from canondb.database import Database
 
-_BATCH_SIZE = 2000
+_NOWHERE: Place = None, None, None, None
+
+
+def stored_places(
+    db: "Database", level: str, batch: Batch, found: Identified, indices: list[int], named: bool
+) -> dict[int, Place]:
+    """Return those of `indices` that a database holds, and if `named` its first such record.
+
+    This asks by form, not by key. A server takes no form on trust, so it gets the text.
+    """
+    places = {}
+    answers = db.answer(batch.take(indices), level, found.take(indices), most=int(named))
+    for index, answer in zip(indices, answers, strict=True):
+        if isinstance(answer, CanonDBError):
+            raise answer
+        if answer:
+            its = next(answer[0].each_record(), None) if named else None
+            places[index] = (its.name, its.source, its.position, its.id) if its else _NOWHERE
+    return places
 
 
 class Sieve:
-    """Lets through what is new, across any number of sources, and keeps the counts."""
+    """Lets through what is new in any number of files, and keeps the counts."""
 
     def __init__(
         self,
+        files: Files,
         seen: Seen,
         level: str,
         against: "Database | None",
+        dropped: Dropped | None,
         workers: int | None,
         keyer: Keyer,
-        on_reject: Callable[[Rejected], None] | None,
-        on_progress: Callable[[Source], None],
-        reject_warnings: bool = False,
+        on_reject: Callable[[Rejected], None],
+        progress: Callable[[int, int, int | None], None] | None,
+        reject_warnings: bool,
     ) -> None:
         self.report = DedupReport()
-        #: The rejects that have no key, unlike those that only have a warning.
-        self.unread = 0
+        # Here only those records count as rejected that have no key, and not those with a warning.
+        self._readable = Counts()
         self._reject_warnings = reject_warnings
+        self._files = files
         self._seen = seen
         self._level = level
         self._against = against
+        self._dropped = dropped
         self._workers = default_workers() if workers is None else workers
         self._keyer = keyer
         self._on_reject = on_reject
-        self._on_progress = on_progress
+        self._progress = progress
         self._pool = WorkerPool(self._workers, keyer)
 
     def close(self) -> None:
         self._pool.close()
 
-    def firsts(self, source: Source, runs: Iterable[Run]) -> Iterator[Run]:
-        """Yield those records of `runs` whose class has not been seen."""
-        waiting: deque[Run] = deque()
+    def runs(self) -> Iterator[tuple[Source, Run]]:
+        """Yield the new records."""
+        for source in self._files.each(self._readable):
+            for run in self._firsts(source, source.runs(BATCH_RECORDS)):
+                yield source, run
 
-        def batches() -> Iterator[Batch]:
-            for run in runs:
-                waiting.append(run)
-                yield run.batch
+    def raw(self) -> Iterator[list[str]]:
+        """Yield the new records as their files have them."""
+        for source in self._files.each(self._readable):
+            if source.kind.read is graph6.read and not (self._against or self._dropped):
+                yield from self._first_lines(source)
+            else:
+                yield from (run.raw for run in self._firsts(source, source.runs(BATCH_RECORDS)))
 
-        for _, identified in self._pool.map(batches(), [self._level]):
-            yield self._sift(source, waiting.popleft(), identified)
+    def _firsts(self, source: Source, runs: Iterable[Run]) -> Iterator[Run]:
+        for run, found in identified_runs(runs, self._pool, [self._level]):
+            yield self._sift(source, run, found)
 
-    def _sift(self, source: Source, run: Run, identified: Identified) -> Run:
-        batch, report = run.batch, self.report
+    def _sift(self, source: Source, run: Run, found: Identified) -> Run:
+        batch, report, start = run.batch, self.report, self.report.read
         batch.reject_warnings = self._reject_warnings
-        identified.reject_warned(batch)
-        forms = identified.forms[0]
-        good = [index for index, form in enumerate(forms) if form is not None]
-        outcomes = self._seen.offer(cast(list[bytes], [forms[index] for index in good]))
-        first = kept = list(compress(good, outcomes))
-        if self._against is not None and first:
-            kept = self._not_stored(self._against, first, batch, identified)
-        for index, error in sorted(identified.errors.items()):
-            self._reject(source, batch, index, str(error))
-        report.read += len(batch)
+        found.reject_warned(batch)
+        firsts = self._seen.firsts(found.forms[0], start)
+        new = kept = [index for index, first in enumerate(firsts) if first == start + index]
+        stored = {}
+        if self._against is not None and new:
+            named = self._dropped is not None
+            stored = stored_places(self._against, self._level, batch, found, new, named)
+            kept = [index for index in new if index not in stored]
+        if self._dropped is not None:
+            self._dropped.note(source.name, batch, start, firsts, stored)
         report.kept += len(kept)
-        report.known += len(first) - len(kept)
-        report.duplicates += len(good) - len(first)
-        report.warnings += len(identified.warnings)
-        self._on_progress(source)
+        report.known += len(stored)
+        report.duplicates += len(batch) - len(new) - len(found.errors)
+        report.warnings += len(found.warnings)
+        self._count(source, len(batch), rejects_of(source.name, batch, found))
         return run.take(kept)
 
-    def _not_stored(
-        self, db: "Database", indices: list[int], batch: Batch, identified: Identified
-    ) -> list[int]:
-        """Ask by form, not by key. A server takes no form on trust, so it gets the text."""
-        answers = db.answer(batch.take(indices), self._level, identified.take(indices), most=0)
-        for answer in answers:
-            if isinstance(answer, CanonDBError):
-                raise answer
-        return [index for index, found in zip(indices, answers, strict=True) if not found]
+    def _count(self, source: Source, read: int, rejects: Iterable[Rejected]) -> None:
+        self.report.read = self._readable.read = self.report.read + read
+        for reject in rejects:
+            self.report.rejected += 1
+            self._readable.rejected += not reject.reason.startswith(FOR_WARNING)
+            self._on_reject(reject)
+        if self._progress is not None:
+            self._progress(self.report.read, *self._files.progress(source))
 
-    def _reject(self, source: Source, batch: Batch, index: int, reason: str) -> None:
-        self.report.rejected += 1
-        self.unread += not reason.startswith(FOR_WARNING)
-        position, name, text = batch.positions[index], batch.names[index], batch.texts[index]
-        if self._on_reject is not None:
-            self._on_reject(Rejected(source.name, position, name, text, reason))
-
-    def first_lines(self, source: Source) -> Iterator[list[str]]:
+    def _first_lines(self, source: Source) -> Iterator[list[str]]:
         """Yield the new lines of a graph6, sparse6 or digraph6 file, several to a string.
 
         Small graphs take about a microsecond each, far less than a trip to a worker process. So
@@ -113,7 +134,7 @@ class Sieve:
         blocks, options = source.input.blocks, default_options(self._keyer.limits)
         waiting: deque[tuple[int, Run | str, Future[decoders.Graph6Block]]] = deque()
         with ThreadPoolExecutor(max(1, self._workers), "canondb-dedup") as threads:
-            while self._against is None and (ahead := blocks.peek(1)):
+            while ahead := blocks.peek(1):
                 if not decoders.has_only_small_graphs(ahead[0]):
                     break
                 block = lines = next(blocks)
@@ -127,31 +148,28 @@ class Sieve:
                     yield self._sift_block(source, *waiting.popleft())
             while waiting:
                 yield self._sift_block(source, *waiting.popleft())
-        for rest in self.firsts(source, regroup(graph6.read(source.input, line), _BATCH_SIZE)):
+        for rest in self._firsts(source, regroup(graph6.read(source.input, line), BATCH_RECORDS)):
             yield rest.raw
 
     def _sift_block(
         self, source: Source, line: int, given: Run | str, work: Future[decoders.Graph6Block]
     ) -> list[str]:
-        block = work.result()
-        outcomes = self._seen.settle(block.offer(self._seen.in_memory), block.form)
+        block, start = work.result(), self.report.read
+        outcomes = self._seen.settle(block.offer(self._seen.in_memory, start), block.form, start)
+        rejects: Iterable[Rejected] = ()
         if FAILED in outcomes:
             batch = (graph6.records(given, line) if isinstance(given, str) else given).batch
             failed = batch.take(i for i, outcome in enumerate(outcomes) if outcome == FAILED)
+            found = self._keyer(failed, [self._level])
             # Only a search that ran out of time may go differently when it is repeated.
-            errors = self._keyer(failed, [self._level]).errors
             for index in range(len(failed)):
-                self._reject(source, failed, index, str(errors.get(index, "It ran out of time.")))
-        self.report.read += len(outcomes)
+                found.errors.setdefault(index, TimeLimitError("It ran out of time."))
+            rejects = rejects_of(source.name, failed, found)
         self.report.kept += outcomes.count(ADDED)
         self.report.duplicates += outcomes.count(KNOWN)
-        self._on_progress(source)
+        self._count(source, len(outcomes), rejects)
         if isinstance(given, Run):
             return [
                 raw for raw, outcome in zip(given.raw, outcomes, strict=True) if outcome == ADDED
             ]
         return [block.added_lines(outcomes)[:-1]] if ADDED in outcomes else []
-
-    def records(self, source: Source) -> Iterator[Run]:
-        """Yield the new records of a source."""
-        return self.firsts(source, source.runs(_BATCH_SIZE))

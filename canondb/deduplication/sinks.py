@@ -4,53 +4,91 @@ They are copied as they are if all inputs have the output's format and one heade
 other kinds keep their cells. Anything else is converted, as by `export`.
 """
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from itertools import chain
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
-from canondb.deduplication.sieve import Sieve
-from canondb.formats import delimited, graph6, jsonfile, parquet
-from canondb.formats.entries import Entry
+from canondb.conversion import writable
+from canondb.deduplication.files import Shape
+from canondb.deduplication.report import Rejected
+from canondb.errors import UsageError
+from canondb.formats import delimited, jsonfile, parquet
+from canondb.formats.entries import Entry, Unwritable
 from canondb.formats.export import write_entries
 from canondb.formats.graphml.write import DECLARATION
-from canondb.formats.input import Frame
+from canondb.formats.input import Frame, Run
 from canondb.formats.output import Output
-from canondb.formats.registry import FORMATS, Format
+from canondb.formats.registry import FORMATS, Format, is_misleading
 from canondb.formats.source import Source
 from canondb.formats.spool import spooled
-
-#: What is known of an input before any of its records is sifted.
-Shape = tuple[Format, Frame]
+from canondb.identify.keyer import Keyer
 
 
-def write(
-    shapes: Sequence[Shape],
-    sources: Iterable[Source],
-    sieve: Sieve,
-    output: Output,
-    labels: tuple[str, str],
-    convert: Callable[[Iterable[Entry], Format], Generator[Entry, None, None]],
-) -> None:
-    """Send the new records of `sources` to `output`."""
-    first, frame = shapes[0]
-    format = output.format or (_holding_many(first) if first.writable else FORMATS["jsonl"])
+class Kept(Protocol):
+    """The records to write. A sink asks for them once, in one of two ways."""
 
-    if format.name not in ("mol", "tu", "xlsx") and all(
-        _holding_many(other) is format and _fits(own, frame, format) for other, own in shapes
-    ):
-        raw = chain.from_iterable(_raw(source, sieve) for source in sources)
-        with output.file(format, streamed=True) as file, output.compressed(file) as out:
-            _copy(raw, out, format, frame)
-    elif format.write_rows is not None and all(other.columns for _, other in shapes):
-        titles = _union([other for _, other in shapes])
-        rows = chain.from_iterable(_rows(s, sieve, titles, frame) for s in sources)
-        with output.file(format) as file, spooled(rows) as again, output.compressed(file) as out:
-            format.write_rows(titles, again, out)
-    else:
-        entries = chain.from_iterable(_entries(source, sieve) for source in sources)
-        with closing(convert(entries, format)) as converted:
-            write_entries(converted, output, format, labels)
+    def runs(self) -> Iterator[tuple[Source, Run]]: ...
+    def raw(self) -> Iterator[list[Any]]: ...
+
+
+def output_for(path: str | os.PathLike[str], format: str | None) -> Output:
+    """Return the output, unless its name would promise another format than it gets."""
+    output = Output(path, format)
+    if output.format is None and is_misleading(output.name):
+        raise UsageError(
+            f"canondb does not write the format that the name {output.name} announces. Choose an "
+            "extension such as .sdf, .csv or .xlsx, or give --output-format."
+        )
+    return output
+
+
+@dataclass(frozen=True)
+class Sink:
+    """How the records of inputs with these `shapes` are written, to one file or to each part."""
+
+    shapes: Sequence[Shape]
+    #: The format that the user has named, if any.
+    asked: Format | None
+    labels: tuple[str, str]
+    #: These two convert molecules.
+    keyer: Keyer
+    workers: int | None
+    skip_unwritable: bool
+
+    @property
+    def format(self) -> Format:
+        first = self.shapes[0][0]
+        return self.asked or (_holding_many(first) if first.writable else FORMATS["jsonl"])
+
+    def write(self, kept: Kept, output: Output, on_skip: Callable[[Rejected], None]) -> None:
+        """Send records to `output`. With `skip_unwritable`, `on_skip` takes those left out."""
+        shapes, format, frame = self.shapes, self.format, self.shapes[0][1]
+
+        def skip(entry: Entry, refusal: Unwritable) -> None:
+            on_skip(Rejected(*entry.place, entry.name, entry.text, refusal.reason))
+
+        if format.name not in ("mol", "tu", "xlsx") and all(
+            _holding_many(other) is format and _fits(own, frame, format) for other, own in shapes
+        ):
+            with output.file(format, streamed=True) as file, output.compressed(file) as out:
+                _copy(kept.raw(), out, format, frame)
+        elif format.write_rows is not None and all(other.columns for _, other in shapes):
+            titles = _union([other for _, other in shapes])
+            rows = _rows(kept.runs(), titles, frame)
+            with (
+                output.file(format) as file,
+                spooled(rows) as again,
+                output.compressed(file) as out,
+            ):
+                format.write_rows(titles, again, out)
+        else:
+            how = format, self.keyer, self.workers, skip if self.skip_unwritable else None
+            with closing(writable(_entries(kept.runs()), *how)) as converted:
+                write_entries(converted, output, format, self.labels)
 
 
 def _fits(frame: Frame, first: Frame, format: Format) -> bool:
@@ -61,12 +99,6 @@ def _fits(frame: Frame, first: Frame, format: Format) -> bool:
 
 def _holding_many(format: Format) -> Format:
     return FORMATS["sdf"] if format.name == "mol" else format
-
-
-def _raw(source: Source, sieve: Sieve) -> Iterator[list[Any]]:
-    if source.kind.read is graph6.read:
-        return sieve.first_lines(source)
-    return (run.raw for run in sieve.records(source))
 
 
 def _copy(raw: Iterable[list[Any]], out: IO[bytes], format: Format, frame: Frame) -> None:
@@ -106,16 +138,19 @@ def _union(frames: Sequence[Frame]) -> list[str]:
     return list(dict.fromkeys(title for frame in frames for title in _titles(frame, frames[0])))
 
 
-def _rows(source: Source, sieve: Sieve, titles: list[str], lead: Frame) -> Iterator[list[Any]]:
-    for run in sieve.records(source):
+def _rows(
+    runs: Iterable[tuple[Source, Run]], titles: list[str], lead: Frame
+) -> Iterator[list[Any]]:
+    for source, run in runs:
         own = {title: index for index, title in enumerate(_titles(source.input.frame, lead))}
-        order = [own.get(title) for title in titles]
+        order = [own.get(title, sys.maxsize) for title in titles]
         for cells in run.cells:
-            yield [None if index is None or cells[index] == "" else cells[index] for index in order]
+            # A row may end early.
+            yield [cells[i] if i < len(cells) and cells[i] != "" else None for i in order]
 
 
-def _entries(source: Source, sieve: Sieve) -> Iterator[Entry]:
-    for run in sieve.records(source):
+def _entries(runs: Iterable[tuple[Source, Run]]) -> Iterator[Entry]:
+    for source, run in runs:
         batch = run.batch
         columns = batch.texts, batch.names, batch.data, batch.positions
         for text, name, data, position in zip(*columns, strict=True):

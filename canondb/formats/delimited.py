@@ -28,6 +28,7 @@ from canondb.formats.values import as_text
 DELIMITERS = "\t,;|"
 # A spreadsheet computes a cell that starts so, unless it is a number or a bare sign.
 _FORMULA = re.compile(r"'*+\s*+(?:=|[-+@](?![\d.,\s]*+(?:[eE][-+]?\d+)?%?\Z)(?=.*\w))", re.DOTALL)
+_NEEDS_CARE = re.compile(r"""[\t,;"\n\r]|\0['\s]*+[-=+@]""")
 _EXTENSION = re.compile(r"\s\|\S")
 _MAYBE_FORMULA = re.compile(r"""(?:^|[\t,;|"]) *+[-=+@]""")
 
@@ -237,6 +238,10 @@ def format_row(cells: Iterable[Any], delimiter: str) -> str:
     >>> format_row(["CCO", "a, b", "=1+1", -1.5], ",")
     'CCO,"a, b","\\'=1+1",-1.5'
     """
+    cells = list(cells)
+    texts = [str(c) if type(c) in (str, int) else "" if c is None else as_text(c) for c in cells]
+    if not _NEEDS_CARE.search("\0" + "\0".join(texts)) and delimiter in ",\t;":
+        return delimiter.join(texts)
     texts = []
     for cell in cells:
         text = as_text(cell)

@@ -59,7 +59,7 @@ class FrameReader:
                 options = replace(options, **{option: str(given)})  # type: ignore[arg-type]
         self._input = Input(STDIN, options, name, io.BytesIO(), _warn)
         self._blocks = Lookahead(_numbered(blocks))
-        self._layout = self._find_layout([_title(title) for title in titles])
+        self.layout = self._find_layout([_title(title) for title in titles])
 
     def _find_layout(self, titles: list[str]) -> Layout | None:
         first = self._blocks.peek(1)
@@ -90,7 +90,7 @@ class FrameReader:
             yield run.batch
 
     def _runs(self) -> Iterator[Run]:
-        if (layout := self._layout) is None:
+        if (layout := self.layout) is None:
             return
         maker = RecordMaker(self._input, layout, None, typed=True, strict=True)
         for rows in self._blocks:

@@ -160,6 +160,30 @@ def _taken(batch: Any, indices: list[int], schema: Any, arrow: Any) -> Any:
     return arrow.RecordBatch.from_arrays(columns, schema=schema)
 
 
+def extend_rows(
+    schema: Any,
+    titles: Sequence[str],
+    runs: Iterable[tuple[Sequence[tuple[Any, int]], Sequence[Sequence[str | None]]]],
+    out: IO[bytes],
+) -> None:
+    """Write rows as they were read, with further columns of text, which each run brings along."""
+    arrow, _ = _modules()
+    wider = arrow.schema([*schema, *((title, arrow.string()) for title in titles)], schema.metadata)
+
+    def rows() -> Iterator[tuple[Any, int]]:
+        for raw, columns in runs:
+            done = 0
+            for _, group in groupby(raw, lambda row: id(row[0])):
+                batches, indices = zip(*group, strict=True)
+                own = _taken(batches[0], list(indices), schema, arrow).columns
+                more = [column[done : done + len(indices)] for column in columns]
+                batch = arrow.RecordBatch.from_arrays([*own, *more], schema=wider)
+                yield from ((batch, index) for index in range(len(indices)))
+                done += len(indices)
+
+    copy_rows(wider, rows(), out)
+
+
 def copy_rows(schema: Any, raw: Iterable[tuple[Any, int]], out: IO[bytes]) -> None:
     """Write rows as they were read, with the types that they had."""
     arrow, parquet = _modules()

@@ -9,6 +9,7 @@ import random
 import resource
 import subprocess
 import sys
+from array import array
 from pathlib import Path
 
 import networkx as nx
@@ -22,7 +23,7 @@ import canondb
 from canondb._kernel import decoders
 from canondb.cli import cli
 from canondb.deduplication import DedupReport, dedup
-from canondb.deduplication.seen import ADDED, KNOWN, NO_ROOM
+from canondb.deduplication.seen import NOT_HELD
 from canondb.errors import FormatError, NotIndexedError, UsageError
 from tests.formats.helpers import key, keys, mol_block, pairs, records, save
 
@@ -121,12 +122,8 @@ def test_the_set_compares_forms_and_keeps_to_its_memory(hash_bits):
     rng = random.Random(hash_bits)
     forms = [rng.randbytes(rng.randrange(3)) for _ in range(2000)]
     seen, model = decoders.FormSet(20_000, hash_bits), {}
-    for form, outcome in zip(forms, seen.offer(forms), strict=True):
-        assert (
-            outcome
-            in {None: (ADDED, NO_ROOM), ADDED: (KNOWN,), NO_ROOM: (NO_ROOM,)}[model.get(form)]
-        )
-        model.setdefault(form, outcome)
+    for number, first in enumerate(array("q", seen.firsts(forms, 0))):
+        assert first == model.setdefault(forms[number], first if first == NOT_HELD else number)
     assert 100 < len(seen) < len(model)
     assert seen.memory_used <= 20_000
 

@@ -63,13 +63,19 @@ nb::list graph6_forms(const std::vector<std::string>& lines, const Options& opti
     return out;
 }
 
-nb::bytes offer_forms(FormSet& seen, const nb::list& forms) {
-    std::string outcomes;
+// Returns the number of each record's first, as packed integers. A record without a form is None.
+nb::bytes first_records(FormSet& seen, const nb::list& forms, int64_t start) {
+    std::vector<int64_t> firsts;
     for (nb::handle item : forms) {
-        const auto form = nb::cast<nb::bytes>(item);
-        outcomes += static_cast<char>(seen.insert(view(form), seen.hash(view(form))));
+        int64_t first = FormSet::no_form;
+        if (!item.is_none()) {
+            const auto form = nb::cast<nb::bytes>(item);
+            first = seen.insert(view(form), seen.hash(view(form)), start);
+        }
+        firsts.push_back(first);
+        ++start;
     }
-    return to_bytes(outcomes);
+    return nb::bytes(firsts.data(), firsts.size() * sizeof(int64_t));
 }
 
 nb::str to_str(std::string_view text) { return nb::str(text.data(), text.size()); }
@@ -199,7 +205,8 @@ nb::object ranked_numbers(const Column<double>& values, const Column<int64_t>& o
 void bind_deduplication(nb::module_& module) {
     nb::class_<FormSet>(module, "FormSet")
         .def(nb::init<size_t, int>(), "memory"_a, "hash_bits"_a = 64)
-        .def("offer", offer_forms, "forms"_a)
+        .def("firsts", first_records, "forms"_a, "start"_a)
+        .def_prop_ro("is_full", &FormSet::is_full)
         .def("__len__", &FormSet::size)
         .def_prop_ro("memory_used", &FormSet::memory_used);
     nb::class_<Graph6Block>(module, "Graph6Block")
@@ -213,8 +220,10 @@ void bind_deduplication(nb::module_& module) {
             "lines"_a, "options"_a)
         .def(
             "offer",
-            [](const Graph6Block& block, FormSet& seen) { return to_bytes(block.offer(seen)); },
-            "seen"_a)
+            [](const Graph6Block& block, FormSet& seen, int64_t start) {
+                return to_bytes(block.offer(seen, start));
+            },
+            "seen"_a, "start"_a)
         .def(
             "added_lines",
             [](const Graph6Block& block, const nb::bytes& outcomes) {

@@ -28,22 +28,26 @@ uint64_t FormSet::hash(std::string_view form) const {
     return std::hash<std::string_view>{}(form)&hash_mask_;
 }
 
-FormSet::Outcome FormSet::insert(std::string_view form, uint64_t hash) {
+int64_t FormSet::insert(std::string_view form, uint64_t hash, int64_t number) {
     const size_t mask = slots_.size() - 1;
     for (size_t i = hash & mask; slots_[i].entry; i = (i + 1) & mask) {
-        if (slots_[i].hash == hash && form_at(slots_[i].entry) == form) return Outcome::known;
+        if (slots_[i].hash == hash && form_at(slots_[i].entry) == form) {
+            std::memcpy(&number, slots_[i].entry + sizeof(Length) + form.size(), sizeof number);
+            return number;
+        }
     }
     const auto length = static_cast<Length>(form.size());
-    const size_t entry_size = sizeof length + form.size();
+    const size_t entry_size = sizeof length + form.size() + sizeof number;
     full_ = full_ || length != form.size() || !make_room(entry_size);
-    if (full_) return Outcome::no_room;
+    if (full_) return not_held;
     std::memcpy(page_next_, &length, sizeof length);
     std::copy(form.begin(), form.end(), page_next_ + sizeof length);
+    std::memcpy(page_next_ + sizeof length + form.size(), &number, sizeof number);
     free_slot(hash) = {page_next_, hash};
     page_next_ += entry_size;
     page_left_ -= entry_size;
     ++count_;
-    return Outcome::added;
+    return number;
 }
 
 bool FormSet::make_room(size_t entry_size) {

@@ -8,10 +8,11 @@
 
 namespace canondb {
 
-// Holds whole forms and compares them, so a collision of hashes merges nothing.
+// Holds whole forms and compares them, so a collision of hashes merges nothing. With each form it
+// keeps the number of the record that came first with it.
 class FormSet {
   public:
-    enum class Outcome : uint8_t { known, added, no_room };
+    static constexpr int64_t no_form = -1, not_held = -2;
 
     // Tests cut the hashes down to `hash_bits` to force collisions.
     explicit FormSet(size_t memory, int hash_bits = 64);
@@ -21,16 +22,18 @@ class FormSet {
     uint64_t hash(std::string_view form) const;
     void prefetch(uint64_t hash) const { __builtin_prefetch(&slots_[hash & (slots_.size() - 1)]); }
 
-    // Once a form has found no room the set stays as it is, so each form is either here for
-    // good or the caller's to keep for good.
-    Outcome insert(std::string_view form, uint64_t hash);
+    // Returns the number of the form's first record, which is `number` if the form is new, or
+    // `not_held`. Once a form has found no room the set stays as it is, so each form is either
+    // here for good or the caller's to keep for good.
+    int64_t insert(std::string_view form, uint64_t hash, int64_t number);
 
+    bool is_full() const { return full_; }
     size_t size() const { return count_; }
     size_t memory_used() const { return page_bytes_ + slots_.size() * sizeof(Slot); }
 
   private:
     struct Slot {
-        const char* entry = nullptr;  // the form's length in four bytes, and then the form
+        const char* entry = nullptr;  // the form's length in four bytes, the form, its number
         uint64_t hash = 0;
     };
 

@@ -33,7 +33,7 @@ Graph6Block::Graph6Block(std::string lines, Canonizer& canonizer, const Options&
     }
 }
 
-std::string Graph6Block::offer(FormSet& seen) const {
+std::string Graph6Block::offer(FormSet& seen, int64_t start) const {
     // The table is far larger than the cache, so each slot is asked for some lines ahead.
     constexpr size_t lead = 8;
     std::vector<uint64_t> hashes(size());
@@ -41,7 +41,10 @@ std::string Graph6Block::offer(FormSet& seen) const {
     std::string outcomes(size(), failed);
     for (size_t i = 0; i < size(); ++i) {
         if (i + lead < size()) seen.prefetch(hashes[i + lead]);
-        if (!form(i).empty()) outcomes[i] = static_cast<char>(seen.insert(form(i), hashes[i]));
+        if (form(i).empty()) continue;
+        const int64_t number = start + static_cast<int64_t>(i);
+        const int64_t first = seen.insert(form(i), hashes[i], number);
+        outcomes[i] = first == number ? added : first == FormSet::not_held ? no_room : known;
     }
     return outcomes;
 }
@@ -49,7 +52,7 @@ std::string Graph6Block::offer(FormSet& seen) const {
 std::string Graph6Block::added_lines(std::string_view outcomes) const {
     std::string kept;
     for (size_t i = 0; i < std::min(size(), outcomes.size()); ++i) {
-        if (outcomes[i] == static_cast<char>(FormSet::Outcome::added)) {
+        if (outcomes[i] == added) {
             kept.append(lines_, line_ends_[i], line_ends_[i + 1] - line_ends_[i]);
         }
     }

@@ -16,14 +16,14 @@ bool has_only_small_graphs(std::string_view text);
 
 class Graph6Block {
   public:
-    // What became of a line: a FormSet::Outcome, or this.
-    static constexpr char failed = 3;
+    // What became of a line.
+    enum Outcome : char { known, added, no_room, failed };
 
     // Canonizes the lines of `lines`, each of which ends with a newline.
     Graph6Block(std::string lines, Canonizer& canonizer, const Options& options);
 
-    // Offers the forms to `seen` in order, and returns one outcome for each line.
-    std::string offer(FormSet& seen) const;
+    // Offers the forms to `seen` in order, numbered from `start`, and returns their outcomes.
+    std::string offer(FormSet& seen, int64_t start) const;
     // Returns the lines whose outcome is `added`.
     std::string added_lines(std::string_view outcomes) const;
 
