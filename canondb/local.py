@@ -283,7 +283,7 @@ class LocalDatabase(Database):
             if len(forms) == 1:
                 if (single := probing.one(store, digests[0], forms[0], most)) is not None:
                     return [single]
-            elif most is None and (found := probing.many(store, digests, forms)) is not None:
+            elif (found := probing.many(store, digests, forms, most)) is not None:
                 return found
         cut = self._cut(most)
         return store.read(

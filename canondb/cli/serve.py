@@ -1,6 +1,8 @@
 """canondb serve"""
 
 import os
+import sys
+from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import click
@@ -13,6 +15,9 @@ from canondb.server import settings as defaults
 
 if TYPE_CHECKING:
     from canondb.local import LocalDatabase
+
+_NEEDED = ["fastapi", "httptools", "prometheus_client", "python_multipart", "uvicorn"]
+_NEEDED += ["uvloop"] * (sys.platform != "win32")
 
 
 @click.command()
@@ -33,6 +38,14 @@ if TYPE_CHECKING:
     help="The port; 0 for any free one.",
 )
 @click.option("--read-only", is_flag=True, help="Answer lookups, and refuse every write.")
+@click.option(
+    "--processes",
+    type=click.IntRange(1),
+    default=1,
+    show_default=True,
+    metavar="N",
+    help="Processes that answer requests. Each uses about one core, and has its own limits.",
+)
 @options.workers_option
 @options.limit_options
 @click.option(
@@ -73,21 +86,34 @@ def command(target: str, read_only: bool, memory: int, timeout: float, **given: 
 
     if is_server(target):
         raise UsageError("serve takes a file or a SQL URL, not the URL of another server.")
+    if given["processes"] > 1 and (target == ":memory:" or not hasattr(os, "fork")):
+        raise UsageError("--processes needs a file or a SQL URL, and a system that can fork.")
     token = wire.checked_token(os.environ.get(wire.TOKEN_VARIABLE))
     settings = defaults.Settings(token=token, **given)
-    for module in ("fastapi", "uvicorn", "prometheus_client"):
+    for module in _NEEDED:
         require(module, "service", "canondb serve")
     from canondb.chem import route_logs
-    from canondb.server.server import Server, listen
+    from canondb.server.processes import supervise
+    from canondb.server.server import Server, listen, url_of
 
     route_logs()
-    limits = {"memory": memory, "timeout": timeout}
+
+    def open_database() -> "LocalDatabase":
+        limits = {"memory": memory, "timeout": timeout}
+        opened = options.open_database(target, create=True, read_only=read_only, **limits)
+        return cast("LocalDatabase", opened)
+
+    def serve() -> None:
+        with open_database() as db:
+            Server(db, settings, listener).run_until_stopped(lambda: None)
+
     # Listening comes first, so that a port in use leaves no new database behind.
-    with (
-        listen(settings) as listener,
-        options.open_database(target, create=True, read_only=read_only, **limits) as db,
-    ):
-        server = Server(cast("LocalDatabase", db), settings, listener)
-        mode = " (read-only)" if server.backend.db.read_only else ""
-        server.run_until_stopped(lambda: note(f"Serving {db.location}{mode} at {server.url}"))
+    with listen(settings) as listener, open_database() as db:
+        mode = " (read-only)" if db.read_only else ""
+        announce = partial(note, f"Serving {db.location}{mode} at {url_of(listener)}")
+        if settings.processes == 1:
+            Server(db, settings, listener).run_until_stopped(announce)
+        else:
+            db.close()
+            supervise(settings.processes, serve, listener, announce)
     note("Stopped.")

@@ -28,13 +28,15 @@ class Keyer:
     name: str = digests.SCHEME
     #: The schemes that `upgrade` can re-key from. Any other is from a newer release.
     predecessors: frozenset[str] = frozenset()
+    #: Whether a molecule that the kernel's readers decline gets an error, rather than RDKit.
+    native_only = False
 
     def __init__(self, limits: Limits | None = None) -> None:
         self.limits = limits or Limits()
 
     def __call__(self, batch: Batch, levels: Sequence[str]) -> Identified:
         """Compute a batch's forms in this process. A bad record never raises."""
-        return identify(batch, levels, self.limits)
+        return identify(batch, levels, self.limits, self.native_only)
 
     def objects(self, items: Sequence[Any], level: str, labels: tuple[str, str]) -> Identified:
         """Compute the forms that graphs and Mols would have as records, without writing them."""

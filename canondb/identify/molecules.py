@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from canondb.search.options import Search
 
 
-def identify_molecules(batch: Batch, levels: Sequence[str], limits: Limits) -> Identified:
+def identify_molecules(
+    batch: Batch, levels: Sequence[str], limits: Limits, native_only: bool = False
+) -> Identified:
     """Compute a batch in one call of the kernel, and through RDKit what its readers decline."""
     texts = batch.texts
     if batch.errors:
@@ -40,6 +42,8 @@ def identify_molecules(batch: Batch, levels: Sequence[str], limits: Limits) -> I
         try:
             if index in batch.errors:
                 raise ItemError(batch.errors[index])
+            if native_only:
+                raise ItemError("Only RDKit reads this molecule.")
             molecule = chem.read_declined(texts[index], batch.syntax, limits)
             row, notes = chem.forms_of(molecule, levels, limits)
         except Exception as error:

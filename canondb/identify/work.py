@@ -12,10 +12,12 @@ from canondb.limits import Limits
 from canondb.syntaxes import MOLECULE_SYNTAXES
 
 
-def identify(batch: Batch, levels: Sequence[str], limits: Limits) -> Identified:
+def identify(
+    batch: Batch, levels: Sequence[str], limits: Limits, native_only: bool = False
+) -> Identified:
     """Compute the forms of a batch in the calling process. A bad record never raises."""
     if batch.syntax in MOLECULE_SYNTAXES:
-        return identify_molecules(batch, levels, limits)
+        return identify_molecules(batch, levels, limits, native_only)
     result = _identify_graphs(batch, levels, limits)
     result.digests = [
         [None if form is None else digest(form) for form in column] for column in result.forms

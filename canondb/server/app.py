@@ -1,30 +1,25 @@
 """The ASGI application: the API and the pages, behind the guards."""
 
-import logging
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.utils import get_openapi
-from fastapi.routing import APIRoute
 from pydantic.json_schema import models_json_schema
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp
 
 from canondb import __version__
 from canondb.client import wire
 from canondb.errors import CanonDBError, NotFoundError, UsageError
 from canondb.server import api, pages, schemas
-from canondb.server.access import Access, is_api
-from canondb.server.admission import Admission
+from canondb.server.access import is_api
 from canondb.server.api.common import backend_of, invalid, url_of
 from canondb.server.backend import Backend
-from canondb.server.metrics import Measuring
+from canondb.server.guard import Guard
 from canondb.server.pages.rendering import error_page
 from canondb.server.responses import FAULT, Refusal, reply, status_of
-
-log = logging.getLogger(__name__)
 
 _EXPECTED = (CanonDBError, Refusal, RequestValidationError, HTTPException, ClientDisconnect)
 
@@ -64,35 +59,7 @@ def create_app(backend: Backend) -> ASGIApp:
         app.include_router(router)
     for kind in (*_EXPECTED, Exception):
         app.add_exception_handler(kind, _answer_error)
-    admitted = Admission(_with_shortcut(app), backend.settings)
-    return Measuring(Access(admitted, backend.settings.token), backend.metrics)
-
-
-def _with_shortcut(app: FastAPI) -> ASGIApp:
-    """Call the lookups directly. They need nothing of FastAPI, which would add half their cost."""
-    routes = {
-        (method, route.path): route
-        for route in api.lookup.router.routes
-        if isinstance(route, APIRoute)
-        for method in route.methods or ()
-    }
-
-    async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
-        route = routes.get((scope["method"], scope["path"]))
-        if route is None:
-            await app(scope, receive, send)
-            return
-        scope["app"], scope["route"] = app, route
-        request = Request(scope, receive)
-        try:
-            response = await route.endpoint(request)
-        except Exception as error:
-            if not isinstance(error, _EXPECTED):
-                log.exception("A lookup failed.")
-            response = await _answer_error(request, error)
-        await response(scope, receive, send)
-
-    return dispatch
+    return Guard(app, backend)
 
 
 async def _answer_error(request: Request, raised: Exception) -> Response:

@@ -1,84 +1,49 @@
-"""Drawing in a process of its own: RDKit's layout has no time limit, and keeps the GIL."""
+"""Drawing in a worker process: RDKit's layout has no time limit, and keeps the GIL."""
 
-import signal
-import socket
-import subprocess
-import sys
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import lru_cache
 
-from canondb.batch import DEFAULT_LABELS
+from canondb.batch import DEFAULT_LABELS, Batch, Identified
 from canondb.display import drawing
-from canondb.workers.channel import Channel
+from canondb.limits import Limits
+from canondb.workers.pool import WorkerPool
 
-_BOOT = (
-    "import sys; sys.path[:] = sys.argv[2:]; "
-    "from canondb.server.artist import main; main(int(sys.argv[1]))"
-)
-_ANSWER_SECONDS = 60
-#: CPU time, so that a busy machine does not cost a picture.
-_DRAWING_SECONDS = 2
+
+class _Drawing:
+    """A pool's work, whose "form" is a picture's URL."""
+
+    name = "drawing"
+    limits = Limits(timeout=1.0)
+
+    def __call__(self, batch: Batch, levels: Sequence[str]) -> Identified:
+        urls = (drawing.picture(text, batch.syntax, batch.labels) for text in batch.texts)
+        return Identified([[url.encode() if url else None for url in urls]], [[None] * len(batch)])
+
+    def prepare(self) -> None:
+        drawing.picture("C", "smiles")  # Imports RDKit before any clock runs.
+
+    def environment(self) -> str:
+        return self.name
 
 
 class Artist:
     """Gives what `drawing.picture` does, or None if that hangs or crashes. For one thread."""
 
-    def __init__(self) -> None:
-        self._child: tuple[subprocess.Popen[bytes], Channel] | None = None
-        self._remembered = lru_cache(maxsize=256)(self._ask)
+    def __init__(self, workers: int) -> None:
+        self._workers = min(workers, 1)
+        self._pool: WorkerPool | None = None
+        self._remembered = lru_cache(maxsize=256)(self._draw)
 
     def picture(
         self, text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS
     ) -> str | None:
         return self._remembered(text, syntax, labels) if drawing.is_small(text, syntax) else None
 
+    def _draw(self, text: str, syntax: str, labels: tuple[str, str]) -> str | None:
+        self._pool = self._pool or WorkerPool(self._workers, _Drawing(), hangs=1)
+        url = self._pool.submit(Batch(syntax, [text], labels=labels), [""]).result().forms[0][0]
+        return url.decode() if url else None
+
     def close(self) -> None:
-        if self._child:
-            process, channel = self._child
-            self._child = None
-            channel.close()
-            process.kill()
-            process.wait()
-
-    def _ask(self, *structure: object) -> str | None:
-        try:
-            channel = self._channel()
-            channel.send(structure)
-            url: str | None = channel.receive()
-        except OSError:
-            self.close()
-            return None
-        return url
-
-    def _channel(self) -> Channel:
-        if self._child and self._child[0].poll() is None:
-            return self._child[1]
-        self.close()
-        near, far = socket.socketpair()
-        with far:
-            process = subprocess.Popen(
-                [sys.executable, "-c", _BOOT, str(far.fileno()), *sys.path],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                pass_fds=[far.fileno()],
-                start_new_session=True,
-            )
-        channel = Channel(near)
-        self._child = process, channel
-        channel.set_timeout(_ANSWER_SECONDS)
-        return channel
-
-
-def main(descriptor: int) -> None:
-    """Draw until the server hangs up."""
-    channel = Channel(socket.socket(fileno=descriptor))
-    drawing.picture("C", "smiles")  # Imports RDKit before any clock runs.
-    with suppress(ConnectionError):
-        while True:
-            structure = channel.receive()
-            # The signal ends this process even in native code, and even if the server is gone.
-            signal.setitimer(signal.ITIMER_PROF, _DRAWING_SECONDS)
-            url = drawing.picture(*structure)
-            signal.setitimer(signal.ITIMER_PROF, 0)
-            channel.send(url)
+        if self._pool:
+            self._pool.close()

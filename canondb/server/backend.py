@@ -4,7 +4,7 @@ import asyncio
 import re
 import shlex
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
@@ -12,20 +12,18 @@ from typing import Any, ParamSpec, TypeVar
 from canondb.arguments import Formed, is_key
 from canondb.batch import Batch, Identified
 from canondb.client import wire
-from canondb.display import drawing
-from canondb.errors import CanonDBError, ReadOnlyError, TimeLimitError
+from canondb.errors import CanonDBError, ReadOnlyError
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
 from canondb.local import LocalDatabase
 from canondb.questions import KEYS, Answer, Questions
 from canondb.results import IngestReport, Match, Matches, RemoveReport, Stats
 from canondb.server.artist import Artist
-from canondb.server.gathering import Gatherer
-from canondb.server.lanes import Lanes, is_short
+from canondb.server.lanes import Lanes
 from canondb.server.metrics import Metrics
 from canondb.server.schemas import Addition, Item, Removal
 from canondb.server.settings import Settings
-from canondb.server.structures import lacks_labels, question_of, text_of, written
+from canondb.server.structures import lacks_labels, question_of, written
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -57,20 +55,19 @@ class Backend:
         self.db = db
         self.settings = settings
         self.metrics = Metrics()
-        self.lanes = Lanes(settings.workers, db, self.metrics)
-        #: For single lookups, longer reads, single writes, batches of an ingest, and pages.
+        self.lanes = Lanes(settings, db, self.metrics)
+        #: For the fast path, other single lookups, longer reads, single writes, ingests and pages.
+        self.express = Threads("express", 1)
         self.probe = Threads("probe", 2)
         self.read = Threads("read", 4)
         self.write = Threads("write", 2)
         self._bulk = Threads("bulk", 1)
         self.draw = Threads("draw", 1)
         self._status = Threads("status", 1)
-        self._artist = Artist()
         #: Only for the thread of `draw`.
-        self.picture = drawing.picture if settings.workers == 0 else self._artist.picture
-        #: Uploads and maintenance under way.
-        self.jobs = 0
-        self._gatherers: dict[tuple[str, int | None], Gatherer[Item, Answer]] = {}
+        self.artist = Artist(self.lanes.workers)
+        #: The requests under way, and the uploads and maintenance among them.
+        self.requests = self.jobs = 0
         self._batches: defaultdict[int, dict[asyncio.Event, int]] = defaultdict(dict)
         # A message starts with the location, or quotes it in a command to run.
         plain, quoted = re.escape(db.location), re.escape(shlex.quote(db.location))
@@ -79,9 +76,10 @@ class Backend:
     def close(self) -> None:
         """Wait for the calls that have begun, and stop the workers."""
         self.lanes.close()
-        for threads in (self.probe, self.read, self.write, self._bulk, self.draw, self._status):
-            threads.close()
-        self._artist.close()
+        for threads in vars(self).values():
+            if isinstance(threads, Threads):
+                threads.close()
+        self.artist.close()
 
     def require_writable(self) -> None:
         if self.db.read_only:
@@ -111,57 +109,27 @@ class Backend:
     ) -> list[Answer]:
         """Answer each item or key, with up to `most` records of each class."""
         level = level_name(level)
-        quick = None
-        limits = limits or self.db.limits
-        usual = self.lanes.workers and limits == self.db.limits
-        if usual and len(items) == 1 and is_short(text_of(items[0])):
-            if (level, most) not in self._gatherers:
-                self._gatherers[level, most] = Gatherer(partial(self._look_up_briefly, level, most))
-            quick = await self._gatherers[level, most].ask(items[0])
-        if quick is None:
-            sql = self.probe if len(items) == 1 else self.read
-            identify = partial(self.lanes.identify, limits=limits)
-            answers = await self._look_up(items, level, most, identify, sql)
-        else:
-            answers = [quick]
-        self._count_lookups(answers)
-        return answers
-
-    async def _look_up_briefly(
-        self, level: str, most: int | None, items: list[Item]
-    ) -> list[Answer | None]:
-        answers = await self._look_up(items, level, most, self.lanes.identify_briefly, self.probe)
-        return [None if isinstance(answer, TimeLimitError) else answer for answer in answers]
-
-    async def _look_up(
-        self,
-        items: Sequence[Item],
-        level: str,
-        most: int | None,
-        identify: Callable[[Batch, Sequence[str]], Awaitable[Identified]],
-        sql: Threads,
-    ) -> list[Answer]:
+        sql = self.probe if len(items) == 1 else self.read
         if level != EXACT:
             await sql(self.db.require_level, level)
         stored = await self.stored_labels(items)
         questions = Questions([question_of(item, stored) for item in items])
-        answers = []
+        of_batches = []
         for batch in questions.batches:
-            identified = None if batch.syntax == KEYS else await identify(batch, [level])
-            answers.append(await sql(self.db.answer, batch, level, identified, most))
-        return questions.in_order(answers)
+            identified = None
+            if batch.syntax != KEYS:
+                identified = await self.lanes.identify(batch, [level], limits or self.db.limits)
+            of_batches.append(await sql(self.db.answer, batch, level, identified, most))
+        answers = questions.in_order(of_batches)
+        errors = sum(isinstance(answer, CanonDBError) for answer in answers)
+        missing = answers.count(Matches())
+        found = len(answers) - errors - missing
+        self.metrics.count_lookups(found=found, missing=missing, error=errors)
+        return answers
 
     async def stored_labels(self, items: Sequence[object]) -> tuple[str, str] | None:
         """Return the database's label attributes, if any of the items is to be sought by them."""
         return await self.read(self.db.stored_labels) if any(map(lacks_labels, items)) else None
-
-    def _count_lookups(self, answers: list[Answer]) -> None:
-        errors = sum(isinstance(answer, CanonDBError) for answer in answers)
-        missing = answers.count(Matches())
-        counts = {"found": len(answers) - errors - missing, "missing": missing, "error": errors}
-        for outcome, count in counts.items():
-            if count:
-                self.metrics.lookups.labels(outcome).inc(count)
 
     async def add(
         self, addition: Addition, token: str | None, warn: Callable[[str], None]
@@ -180,7 +148,7 @@ class Backend:
             identify=self._again(),
             most=addition.records,
         )
-        self.metrics.writes.labels("new" if match.new else "duplicate").inc()
+        self.metrics.writes("new" if match.new else "duplicate").inc()
         return match
 
     async def write_batch(

@@ -65,6 +65,7 @@ class Job(Response):
         said, said_at = self._state, time.monotonic()
         outcome: Future[object] = in_background(self._run)
         ended = asyncio.wrap_future(outcome)
+        ended.add_done_callback(self._give_up_place)
         try:
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
             while not ended.done():
@@ -77,9 +78,11 @@ class Job(Response):
             await say(ended.result(), last=True)
         finally:
             self._abandoned.set()
-            # Waiting keeps the job counted, and keeps a shutdown from closing its database.
+            # Waiting keeps a shutdown from closing the job's database.
             await asyncio.wait([ended])
-            self._backend.jobs -= 1
+
+    def _give_up_place(self, _: object) -> None:
+        self._backend.jobs -= 1
 
     def _run(self) -> object:
         try:

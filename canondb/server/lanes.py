@@ -1,8 +1,9 @@
 """Computing keys for requests, so that no kind of work waits behind a slower kind.
 
-There are three worker pools. Single items have the first, and batches the second; both give a
-search only a moment. What needs longer starts again in the third, under the full time limit.
-Forms do not depend on limits, so the detour changes no key.
+A single short molecule gets an instant in the server's own process, where only the kernel reads it.
+All else goes to three worker pools. Single items have the first, and batches the second; both give
+a search only a moment. What needs longer starts again in the third, under the full time limit.
+Forms do not depend on limits, so the detours change no key.
 """
 
 import asyncio
@@ -14,8 +15,12 @@ from canondb.errors import TimeLimitError
 from canondb.limits import Limits
 from canondb.server.metrics import Metrics
 from canondb.server.responses import overloaded
+from canondb.server.settings import Settings
 from canondb.workers.pool import WorkerPool, default_workers
 
+_INSTANT_SECONDS = 0.002
+#: The syntaxes of the kernel's readers, with the lengths that they read in far less than that.
+_QUICK_TEXT = {"smiles": 1000, "molblock": 20_000}
 _MOMENT_SECONDS = 0.1
 #: More text than this takes over a moment just to parse.
 _SHORT_TEXT = 20_000
@@ -23,9 +28,9 @@ _SHORT_TEXT = 20_000
 _HARD_REQUESTS = 8
 
 
-def is_short(text: str) -> bool:
-    """Tell whether a structure may go to the pool for single items."""
-    return len(text) <= _SHORT_TEXT
+def is_quick(text: str, syntax: str) -> bool:
+    """Tell whether a structure may be tried in the server's own process."""
+    return len(text) <= _QUICK_TEXT.get(syntax, -1)
 
 
 def _brief(limits: Limits) -> Limits:
@@ -33,11 +38,12 @@ def _brief(limits: Limits) -> Limits:
 
 
 class Lanes:
-    """The server's worker pools. Only the event loop's thread may use it."""
+    """The server's worker pools. Only the event loop's thread may reach them."""
 
-    def __init__(self, workers: int | None, db: Database, metrics: Metrics) -> None:
+    def __init__(self, settings: Settings, db: Database, metrics: Metrics) -> None:
         # Two at least, so that one worker which hangs in RDKit does not stop its lane.
-        self.workers = max(2, default_workers()) if workers is None else workers
+        share = max(2, default_workers() // settings.processes)
+        self.workers = share if settings.workers is None else settings.workers
         # Its keyer is fetched for each request, since a database may replace it.
         self._db = db
         self._metrics = metrics
@@ -48,16 +54,15 @@ class Lanes:
         for pool in self._pools.values():
             pool.close()
 
-    async def warm_up(self) -> None:
-        """Start a worker, so that the first request does not wait and a broken pool shows now."""
-        if self.workers:
-            await self._run("single", Batch("smiles", ["C"]), ["exact"], self._db.limits)
-
     async def identify(self, batch: Batch, levels: Sequence[str], limits: Limits) -> Identified:
         """Return the forms of a batch, or for each record the reason why it has none."""
+        if len(batch) == 1 and is_quick(batch.texts[0], batch.syntax):
+            result = self.identify_here(batch, levels, limits.timeout)
+            if not result.errors:
+                return result
         if not self.workers:
             return await asyncio.to_thread(self._db.keyer.within(*limits), batch, levels)
-        single = len(batch) == 1 and is_short(batch.texts[0])
+        single = len(batch) == 1 and len(batch.texts[0]) <= _SHORT_TEXT
         result = await self._run("single" if single else "batch", batch, levels, _brief(limits))
         late = [i for i, error in result.errors.items() if isinstance(error, TimeLimitError)]
         if late and limits.timeout > _MOMENT_SECONDS:
@@ -67,9 +72,11 @@ class Lanes:
                 result.fill(index, second.slice(place, place + 1))
         return result
 
-    def identify_briefly(self, batch: Batch, levels: Sequence[str]) -> asyncio.Future[Identified]:
-        """Give each of some short single items a moment. A TimeLimitError is then not final."""
-        return self._run("single", batch, levels, _brief(self._db.limits))
+    def identify_here(self, batch: Batch, levels: Sequence[str], timeout: float) -> Identified:
+        """Give each of some quick records an instant, in this thread. No error is final."""
+        keyer = self._db.keyer.within(timeout=min(timeout, _INSTANT_SECONDS))
+        keyer.native_only = True
+        return keyer(batch, levels)
 
     async def _identify_hard(
         self, batch: Batch, indices: list[int], levels: Sequence[str], limits: Limits

@@ -1,7 +1,9 @@
-"""The server's Prometheus metrics, and its log of requests."""
+"""The server's Prometheus metrics."""
 
 import logging
-import time
+import os
+from collections.abc import Sequence
+from functools import cache
 
 from prometheus_client import (
     CollectorRegistry,
@@ -10,17 +12,29 @@ from prometheus_client import (
     Histogram,
     ProcessCollector,
     disable_created_metrics,
+    generate_latest,
+    multiprocess,
+    values,
 )
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from prometheus_client.core import GaugeMetricFamily
 
-from canondb.results import IngestReport
+from canondb.results import IngestReport, Stats
 
 log = logging.getLogger(__name__)
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
-_METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "DELETE"})
-#: What nginx logs for a client that left before its answer.
-_ABANDONED = 499
+_SHARED = "PROMETHEUS_MULTIPROC_DIR"
+
+
+def share_through(folder: str) -> None:
+    """Make the processes that are forked from now on add up their metrics, in files."""
+    os.environ[_SHARED] = folder
+    values.ValueClass = values.get_value_class()  # type: ignore[no-untyped-call]
+
+
+def forget(pid: int) -> None:
+    """Stop counting the requests that a dead process had under way."""
+    multiprocess.mark_process_dead(pid)  # type: ignore[no-untyped-call]
 
 
 class Metrics:
@@ -29,60 +43,53 @@ class Metrics:
     def __init__(self) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry()
-        ProcessCollector(registry=self.registry)
-        self.requests = self._counter("requests", "Requests answered.", "method", "route", "status")
-        self.lookups = self._counter("lookups", "Items looked up.", "outcome")
-        self.writes = self._counter("writes", "Inputs stored.", "outcome")
-        self.hard = self._counter("hard_searches", "Items that went to the workers for hard ones.")
-        self.seconds = Histogram(
-            "canondb_request_seconds",
-            "Time to answer a request.",
-            ["route"],
-            buckets=_SECONDS,
-            registry=self.registry,
+        own = None if _SHARED in os.environ else self.registry
+        if own is None:
+            multiprocess.MultiProcessCollector(self.registry)  # type: ignore[no-untyped-call]
+        ProcessCollector(registry=own)
+
+        def counter(name: str, text: str, *labels: str) -> Counter:
+            return Counter(f"canondb_{name}", text, labels, registry=own)
+
+        # Finding a metric by its labels takes longer than counting.
+        self._requests = cache(
+            counter("requests", "Requests answered.", "method", "route", "status").labels
         )
-        self.under_way = self._gauge("requests_under_way", "Requests being answered.")
-        self.stored = self._gauge("stored", "What the database holds.", "kind")
+        self._lookups = cache(counter("lookups", "Items looked up.", "outcome").labels)
+        self.writes = counter("writes", "Inputs stored.", "outcome").labels
+        self.hard = counter("hard_searches", "Items that went to the workers for hard ones.")
+        seconds = "canondb_request_seconds", "Time to answer a request.", ["route"]
+        self._seconds = cache(Histogram(*seconds, buckets=_SECONDS, registry=own).labels)
+        under_way = "canondb_requests_under_way", "Requests being answered."
+        self.under_way = Gauge(*under_way, registry=own, multiprocess_mode="livesum")
+        self._stats: Stats | None = None
+        self.registry.register(self)
 
-    def _counter(self, name: str, text: str, *labels: str) -> Counter:
-        return Counter(f"canondb_{name}", text, labels, registry=self.registry)
+    def count_requests(self, method: str, route: str, status: int, times: Sequence[float]) -> None:
+        """Also log the route, but never the URL, which may hold a structure or a token."""
+        self._requests(method, route, status).inc(len(times))
+        observe, logs = self._seconds(route).observe, log.isEnabledFor(logging.INFO)
+        for seconds in times:
+            observe(seconds)
+            if logs:
+                log.info("%s %s %d %.1f ms", method, route, status, seconds * 1000)
 
-    def _gauge(self, name: str, text: str, *labels: str) -> Gauge:
-        return Gauge(f"canondb_{name}", text, labels, registry=self.registry)
+    def count_lookups(self, **outcomes: int) -> None:
+        for outcome, count in outcomes.items():
+            self._lookups(outcome).inc(count)
 
     def count_writes(self, report: IngestReport) -> None:
-        self.writes.labels("new").inc(report.new)
-        self.writes.labels("duplicate").inc(report.duplicates)
-        self.writes.labels("rejected").inc(report.rejected)
+        self.writes("new").inc(report.new)
+        self.writes("duplicate").inc(report.duplicates)
+        self.writes("rejected").inc(report.rejected)
 
+    def text(self, stats: Stats | None) -> bytes:
+        """Return all metrics. The server's own matter most while its database gives no `stats`."""
+        self._stats = stats
+        return generate_latest(self.registry)
 
-class Measuring:
-    """Middleware that counts and times requests.
-
-    It logs the route and never the URL, which may hold a confidential structure or a token.
-    """
-
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
-        self._app = app
-        self._metrics = metrics
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        started = time.perf_counter()
-        status = _ABANDONED
-
-        async def observed(message: Message) -> None:
-            nonlocal status
-            status = message.get("status", status)
-            await send(message)
-
-        self._metrics.under_way.inc()
-        try:
-            await self._app(scope, receive, observed)
-        finally:
-            seconds = time.perf_counter() - started
-            method = scope["method"] if scope["method"] in _METHODS else "other"
-            route = getattr(scope.get("route"), "path", "none")
-            self._metrics.under_way.dec()
-            self._metrics.requests.labels(method, route, status).inc()
-            self._metrics.seconds.labels(route).observe(seconds)
-            log.info("%s %s %d %.1f ms", method, route, status, seconds * 1000)
+    def collect(self) -> list[GaugeMetricFamily]:
+        stored = GaugeMetricFamily("canondb_stored", "What the database holds.", labels=["kind"])
+        for kind in ("graphs", "records", "rejected") if self._stats else ():
+            stored.add_metric([kind], getattr(self._stats, kind))
+        return [stored]

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import os
 import signal
 import socket
 import sys
@@ -15,7 +16,14 @@ from canondb.errors import UsageError
 from canondb.local import LocalDatabase
 from canondb.server.app import create_app
 from canondb.server.backend import Backend
+from canondb.server.connections import Connection
+from canondb.server.express import Express
 from canondb.server.settings import Settings
+
+if sys.platform == "win32":
+    from asyncio import new_event_loop
+else:
+    from uvloop import new_event_loop
 
 log = logging.getLogger(__name__)
 
@@ -43,18 +51,23 @@ def listen(settings: Settings) -> socket.socket:
     return listener
 
 
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
 class Server(uvicorn.Server):
     """Serves one database until SIGTERM or Ctrl-C, and then finishes the requests under way."""
 
     def __init__(self, db: LocalDatabase, settings: Settings, listener: socket.socket) -> None:
         self.backend = Backend(db, settings)
         self._listener = listener
-        host, port = listener.getsockname()[:2]
-        self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        self._supervisor = os.getppid() if settings.processes > 1 else None
+        self.url = url_of(listener)
         super().__init__(
             uvicorn.Config(
                 create_app(self.backend),
-                http="h11",  # Unlike httptools, it bounds the size of the headers.
+                http=type("Connection", (Connection,), {"express": Express(self.backend)}),
                 ws="none",
                 lifespan="off",
                 log_config=None,
@@ -71,7 +84,6 @@ class Server(uvicorn.Server):
 
         async def main() -> None:
             try:
-                await self.backend.lanes.warm_up()
                 if threading.current_thread() is threading.main_thread():
                     self._take_process()
                 ready()
@@ -80,7 +92,12 @@ class Server(uvicorn.Server):
                 # The loop goes on meanwhile, since a writing thread may be waiting for it.
                 await asyncio.to_thread(self.backend.close)
 
-        asyncio.run(main())
+        with asyncio.Runner(loop_factory=new_event_loop) as runner:
+            runner.run(main())
+
+    async def on_tick(self, counter: int) -> bool:
+        orphaned = self._supervisor not in (None, os.getppid())
+        return await super().on_tick(counter) or orphaned
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         if self.server_state.tasks:

@@ -19,7 +19,8 @@ class Settings:
     host: str = DEFAULT_HOST
     port: int = DEFAULT_PORT
     token: str | None = field(default=None, repr=False)
-    #: None for one a core, and 0 for threads of the server's own process.
+    processes: int = 1
+    #: For each process: None for its share of the cores, and 0 for threads of its own.
     workers: int | None = None
     #: Bytes in a body that is held in memory, and in a file that is uploaded to disk.
     max_body: int = parse_size(DEFAULT_MAX_BODY)

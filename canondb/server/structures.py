@@ -58,10 +58,6 @@ def with_labels(item: Item, given: Mapping[str, str]) -> Item:
     return item.model_copy(update={name: given[name] for name in LABELS if given.get(name)})
 
 
-def text_of(item: Item) -> str:
-    return item if isinstance(item, str) else item.text
-
-
 def graph_syntax_of(text: str) -> str | None:
     """Return the syntax of a text that can only be a graph. graph6 may also be SMILES."""
     if syntax_of(text) == "molblock":  # Its title can be anything.

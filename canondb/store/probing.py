@@ -62,7 +62,7 @@ def _one(scheme: str, version: int, limit: int | None) -> CompoundSelect[Any]:
 
 
 @lru_cache(maxsize=16)
-def _many(scheme: str, version: int) -> CompoundSelect[Any]:
+def _many(scheme: str, version: int, limited: bool) -> CompoundSelect[Any]:
     def through(index: Table) -> Select[Any]:
         # "+ 0" keeps planners from starting at the level's classes, which would scan them all.
         chosen = any_of(index.c.prefix, "prefixes"), index.c.level_id + _EXACT == _EXACT
@@ -70,7 +70,8 @@ def _many(scheme: str, version: int) -> CompoundSelect[Any]:
 
     buffered = through(_recent).where(select(_recent.alias().c.prefix).exists())
     ids = union_all(through(schema.digests), buffered)
-    return union_all(_RECORDS.where(schema.graphs.c.id.in_(ids)), _alarm(scheme, version))
+    found = union_all(_RECORDS.where(schema.graphs.c.id.in_(ids)), _alarm(scheme, version))
+    return found.limit(bindparam("limit")) if limited else found
 
 
 def one(store: Store, digest: bytes, form: bytes, most: int | None) -> Matches | None:
@@ -87,15 +88,23 @@ def one(store: Store, digest: bytes, form: bytes, most: int | None) -> Matches |
     return None if len(rows) == limit else Matches((_match(rows, format_key(digest, scheme)),))
 
 
-def many(store: Store, digests: Sequence[bytes], forms: Sequence[bytes]) -> list[Matches] | None:
-    """Look several forms up. Return None if that settles nothing."""
+def many(
+    store: Store, digests: Sequence[bytes], forms: Sequence[bytes], most: int | None
+) -> list[Matches] | None:
+    """Look forms up. Return None if that settles nothing, or one has over `most` records."""
     scheme = store.scheme.name
-    statement, prefixes = _many(scheme, store.schema_version), sorted_prefixes(list(digests))
+    limit = None if most is None else most * len(forms) + 1
+    statement = _many(scheme, store.schema_version, limit is not None)
+    values = {"prefixes": sorted_prefixes(list(digests)), "limit": limit}
     rows_of: dict[bytes | None, list[Row]] = {}
-    for row in store.backend.query(lambda s: s.probe(statement, {"prefixes": prefixes})):
+    for row in store.backend.query(lambda s: s.probe(statement, {**values})):
         rows_of.setdefault(row[2], []).append(row)
     if None in rows_of:
         return None
+    if most is not None:
+        sizes = list(map(len, rows_of.values()))
+        if sum(sizes) == limit or max(sizes, default=0) > most:
+            return None
     # Queries for the same class share its match, or each would pay for all its records.
     found = {
         form: (_match(rows, format_key(digest, scheme)),)

@@ -5,11 +5,12 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
+import psutil
 import pytest
 from sqlalchemy import make_url
 
 import canondb
-from canondb import Graph
+from canondb import Graph, chem
 from canondb.errors import ItemError, TimeLimitError, WorkerError
 from canondb.limits import make_limits
 from canondb.server import lanes
@@ -29,6 +30,17 @@ def multipede(variables):
             edges += [(n, 2 * v + bit) for v, bit in zip(trio, bits, strict=True)]
             n += 1
     return Graph(n, edges)
+
+
+@pytest.fixture(autouse=True)
+def marked_molecules_need_rdkit(monkeypatch):
+    """As in the workers, the kernel's reader in the server's own process declines them."""
+    real = chem.native.identify
+
+    def identify(texts, *rest):
+        return real(["" if t in (marked.CRASHES, marked.HANGS) else t for t in texts], *rest)
+
+    monkeypatch.setattr(chem.native, "identify", identify)
 
 
 def metric(server, name):
@@ -120,7 +132,7 @@ def test_hard_work_on_every_worker_stalls_nothing_else(tmp_path, monkeypatch):
                 assert b"429" in second.readline()
             monkeypatch.setattr(pool, "_GRACE_SECONDS", PATIENCE)
             monkeypatch.setattr(lanes, "_MOMENT_SECONDS", PATIENCE)
-            assert remote.add("CCO").new and "OCC" in remote
+            assert remote.add("InChI=1S/CH4/h1H4").new and "C" in remote
             assert remote.ingest(chains(20)).new == 20
             wait_for(lambda: len(faults.attempts(marked.HANGS)) >= 3)
         wait_for(lambda: metric(server, "canondb_requests_under_way") == 0)
@@ -130,13 +142,12 @@ def test_a_drawing_that_never_ends_costs_only_its_picture(pooled):
     server, _, _ = pooled
     url = f"{server.url}/?q=c1ccccc1"
     assert "data:image/svg" in httpx.get(url, timeout=PATIENCE, trust_env=False).text
-    (artist,) = [p for p in descendants() if "canondb.server.artist" in " ".join(p.cmdline())]
-    artist.suspend()
+    (artist,) = server.backend.artist._pool._processes._workers
+    psutil.Process(artist.pid).suspend()
     with ThreadPoolExecutor(1) as threads:
         page = threads.submit(httpx.get, url + "N", timeout=PATIENCE, trust_env=False)
         wait_for(lambda: metric(server, "canondb_requests_under_way") == 1)
         assert chains(1)[0] in pooled[1]
-        artist.kill()
         assert "No match" in page.result().text
     assert "data:image/svg" in httpx.get(url + "O", timeout=PATIENCE, trust_env=False).text
 

@@ -93,7 +93,7 @@ async def lookup_batch(request: Request) -> Response:
     backend = backend_of(request)
     limits = asked.limits(backend.db.limits)
     answers = await backend.lookup(asked.items, asked.level, limits, asked.records)
-    return reply({"results": [_entry(answer) for answer in answers]})
+    return reply({"results": [entry_of(answer) for answer in answers]})
 
 
 async def _answer(request: Request, given: dict[str, str]) -> Response:
@@ -110,7 +110,7 @@ async def _look_up(request: Request, item: schemas.Item, given: dict[str, str]) 
     (answer,) = await backend_of(request).lookup([with_labels(item, given)], level, most=most)
     if isinstance(answer, CanonDBError):
         raise answer
-    return reply(_entry(answer))
+    return reply(entry_of(answer))
 
 
 def _most(records: str | None) -> int | None:
@@ -121,7 +121,7 @@ def _most(records: str | None) -> int | None:
     return int(records)
 
 
-def _entry(answer: Answer) -> object:
+def entry_of(answer: Answer) -> object:
     if isinstance(answer, CanonDBError):
         return wire.error_to_json(answer)
     entry = {"found": bool(answer), "matches": answer}

@@ -1,7 +1,7 @@
 """How the server and its database are doing."""
 
 from fastapi import Request, Response
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.responses import PlainTextResponse
 
 from canondb import __version__
@@ -34,13 +34,7 @@ async def health(request: Request) -> Response:
 async def metrics(request: Request) -> Response:
     """Return the metrics, in Prometheus's text format."""
     backend = backend_of(request)
-    stored, counts = backend.metrics.stored, await backend.counts()
-    stored.clear()
-    # The server's own figures matter most while its database is down.
-    if counts is not None:
-        for kind in ("graphs", "records", "rejected"):
-            stored.labels(kind).set(getattr(counts, kind))
-    return Response(generate_latest(backend.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+    return Response(backend.metrics.text(await backend.counts()), media_type=CONTENT_TYPE_LATEST)
 
 
 @router.get("/server", response_model=schemas.Server)

@@ -64,7 +64,7 @@ def render(request: Request, name: str, status: int = 200, /, **shown: Any) -> R
         url=url_of(request),
         database=short_location(backend_of(request).db.location),
         most=_MOST,
-        draw=backend_of(request).picture,
+        draw=backend_of(request).artist.picture,
         meaning=_meaning,
         **shown,
     )

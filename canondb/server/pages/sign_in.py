@@ -39,7 +39,7 @@ def _cookie(token: str) -> tuple[str, str]:
 
 def is_signed_in(request: Request) -> bool:
     token = backend_of(request).settings.token
-    if token is None or bears(request, token):
+    if token is None or bears(dict(request.scope["headers"]), token):
         return True
     name, value = _cookie(token)
     return same_secret(request.cookies.get(name, ""), value)
