@@ -143,6 +143,10 @@ class Identified:
             self.used_rdkit,
         )
 
+    def at_level(self, place: int) -> "Identified":
+        """Return the outcome at only one of its levels."""
+        return Identified([self.forms[place]], [self.digests[place]], self.errors, self.warnings)
+
     def take(self, indices: Sequence[int]) -> "Identified":
         """Return the outcome for the records at `indices`, in that order."""
         return Identified(

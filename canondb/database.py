@@ -11,13 +11,14 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, overload
 
 from canondb import frames
-from canondb.arguments import is_key
+from canondb.arguments import KEEP, Correction, correction, is_key
 from canondb.attributes import LabelNames, specs_of
 from canondb.batch import DEFAULT_LABELS, Batch, Identified
 from canondb.errors import CanonDBError, CanonDBWarning, UsageError
 from canondb.graph_objects import library_of
 from canondb.levels import EXACT, level_name
-from canondb.questions import Answer, Questions, are_smiles
+from canondb.near import combined, finest_first
+from canondb.questions import Answer, Questions, Written, are_smiles
 from canondb.results import (
     Answers,
     DuplicateGroup,
@@ -25,6 +26,7 @@ from canondb.results import (
     IngestReport,
     Match,
     Matches,
+    Near,
     Progress,
     Records,
     Reject,
@@ -160,7 +162,7 @@ class Database(ABC):
         """Do the same for items that are not text."""
 
     def _identified(
-        self, batches: Iterable[Batch], level: str, workers: int | None
+        self, batches: Iterable[Batch], levels: Sequence[str], workers: int | None
     ) -> Iterator[tuple[Batch, Identified | None]]:
         """Yield each batch with the forms that `answer` can use."""
         return ((batch, None) for batch in batches)
@@ -170,13 +172,16 @@ class Database(ABC):
     ) -> Iterator[tuple[Batch, list[Answer]]]:
         """Yield each batch from a reader with its answers. A file may list keys too."""
         level = level_name(level)
-        for batch, identified in self._identified(batches, level, workers):
-            answers = self.answer(batch, level, identified)
-            failed = (i for i, answer in enumerate(answers) if isinstance(answer, CanonDBError))
-            if keys := {i: batch.texts[i] for i in failed if is_key(batch.texts[i])}:
-                for index, answer in zip(keys, self._ask([*keys.values()], level), strict=True):
-                    answers[index] = answer
-            yield batch, answers
+        for batch, identified in self._identified(batches, [level], workers):
+            yield batch, self._answer_read(batch, level, identified)
+
+    def _answer_read(self, batch: Batch, level: str, identified: Identified | None) -> list[Answer]:
+        answers = self.answer(batch, level, identified)
+        failed = (i for i, answer in enumerate(answers) if isinstance(answer, CanonDBError))
+        if keys := {i: batch.texts[i] for i in failed if is_key(batch.texts[i])}:
+            for index, answer in zip(keys, self._ask([*keys.values()], level), strict=True):
+                answers[index] = answer
+        return answers
 
     @abstractmethod
     def stored_labels(self) -> tuple[str, str] | None:
@@ -279,10 +284,7 @@ class Database(ABC):
 
         With `errors="return"`, an item that has no key gets its error in place of its matches.
         """
-        if errors not in ("raise", "return"):
-            raise UsageError(f"errors is 'raise' or 'return', not {errors!r}.")
-        if isinstance(items, str | bytes) or not isinstance(items, Iterable):
-            raise UsageError("lookup_many takes a list of items. For one item, use lookup.")
+        _check_many("lookup", items, errors)
         if frames.frame_library(items):
             raise UsageError("lookup_many takes one column of a frame, not the whole frame.")
         level, labels = level_name(level), (vertex_label, edge_label)
@@ -293,12 +295,105 @@ class Database(ABC):
         while chunk := list(islice(remaining, self._lookups_at_once)):
             answers += self._ask(chunk, level, labels)
         if errors == "raise":
-            for index, answer in enumerate(answers):
-                if isinstance(answer, CanonDBError):
-                    if len(answers) > 1:
-                        raise type(answer)(f"Item {index} (counting from 0): {answer}")
-                    raise answer
+            _raise_first(answers)
         return answers
+
+    def near_levels(self) -> list[str]:
+        """Return the levels that answer lookups, finest first."""
+        return finest_first(self.stats().levels)
+
+    def near(
+        self,
+        item: Any,
+        *,
+        vertex_label: LabelNames | None = None,
+        edge_label: LabelNames | None = None,
+    ) -> Near:
+        """Return an item's matches at all indexed levels, as a dict from level to matches.
+
+        The finest level comes first, and one without matches is left out. Each class is listed
+        once, at the finest level that finds it: under "exact" if it is the item itself.
+        """
+        found: Near = self.near_many([item], vertex_label=vertex_label, edge_label=edge_label)[0]
+        return found
+
+    def near_many(
+        self,
+        items: Iterable[Any],
+        *,
+        errors: Literal["raise", "return"] = "raise",
+        vertex_label: LabelNames | None = None,
+        edge_label: LabelNames | None = None,
+    ) -> list[Any]:
+        """Return what `near` gives for each of `items`. `errors` is as for `lookup_many`."""
+        _check_many("near", items, errors)
+        levels, labels, remaining = self.near_levels(), (vertex_label, edge_label), iter(items)
+        answers: list[Near | CanonDBError] = []
+        while chunk := list(islice(remaining, self._lookups_at_once)):
+            columns = [self._ask(chunk, level, labels) for level in levels]
+            answers += (combined(levels, row) for row in zip(*columns, strict=True))
+        if errors == "raise":
+            _raise_first(answers)
+        return answers
+
+    def near_all(
+        self, batches: Iterable[Batch], workers: int | None
+    ) -> Iterator[tuple[Batch, list[Near | CanonDBError]]]:
+        """Do `answer_all` for near matches."""
+        levels = self.near_levels()
+        for batch, found in self._identified(batches, levels, workers):
+            columns = [
+                self._answer_read(batch, level, found and found.at_level(place))
+                for place, level in enumerate(levels)
+            ]
+            yield batch, [combined(levels, row) for row in zip(*columns, strict=True)]
+
+    @abstractmethod
+    def find(
+        self, name: str | None = None, *, id: int | str | None = None, record: int | None = None
+    ) -> Matches:
+        """Return the classes that have a record with this `name`, by id; none if there is none.
+
+        Or else return the class with this `id` or key, or that of the `record` with this id.
+        The first search by name in a large database indexes the names, if it may write.
+        """
+
+    def update(
+        self,
+        record: int | str | StoredRecord,
+        *,
+        name: str | None = KEEP,
+        data: Mapping[str, Any] | None = KEEP,
+        fields: Mapping[str, Any] | None = None,
+        item: Any = None,
+        vertex_label: LabelNames | None = None,
+        edge_label: LabelNames | None = None,
+    ) -> StoredRecord:
+        """Correct a record, given as itself, its id or its name, and return it as it is now.
+
+        `data` replaces all of its data; `fields` sets some fields, and deletes those that are None.
+        With `item`, it moves to that structure's class, and a class that it leaves empty goes.
+        The record keeps its id. An item that has no key raises, and nothing changes.
+        """
+        from canondb.formats import batch_of
+        from canondb.formats.values import jsonable
+
+        asked = correction(record, name, data, fields)
+        for what in {"data", "fields"} & asked.changes.keys():
+            asked.changes[what] = jsonable(dict(asked.changes[what] or {}))
+        batch = None
+        if isinstance(item, Written):
+            batch = item.batch()
+        elif item is not None:
+            labels = self._labels_for([item], (vertex_label, edge_label))
+            batch = batch_of(item, labels, None, None, self.keyer.limits)
+        if batch is not None:
+            self.check_labels(batch)
+        return self.correct(asked, batch)
+
+    @abstractmethod
+    def correct(self, asked: Correction, batch: Batch | None) -> StoredRecord:
+        """Do `update`. `batch` holds the new structure."""
 
     @abstractmethod
     def get(self, id: int | str) -> Match:
@@ -453,7 +548,10 @@ class Database(ABC):
         timeout: float | None = None,
         progress: Progress | None = None,
     ) -> IndexReport:
-        """Make `level` an indexed lookup, which later writes keep current. Resumable."""
+        """Make `level` an indexed lookup, which later writes keep current. Resumable.
+
+        "name" in place of a level indexes the records' names, for `find`.
+        """
 
     @abstractmethod
     def drop_index(self, level: str) -> None:
@@ -513,6 +611,21 @@ class Database(ABC):
 
     def __repr__(self) -> str:
         return f"<canondb.Database {self.location}>"
+
+
+def _check_many(method: str, items: object, errors: str) -> None:
+    if errors not in ("raise", "return"):
+        raise UsageError(f"errors is 'raise' or 'return', not {errors!r}.")
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+        raise UsageError(f"{method}_many takes a list of items. For one item, use {method}.")
+
+
+def _raise_first(answers: Sequence[object]) -> None:
+    for index, answer in enumerate(answers):
+        if isinstance(answer, CanonDBError):
+            if len(answers) > 1:
+                raise type(answer)(f"Item {index} (counting from 0): {answer}")
+            raise answer
 
 
 if not TYPE_CHECKING:

@@ -8,11 +8,11 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from canondb import arguments
-from canondb.arguments import Formed, source_name_or_id
+from canondb.arguments import NAMES, Correction, Formed, index_name, source_name_or_id
 from canondb.attributes import LabelNames
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.database import RECORDS_AT_HAND, Database
-from canondb.errors import UsageError
+from canondb.errors import NotFoundError, UsageError
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
@@ -33,7 +33,7 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
-from canondb.store import adding, finding, labelling, probing, removal, schema, sources
+from canondb.store import adding, finding, labelling, names, probing, removal, schema, sources
 from canondb.store.adding import Identify, Part
 from canondb.store.core import Store
 from canondb.store.state import Transaction
@@ -140,6 +140,33 @@ class LocalDatabase(Database):
             return Match.deferred(match.id, match.key, excerpt, bool(new))
 
         return adding.write_parts(store, [part], identify or self.keyer, insert_and_load)
+
+    def correct(
+        self,
+        asked: Correction,
+        batch: Batch | None,
+        identified: Identified | None = None,
+        levels: Sequence[str] = (),
+        *,
+        token: str | None = None,
+        identify: Identify | None = None,
+    ) -> StoredRecord:
+        from canondb.store.updating import correct
+
+        store, identify, part = self._store, identify or self.keyer, None
+        if isinstance(asked.record, str):
+            names.build_if_due(store)
+        if batch is not None:
+            store.backend.require_writable()
+            levels = levels or self.write_levels()
+            part = Part(None, batch, identified or identify(batch, levels), levels)
+        work = store.once(
+            token,
+            lambda: (asked, batch and batch.texts),
+            lambda tx: correct(store, tx, asked, part).to_json(),
+        )
+        parts = [part] if part else []
+        return StoredRecord.from_json(adding.write_parts(store, parts, identify, work))
 
     def writer(
         self,
@@ -253,13 +280,14 @@ class LocalDatabase(Database):
         return self._answer_forms(self.keyer.objects(items, level, labels), level, most)
 
     def _identified(
-        self, batches: Iterable[Batch], level: str, workers: int | None
+        self, batches: Iterable[Batch], levels: Sequence[str], workers: int | None
     ) -> Iterator[tuple[Batch, Identified | None]]:
         from canondb.workers.pool import WorkerPool
 
-        self.require_level(level)
+        for level in levels:
+            self.require_level(level)
         with WorkerPool(workers, self.keyer) as pool:
-            yield from pool.map(batches, [level])
+            yield from pool.map(batches, levels)
 
     def _answer_forms(self, identified: Identified, level: str, most: int | None) -> list[Answer]:
         digests: list[Any] = identified.digests[0]
@@ -296,6 +324,28 @@ class LocalDatabase(Database):
     def get(self, id: int | str, *, most: int | None = None) -> Match:
         store, cut = self._store, self._cut(most)
         return store.read(lambda tx: finding.get(store, tx, id, cut), any_scheme=True)
+
+    def find(
+        self, name: str | None = None, *, id: int | str | None = None, record: int | None = None
+    ) -> Matches:
+        store = self._store
+        name, id, record = arguments.search(name, id, record)
+        if id is not None:
+            try:
+                return Matches([self.get(id)])
+            except NotFoundError:
+                return Matches()
+        if name is not None:
+            names.build_if_due(store)
+
+        def load(tx: Transaction) -> Matches:
+            if name is None:
+                ids = names.graphs_of_record(tx, record or 0)
+            else:
+                ids = names.graphs_named(tx, name)
+            return finding.gather(tx, [ids], None)[0]
+
+        return store.read(load, any_scheme=True)
 
     # Listing
 
@@ -460,16 +510,21 @@ class LocalDatabase(Database):
     ) -> IndexReport:
         from canondb.store.maintenance.index import build
 
-        if (name := level_name(level)) == EXACT:
+        if (name := index_name(level)) == EXACT:
             return IndexReport(EXACT, 0)
+        if name == NAMES:
+            return IndexReport(NAMES, names.build(self._store))
         return build(self._sweep(workers, memory, timeout, progress), name)
 
     def drop_index(self, level: str) -> None:
         from canondb.store.maintenance.index import drop
 
-        if (name := level_name(level)) == EXACT:
+        if (name := index_name(level)) == EXACT:
             raise UsageError("The exact level is the database itself, so it cannot be dropped.")
-        drop(self._store, name)
+        if name == NAMES:
+            names.drop(self._store)
+        else:
+            drop(self._store, name)
 
     def verify(
         self,

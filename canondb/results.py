@@ -116,6 +116,13 @@ class Records(Iterator["StoredRecord"]):
         return Results.of(StoredRecord, self).to_frame(library)
 
 
+class Near(dict[str, Matches]):
+    """A query's matches by level, finest first. Each structure is listed once, at its finest."""
+
+    #: What the query says that the identity does not hold.
+    warnings: tuple[str, ...] = ()
+
+
 def _find_shape(cls: Any) -> tuple[list[str], dict[str, type[Result]]]:
     """Return a result's fields, and for those that list other results, the type of these."""
     hints = {each.name: each.type for each in dataclasses.fields(cls)}

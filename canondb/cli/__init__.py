@@ -22,6 +22,7 @@ COMMANDS = {
     "export": "Write a database's records to a file.",
     "stats": "Show what a database holds.",
     "rejects": "List the inputs that failed, or try them again.",
+    "edit": "Correct a record's name, data or structure.",
     "remove": "Delete structures, records or whole sources.",
     "index": "Make a coarser level available for lookups.",
     "verify": "Recompute all keys, and check counts and references.",

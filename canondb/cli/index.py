@@ -9,7 +9,7 @@ from canondb.cli.progress import ProgressBar
 
 @click.command()
 @options.database_argument
-@click.argument("level", type=options.LEVEL)
+@click.argument("level", type=options.INDEX)
 @click.option("--drop", is_flag=True, help="Delete the level's index instead.")
 @options.workers_option
 @options.limit_options
@@ -26,7 +26,8 @@ def command(
     """Make LEVEL available for `lookup` and `duplicates` in DB.
 
     LEVEL is no-stereo, parent, tautomer or topology, or several joined by commas. Later ingests
-    keep the index current. After an interruption, the same command resumes.
+    keep the index current. After an interruption, the same command resumes. The word name, in
+    place of a level, indexes the records' names.
 
     \b
     Example:
@@ -47,6 +48,8 @@ def command(
                 )
             fields = report.to_json()
             summary = f"Indexed {count(report.indexed, 'graph')}. The {level} level is ready."
+            if level == "name":
+                summary = "The names are indexed."
     if as_json:
         emit_json(fields)
     else:

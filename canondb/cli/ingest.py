@@ -83,7 +83,7 @@ class _Commentary:
 @click.option(
     "--index",
     "indexes",
-    type=options.LEVEL,
+    type=options.INDEX,
     multiple=True,
     help="Also index this level, now and in later ingests. May be repeated.",
 )

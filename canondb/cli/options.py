@@ -40,6 +40,12 @@ def _seconds(text: str) -> float:
     return make_limits(timeout=seconds).timeout
 
 
+def _index_name(text: str) -> str:
+    from canondb.arguments import index_name
+
+    return index_name(text)
+
+
 def id_or_text(text: str) -> int | str:
     """Read an argument that is an id if it is all digits, which no structure or key is."""
     return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else text
@@ -47,6 +53,7 @@ def id_or_text(text: str) -> int | str:
 
 SOURCE = _Checked("source", id_or_text)
 LEVEL = _Checked("level", level_name)
+INDEX = _Checked("level", _index_name)
 SIZE = _Checked("size", parse_size)
 SECONDS = _Checked("seconds", _seconds)
 

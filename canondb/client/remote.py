@@ -109,6 +109,17 @@ class RemoteDatabase(Database):
             warnings.warn(warning, CanonDBWarning, stacklevel=2)
         return self._match(added)
 
+    def correct(self, asked: arguments.Correction, batch: Batch | None) -> StoredRecord:
+        self._require_writable()
+        fields = {"record": asked.record, **asked.changes, **self._chosen}
+        if batch is not None:
+            fields["item"] = _structure(batch.syntax, batch.texts[0]) | labels_of(batch)
+        return StoredRecord.from_json(self._call_new("POST", "/update", fields))
+
+    def _call_new(self, method: str, path: str, body: object) -> dict[str, Any]:
+        self._transport.require_protocol(wire.REGISTRY)
+        return self._call(method, path, body)
+
     def _ingest(self, source: Any, **options: Any) -> IngestReport:
         from canondb.ingest.pipeline import ingest
 
@@ -265,6 +276,12 @@ class RemoteDatabase(Database):
             id = arguments.integer(id, "An id")
         return Match.from_json(self._call("GET", f"/graphs/{quote(str(id).strip())}"))
 
+    def find(
+        self, name: str | None = None, *, id: int | str | None = None, record: int | None = None
+    ) -> Matches:
+        fields = zip(("name", "id", "record"), arguments.search(name, id, record), strict=True)
+        return Matches(map(self._match, self._call_new("POST", "/find", dict(fields))["matches"]))
+
     # Listing
 
     def _list(
@@ -356,12 +373,12 @@ class RemoteDatabase(Database):
         progress: Progress | None = None,
     ) -> IndexReport:
         self._require_writable()
-        name = level_name(level)
+        name = arguments.index_name(level)
         return IndexReport.from_json(self._job("/indexes", memory, timeout, progress, level=name))
 
     def drop_index(self, level: str) -> None:
         self._require_writable()
-        self._call("DELETE", f"/indexes/{level_name(level)}")
+        self._call("DELETE", f"/indexes/{arguments.index_name(level)}")
 
     def verify(
         self,

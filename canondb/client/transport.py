@@ -90,6 +90,12 @@ class Transport:
             raise self._stranger(response)
         return fields["max_body"], fields.get("protocol", 1)
 
+    def require_protocol(self, least: int) -> None:
+        if self.protocol < least:
+            raise DatabaseError(
+                f"The server at {self.location} is too old for this. Install this release there."
+            )
+
     def call(
         self, method: str, path: str, body: object = None, /, **query: object
     ) -> dict[str, Any]:

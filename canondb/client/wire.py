@@ -19,9 +19,11 @@ IDEMPOTENCY_KEY = "Idempotency-Key"
 LARGEST_PAGE = 1000
 LARGEST_BATCH = 10_000
 #: A server refuses what it does not know, so it tells how much that is. This only ever adds.
-PROTOCOL = 2
+PROTOCOL = 3
 #: The first protocol with the parameters `records` and `graph`.
 PAGES_RECORDS = 2
+#: The first with the routes that find by name, update, replace and copy.
+REGISTRY = 3
 
 #: Stands for no limit, since JSON has no infinity.
 _LARGEST_LIMIT = 2**53

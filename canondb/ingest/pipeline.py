@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
+from canondb.arguments import index_name
 from canondb.batch import Batch, Identified
 from canondb.errors import FormatError, LimitError, NotFoundError, UsageError
 from canondb.ingest.inputs import Estimate, Input, Reader, inputs_of
 from canondb.ingest.small_files import Bundle, Gatherer, SmallFile
 from canondb.ingest.target import Outcome, Target, Writer
 from canondb.ingest.workforce import Workforce
-from canondb.levels import level_name
 from canondb.results import IngestReport
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class Pipeline:
         started = time.monotonic()
         self._reject_warnings = bool(reject_warnings)
         keyer = self._db.keyer.within(memory, timeout)
-        for level in [level_name(each) for each in ([index] if isinstance(index, str) else index)]:
+        for level in [index_name(each) for each in ([index] if isinstance(index, str) else index)]:
             self._db.index(level, workers=force.workers, memory=memory, timeout=timeout)
         levels = self._target.write_levels()
         # A server computes the keys itself, so it is told the limits instead of the levels.

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
-from canondb.arguments import Formed, is_key
+from canondb.arguments import Correction, Formed, is_key
 from canondb.batch import Batch, Identified
 from canondb.client import wire
 from canondb.errors import CanonDBError, ReadOnlyError
@@ -17,7 +17,7 @@ from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
 from canondb.local import LocalDatabase
 from canondb.questions import KEYS, Answer, Questions
-from canondb.results import IngestReport, Match, Matches, RemoveReport, Stats
+from canondb.results import IngestReport, Match, Matches, RemoveReport, Stats, StoredRecord
 from canondb.server.artist import Artist
 from canondb.server.lanes import Lanes
 from canondb.server.metrics import Metrics
@@ -183,6 +183,15 @@ class Backend:
         answer = await self._bulk(write, sources, batch, identified, levels)
         self.metrics.count_writes(IngestReport.from_json(answer["report"]))
         return answer
+
+    async def update(
+        self, asked: Correction, batch: Batch | None, limits: Limits, token: str | None
+    ) -> StoredRecord:
+        correct = partial(self.db.correct, asked, batch, token=token, identify=self._again())
+        if batch is None:
+            return await self.write(correct)
+        levels = await self.read(self.db.write_levels)
+        return await self.write(correct, await self.lanes.identify(batch, levels, limits), levels)
 
     async def remove(self, removal: Removal, token: str | None) -> RemoveReport:
         items: list[object] = []

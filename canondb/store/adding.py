@@ -8,6 +8,7 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from sqlalchemy import select
@@ -86,48 +87,50 @@ def add_records(
     store: Store, tx: Transaction, parts: Sequence[Part]
 ) -> tuple[list[int], IngestReport]:
     """Store the inputs that have a key. Return the id of each one's graph, and the counts."""
-    if any(name not in part.levels for part in parts for name in tx.levels):
-        raise _LevelsMissing(*write_levels(tx))
+    passed = tx.state.last_graph
+    graph_ids = intern_graphs(tx, parts)
+    warned = insert_records(store, tx, parts, graph_ids)
+    count, new = len(graph_ids), tx.state.last_graph - passed
+    return graph_ids, IngestReport(count, new, count - new, warnings=warned)
 
-    def gather(column_of: Callable[[Part], list[Any]]) -> list[Any]:
-        column: list[Any] = []
-        for part in parts:
-            column += part.accepted(column_of(part))
-        return column
 
-    def keys_at(level: str) -> tuple[list[bytes], list[bytes]]:
-        return (
-            gather(lambda part: part.identified.digests[part.levels.index(level)]),
-            gather(lambda part: part.identified.forms[part.levels.index(level)]),
-        )
+def gathered(parts: Sequence[Part], column_of: Callable[[Part], list[Any]]) -> list[Any]:
+    """Join a column of all parts, without the entries of rejects."""
+    column: list[Any] = []
+    for part in parts:
+        column += part.accepted(column_of(part))
+    return column
 
-    state, passed = tx.state, tx.state.last_graph
-    graph_ids = _intern_graphs(tx, keys_at)
+
+def insert_records(
+    store: Store,
+    tx: Transaction,
+    parts: Sequence[Part],
+    graph_ids: list[int],
+    ids: list[int] | None = None,
+) -> int:
+    """Store records whose graphs exist, under new ids or `ids`. Return how many have a warning."""
     if not graph_ids:
-        return [], IngestReport()
-
+        return 0
+    state, count, gather = tx.state, len(graph_ids), partial(gathered, parts)
     accepted = (part.batch for part in parts if len(part.identified.errors) < len(part))
-    labelling.remember(tx, dict.fromkeys(batch.labels for batch in accepted if batch.uses_labels))
-    count = len(graph_ids)
+    labels = dict.fromkeys(batch.labels for batch in accepted if batch.uses_labels)
+    labelling.remember(tx, labels, min(ids) if ids else state.last_record + 1)
     warnings = dump_all(gather(_warnings)) if any(p.identified.warnings for p in parts) else None
     tx.session.insert(
         schema.records,
-        id=range(state.last_record + 1, state.last_record + count + 1),
+        id=ids or range(state.last_record + 1, state.last_record + count + 1),
         graph_id=graph_ids,
         warnings=warnings,
         **_input_columns(tx, parts, gather),
     )
     warned = count - warnings.count(None) if warnings else 0
-    state.last_record += count
+    state.last_record = max(state.last_record, *ids) if ids else state.last_record + count
     state.records += count
     state.warnings += warned
-    if state.rdkit_version is None and any(map(_has_molecule, parts)):
-        state.rdkit_version = store.scheme.rdkit_version()
-    # Until RDKit has read a record, no key rests on it, and nobody need wait for its import.
-    if state.probes is None and any(part.identified.used_rdkit for part in parts):
+    if state.probes is None and any(map(_has_molecule, parts)):
         record_rdkit(store, tx)
-    new = state.last_graph - passed
-    return graph_ids, IngestReport(count, new, count - new, warnings=warned)
+    return warned
 
 
 def add_rejects(tx: Transaction, parts: Sequence[Part]) -> IngestReport:
@@ -160,10 +163,17 @@ def record_rdkit(store: Store, tx: Transaction) -> None:
     tx.state.probes = json.dumps(store.scheme.probe())
 
 
-def _intern_graphs(
-    tx: Transaction, keys_at: Callable[[str], tuple[list[bytes], list[bytes]]]
-) -> list[int]:
+def intern_graphs(tx: Transaction, parts: Sequence[Part]) -> list[int]:
     """Return the id of each record's graph, and store those that are new, at every level."""
+    if any(name not in part.levels for part in parts for name in tx.levels):
+        raise _LevelsMissing(*write_levels(tx))
+
+    def keys_at(level: str) -> tuple[list[bytes], list[bytes]]:
+        return (
+            gathered(parts, lambda part: part.identified.digests[part.levels.index(level)]),
+            gathered(parts, lambda part: part.identified.forms[part.levels.index(level)]),
+        )
+
     screen, passed = Screen.of(tx), tx.state.last_graph
     digests, forms = keys_at(EXACT)
     known = classes.find_forms(tx.session, EXACT_ID, screen.doubtful(tx, EXACT_ID, digests, passed))

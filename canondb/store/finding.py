@@ -119,7 +119,7 @@ def matches_of(tx: Transaction, graph_ids: Iterable[int], cut: Cut | None) -> di
     return large | _matches(session.rows(_OF_GRAPHS, ids=ids), tx.state.scheme) if ids else large
 
 
-def _gather(tx: Transaction, groups: Sequence[Sequence[int]], cut: Cut | None) -> list[Matches]:
+def gather(tx: Transaction, groups: Sequence[Sequence[int]], cut: Cut | None) -> list[Matches]:
     found = matches_of(tx, {graph_id for group in groups for graph_id in group}, cut)
     return [Matches([found[each] for each in group if each in found]) for group in groups]
 
@@ -149,7 +149,7 @@ def by_form(
     forms: Sequence[bytes],
     cut: Cut | None,
 ) -> list[Matches]:
-    return _gather(tx, graphs_by_form(tx, level_id, digests, forms), cut)
+    return gather(tx, graphs_by_form(tx, level_id, digests, forms), cut)
 
 
 def by_key(
@@ -166,7 +166,7 @@ def by_key(
         class_ids = [ids and session.column(_CLASSES_OF, level=level_id, ids=ids) for ids in exact]
         for index, group in zip(missed, _members(session, level_id, class_ids), strict=True):
             groups[index] = sorted(set(group))
-    return _gather(tx, groups, cut)
+    return gather(tx, groups, cut)
 
 
 def _graphs_by_key(
@@ -228,7 +228,7 @@ def duplicates(
 ) -> list[DuplicateGroup]:
     session, exact = tx.session, level_id == EXACT_ID
     ids = session.column(_crowded(exact), level=level_id, after=after, limit=limit)
-    groups = _gather(tx, _members(session, level_id, [[class_id] for class_id in ids]), cut)
+    groups = gather(tx, _members(session, level_id, [[class_id] for class_id in ids]), cut)
     if exact:
         keys = {match.id: match.key for (match,) in groups}
     else:

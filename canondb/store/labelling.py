@@ -30,13 +30,13 @@ def chosen(tx: Transaction) -> tuple[str, str] | None:
     return next(((vertex, edge) for vertex, edge, _ in _choices(tx)), None)
 
 
-def remember(tx: Transaction, labels: Iterable[tuple[str, str]]) -> None:
-    """Note the specs of records that are about to be stored."""
+def remember(tx: Transaction, labels: Iterable[tuple[str, str]], first: int) -> None:
+    """Note the specs of records that are about to be stored, with ids from `first` on."""
     for pair in labels if tx.has_additions else ():  # A mere write leaves an old schema as it is.
         choices = _choices(tx)
         if list(pair) not in (choice[:2] for choice in choices):
-            choices.append([*pair, tx.state.last_record + 1])
-        tx.set(_CHOICES, choices)
+            choices.append([*pair, first])
+        tx.set(_CHOICES, [[v, e, min(n, first) if (v, e) == pair else n] for v, e, n in choices])
 
 
 def forget_unused(tx: Transaction) -> None:

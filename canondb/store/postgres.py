@@ -88,6 +88,9 @@ class _Session(Session):
                 copy.write(rows.copy_data(lists, start, min(_ROWS_PER_MESSAGE, count - start)))
             copy.write(_COPY_TRAILER)
 
+    def has_index(self, name: str) -> bool:
+        return self.driver.execute("SELECT to_regclass(%s)", [name]).fetchone()[0] is not None
+
     def _list_literal(self, numbers: list[int]) -> str:
         return f"{{{str(numbers)[1:-1]}}}"
 

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Select, Table, bindparam, delete, exists, 
 from canondb.arguments import LARGEST_ID, Formed
 from canondb.errors import NotFoundError, UsageError
 from canondb.results import RemoveReport
-from canondb.store import classes, finding, labelling, schema, sources
+from canondb.store import classes, finding, labelling, names, schema, sources
 from canondb.store.core import Store
 from canondb.store.escaping import escape
 from canondb.store.session import any_of
@@ -48,12 +48,12 @@ def _chosen(table: Table, column: str) -> Select[Any]:
     """Select the next rows whose name is `value`, or whose other `column` is among `value`."""
     condition: ColumnElement[bool] = any_of(table.c[column], "value")
     if column == "name":
-        condition = table.c.name == bindparam("value")
+        condition = names.is_named(table, "value")
     query = select(table.c.id, table.c.source_id).where(condition)
     if table is schema.records:
         query = query.add_columns(_record.graph_id, _record.warnings.is_not(None))
     if column in ("name", "source_id"):
-        # These have no index: go on from where the last rows were, not from the start.
+        # These may have no index: go on from where the last rows were, not from the start.
         query = query.where(table.c.id > bindparam("after")).order_by(table.c.id)
     return query.limit(_ROWS_AT_ONCE)
 
@@ -116,12 +116,13 @@ def _remove(tx: Transaction, column: str, value: str | list[int]) -> RemoveRepor
                 continue
             state.records -= len(rows)
             state.warnings -= sum(row[3] for row in rows)
-            _drop_empty(tx, list({row[2] for row in rows}))
+            drop_empty(tx, list({row[2] for row in rows}))
     labelling.forget_unused(tx)
     return RemoveReport(graphs - state.graphs, records - state.records, rejects - state.rejects)
 
 
-def _drop_empty(tx: Transaction, graph_ids: list[int]) -> None:
+def drop_empty(tx: Transaction, graph_ids: list[int]) -> None:
+    """Delete those of the graphs that have no record, at every level."""
     session = tx.session
     empty = session.column(_EMPTY_GRAPHS, ids=graph_ids)
     classes.delete_classes(tx, schema.EXACT_ID, empty)

@@ -115,6 +115,10 @@ class Session(ABC):
     def _list_literal(self, numbers: list[int]) -> str:
         """Return the text that `any_of` reads as this list."""
 
+    @abstractmethod
+    def has_index(self, name: str) -> bool:
+        """Return whether an index of this name exists."""
+
     def share_additions(self) -> None:  # noqa: B027
         """Let whoever may use the older tables use those of `schema.ADDITIONS` too."""
 

@@ -107,6 +107,10 @@ class _Session(Session):
                 )
                 start = starts[-1] + count
 
+    def has_index(self, name: str) -> bool:
+        query = "SELECT 1 FROM sqlite_master WHERE type = 'index' AND name = ?"
+        return bool(self.driver.execute(query, [name]).fetchall())
+
     def _list_literal(self, numbers: list[int]) -> str:
         return str(numbers)
 

@@ -1,5 +1,7 @@
 """The routes under /v1. A route's docstring is its description in OpenAPI."""
 
-from canondb.server.api import changes, ingest, listing, lookup, maintenance, status
+from canondb.server.api import changes, ingest, listing, lookup, maintenance, registry, status
 
-ROUTERS = [module.router for module in (lookup, changes, ingest, listing, maintenance, status)]
+ROUTERS = [
+    module.router for module in (lookup, changes, ingest, listing, maintenance, registry, status)
+]

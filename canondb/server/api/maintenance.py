@@ -5,7 +5,7 @@ from functools import partial
 
 from fastapi import Request, Response
 
-from canondb.levels import level_name
+from canondb.arguments import index_name
 from canondb.results import Result
 from canondb.server import schemas
 from canondb.server.api.common import JOB, backend_of, new_router, parse, takes, url_of
@@ -19,11 +19,11 @@ _post = partial(router.post, response_class=Response, responses=JOB)
 
 @_post("/indexes", openapi_extra=takes(schemas.Indexing))
 async def index(request: Request) -> Response:
-    """Make a level available for lookups."""
+    """Make a level available for lookups. The level "name" indexes the records' names."""
     backend = backend_of(request)
     backend.require_writable()
     asked = parse(schemas.Indexing, await request.body())
-    return _job(request, asked, partial(backend.db.index, level_name(asked.level)))
+    return _job(request, asked, partial(backend.db.index, index_name(asked.level)))
 
 
 @router.delete("/indexes/{level}")
@@ -32,7 +32,7 @@ async def drop_index(request: Request, level: str) -> Response:
     backend = backend_of(request)
     backend.require_writable()
     await backend.write(backend.db.drop_index, level)
-    return reply({"dropped": level_name(level)})
+    return reply({"dropped": index_name(level)})
 
 
 @_post("/rejects/retry", openapi_extra=takes(schemas.Work))
