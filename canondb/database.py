@@ -109,6 +109,7 @@ class Database(ABC):
         progress: Progress | None = None,
         name: str | None = None,
         reject_warnings: bool = False,
+        replace: bool | int | str | os.PathLike[str] | Sequence[int | str] = False,
         **reading: Any,
     ) -> IngestReport:
         """Store every record of a file, a folder, a list of paths, a frame or an iterable of items.
@@ -122,6 +123,10 @@ class Database(ABC):
         `format`, `column`, `name_column`, `header`, `sheet`, `encoding`, `directed`,
         `vertex_label` and `edge_label`. With `reject_warnings`, a record that would be stored with
         a warning, or a graph whose key would leave something out, is a reject.
+
+        With `replace`, each file is a new edition of the source with its name, or of the sources
+        that `replace` names by id or name. It takes their place all at once, and the result is a
+        `ReplaceReport`. Structures and records that remain keep their ids.
         """
         return self._ingest(
             source,
@@ -133,6 +138,7 @@ class Database(ABC):
             progress=progress,
             name=name,
             reject_warnings=reject_warnings,
+            replace=replace,
             **reading,
         )
 

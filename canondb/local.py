@@ -26,6 +26,7 @@ from canondb.results import (
     Progress,
     Reject,
     RemoveReport,
+    ReplaceReport,
     Results,
     Stats,
     StoredRecord,
@@ -33,7 +34,17 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
-from canondb.store import adding, finding, labelling, names, probing, removal, schema, sources
+from canondb.store import (
+    adding,
+    drafts,
+    finding,
+    labelling,
+    names,
+    probing,
+    removal,
+    schema,
+    sources,
+)
 from canondb.store.adding import Identify, Part
 from canondb.store.core import Store
 from canondb.store.state import Transaction
@@ -242,6 +253,52 @@ class LocalDatabase(Database):
     def count_rejects(self, source_id: int) -> int:
         """Return how many rejects a source has."""
         return self._store.read(lambda tx: sources.count_rejects(tx, source_id))
+
+    # Replacing: see `canondb.ingest.target.Target`.
+
+    def find_sources(self, endings: Sequence[str]) -> list[dict[str, Any]]:
+        return self._store.read(lambda tx: sources.ending_in(tx, endings))
+
+    def source_ids(self, source: int | str) -> list[int]:
+        return self._store.read(lambda tx: sources.ids_of(self._store, tx, source))
+
+    def open_draft(
+        self,
+        name: str,
+        format: str,
+        fingerprint: bytes | None,
+        replaces: list[int],
+        token: str | None = None,
+    ) -> StoredSource:
+        asked = name, format, fingerprint, replaces
+        work = self._store.once(token, lambda: asked, lambda tx: drafts.begin(tx, *asked).to_json())
+        return StoredSource.from_json(self._store.write(work))
+
+    def draft_writer(
+        self,
+        name: str,
+        format: str,
+        fingerprint: bytes | None,
+        replaces: list[int],
+        *,
+        levels: Sequence[str],
+    ) -> sources.SourceWriter:
+        draft = self.open_draft(name, format, fingerprint, replaces)
+        return sources.SourceWriter(self._store, draft, levels, self.keyer)
+
+    def publish_draft(
+        self, id: int, progress: Progress | None, token: str | None = None
+    ) -> ReplaceReport:
+        from canondb.store.replacing import publish
+
+        store = self._store
+        work = store.once(
+            token, lambda: id, lambda tx: publish(store, tx, id, self.keyer, progress).to_json()
+        )
+        return ReplaceReport.from_json(store.write(work))
+
+    def discard_draft(self, id: int) -> None:
+        self._store.write(lambda tx: drafts.discard(tx, id))
 
     def _ingest(self, source: Any, **options: Any) -> IngestReport:
         from canondb.ingest.pipeline import ingest

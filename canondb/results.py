@@ -364,6 +364,48 @@ class IngestReport(Result):
 
 
 @dataclass(slots=True)
+class RecordChange(Result):
+    """A record that a new edition has "added", "removed" or "changed", which is its `kind`.
+
+    `old_graph_id` and `graph_id` are its structure before and after. Where both are the same, only
+    its data changed.
+    """
+
+    kind: str
+    record: int
+    name: str | None
+    old_graph_id: int | None
+    graph_id: int | None
+
+
+@dataclass(slots=True, repr=False)
+class ReplaceReport(IngestReport):
+    """What an ingest with `replace` did. `new` and `gone` count classes, the others records.
+
+    `changes` lists the first 10,000 of each kind for each file, and `sources` has the id of each
+    source that got a new edition.
+    """
+
+    added: int = 0
+    removed: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    gone: int = 0
+    sources: list[int] = field(default_factory=list)
+    changes: list[RecordChange] = field(default_factory=list)
+
+    def __add__(self, other: IngestReport) -> "ReplaceReport":
+        names, _ = _shape(type(other))
+        return dataclasses.replace(self, **{n: getattr(self, n) + getattr(other, n) for n in names})
+
+    def __repr__(self) -> str:
+        return (
+            f"ReplaceReport(read={self.read}, added={self.added}, removed={self.removed}, "
+            f"changed={self.changed}, unchanged={self.unchanged}, rejected={self.rejected})"
+        )
+
+
+@dataclass(slots=True)
 class RemoveReport(Result):
     """How many structures, records and rejects a removal deleted."""
 

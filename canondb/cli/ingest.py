@@ -13,6 +13,7 @@ from canondb.cli.output import count, emit, emit_json, note, safe
 from canondb.cli.progress import ProgressBar
 from canondb.cli.summaries import describe_reject, ingest_summary
 from canondb.errors import DatabaseError, TimeLimitError, WorkerError
+from canondb.results import ReplaceReport
 
 if TYPE_CHECKING:
     from canondb.database import Database
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _REJECTS_SHOWN = 5
 _KNOWN_SHOWN = 10
+_CHANGES_SHOWN = 10
 #: Rejects of these kinds were read, and may yet succeed with `rejects --retry`.
 _READABLE = {TimeLimitError.__name__, WorkerError.__name__}
 
@@ -55,8 +57,8 @@ class _Commentary:
 
         if outcome.error:
             stored = (
-                f"\nWhat came before is stored: {count(total, 'record')}. A changed or mended file "
-                "is a new source, so before you ingest it, run: canondb remove "
+                f"\nWhat came before is stored: {count(total, 'record')}. Ingest a changed or "
+                "mended file with --replace, or first run: canondb remove "
                 f"{shlex.quote(self._db.location)} --source {outcome.source_id}"
             )
             self._fail(f"{outcome.error}{stored if total else ''}")
@@ -75,6 +77,20 @@ class _Commentary:
         self.failed = True
 
 
+def _show_changes(report: ReplaceReport) -> None:
+    emit(
+        f"Records: {report.added:,} added, {report.removed:,} removed, {report.changed:,} changed, "
+        f"{report.unchanged:,} unchanged. Structures: {report.new:,} new, {report.gone:,} gone."
+    )
+    for kind in "added", "removed", "changed":
+        shown = [change for change in report.changes if change.kind == kind][:_CHANGES_SHOWN]
+        for change in shown:
+            what = ["data" if change.old_graph_id == change.graph_id else "structure"]
+            emit(kind, change.name or f"record {change.record}", *what * (kind == "changed"))
+        if more := getattr(report, kind) - len(shown):
+            emit(kind, f"and {more:,} more")
+
+
 @click.command()
 @options.database_argument
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
@@ -86,6 +102,17 @@ class _Commentary:
     type=options.INDEX,
     multiple=True,
     help="Also index this level, now and in later ingests. May be repeated.",
+)
+@click.option(
+    "--replace",
+    is_flag=True,
+    help="Each file is a new edition of the source with its name, and takes its place.",
+)
+@click.option(
+    "--replaces",
+    type=options.SOURCE,
+    multiple=True,
+    help="The same, for a source with another name, or by its id. May be repeated.",
 )
 @options.reject_warnings_option
 @click.option("--strict", is_flag=True, help="Exit with status 1 if any record is rejected.")
@@ -99,6 +126,8 @@ def command(
     memory: int,
     timeout: float,
     indexes: tuple[str, ...],
+    replace: bool,
+    replaces: tuple[int | str, ...],
     reject_warnings: bool,
     strict: bool,
     dask: str | None,
@@ -113,6 +142,7 @@ def command(
     \b
     Example:
       canondb ingest compounds.db vendor.sdf.gz assays.csv --index parent
+      canondb ingest compounds.db catalogue.csv --replace
     """
     from canondb.formats.registry import by_extension
     from canondb.ingest.inputs import file_inputs
@@ -140,6 +170,7 @@ def command(
                 timeout=timeout,
                 index=indexes,
                 reject_warnings=reject_warnings,
+                replace=replaces or replace,
             )
         except (KeyboardInterrupt, DatabaseError, WorkerError) as error:
             stored = f"This run stored {count(pipeline.report.read, 'record')}."
@@ -157,6 +188,8 @@ def command(
         emit_json(report.to_json())
     else:
         emit(ingest_summary(report))
+        if isinstance(report, ReplaceReport) and report.sources:
+            _show_changes(report)
     if commentary.rejected:
         rejected = count(commentary.rejected, "record")
         earlier = ", counting other runs" if commentary.rejected > report.rejected else ""

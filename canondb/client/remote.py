@@ -34,6 +34,7 @@ from canondb.results import (
     Progress,
     Reject,
     RemoveReport,
+    ReplaceReport,
     Results,
     Stats,
     StoredRecord,
@@ -141,6 +142,37 @@ class RemoteDatabase(Database):
         """Return a writer for the source with this fingerprint, or for a new one if it is None."""
         self._require_writable()
         return RemoteWriter(self._transport, name, format, fingerprint, limits or self.keyer.limits)
+
+    def find_sources(self, endings: Sequence[str]) -> list[dict[str, Any]]:
+        found: list[dict[str, Any]] = []
+        if self._transport.protocol >= wire.REGISTRY:
+            for start in range(0, len(endings), wire.LARGEST_BATCH):
+                asked = {"endings": endings[start : start + wire.LARGEST_BATCH]}
+                found += self._call("POST", "/sources/find", asked)["sources"]
+        return found
+
+    def source_ids(self, source: int | str) -> list[int]:
+        return list(self._call_new("POST", "/sources/find", {"source": source})["ids"])
+
+    def draft_writer(
+        self,
+        name: str,
+        format: str,
+        fingerprint: bytes | None,
+        replaces: list[int],
+        *,
+        limits: Limits,
+    ) -> RemoteWriter:
+        self._require_writable()
+        self._transport.require_protocol(wire.REGISTRY)
+        return RemoteWriter(self._transport, name, format, fingerprint, limits, replaces)
+
+    def publish_draft(self, id: int, progress: Progress | None) -> ReplaceReport:
+        report = self._transport.follow("POST", f"/drafts/{id}/publish", None, progress)
+        return ReplaceReport.from_json(report)
+
+    def discard_draft(self, id: int) -> None:
+        self._call("DELETE", f"/drafts/{id}")
 
     def find_files(self, contents: Sequence[bytes]) -> list[dict[str, Any]]:
         """Return the sources that have any of these contents, under whatever name."""

@@ -58,11 +58,15 @@ class RemoteWriter:
         format: str,
         fingerprint: bytes | None,
         limits: Limits,
+        replaces: list[int] | None = None,
     ) -> None:
         self._transport = transport
         self._limits = wire.limits_to_json(limits)
         fields = {"name": name, "format": format, "fingerprint": fingerprint and fingerprint.hex()}
-        opened = transport.call("POST", "/sources", fields)
+        if replaces is None:
+            opened = transport.call("POST", "/sources", fields)
+        else:
+            opened = transport.call("POST", "/drafts", {**fields, "replaces": replaces})
         source = StoredSource.from_json(opened)
         self.source_id = source.id
         self.committed = source.committed

@@ -62,6 +62,8 @@ def _readable(value: object) -> str:
             return f"{value:,.2f}"
         case [str(), *_]:
             return "\n".join(map(str, value))
+        case [dict(), *_] as listed:
+            return f"{len(listed):,} listed"
         case None | []:
             return "none"
     return str(value)

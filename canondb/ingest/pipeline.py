@@ -2,6 +2,7 @@
 
 import logging
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -11,12 +12,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 from canondb.arguments import index_name
 from canondb.batch import Batch, Identified
-from canondb.errors import FormatError, LimitError, NotFoundError, UsageError
+from canondb.errors import CanonDBWarning, FormatError, LimitError, NotFoundError, UsageError
+from canondb.ingest.editions import Editions, EditionWriter
 from canondb.ingest.inputs import Estimate, Input, Reader, inputs_of
 from canondb.ingest.small_files import Bundle, Gatherer, SmallFile
 from canondb.ingest.target import Outcome, Target, Writer
 from canondb.ingest.workforce import Workforce
-from canondb.results import IngestReport
+from canondb.results import IngestReport, ReplaceReport
 
 if TYPE_CHECKING:
     from canondb.database import Database
@@ -27,6 +29,7 @@ log = logging.getLogger(__name__)
 BATCH_RECORDS = 2000
 #: While workers are slow, whatever they have finished is committed and reported this often.
 _PATIENCE_SECONDS = 1.0
+_MOST_WARNINGS = 10
 
 
 @dataclass
@@ -65,7 +68,7 @@ class Pipeline:
         self._labels_checked = False
         self._estimate = Estimate(inputs)
         self._open: deque[_Open] = deque()
-        self._read = self._handled = 0
+        self._read = self._handled = self._warned = 0
         #: What is committed so far. It is up to date even after `run` has raised.
         self.report = IngestReport()
         #: The inputs that could not be read to their end.
@@ -83,10 +86,16 @@ class Pipeline:
         timeout: float | None = None,
         index: str | Iterable[str] = (),
         reject_warnings: bool = False,
+        replace: Any = False,
     ) -> None:
         """Store all inputs. One that cannot be read adds to `failures`, and the run goes on."""
         started = time.monotonic()
         self._reject_warnings = bool(reject_warnings)
+        self._replacing = not (replace is False or replace is None)
+        self._editions = Editions(self._target, self._inputs, replace if self._replacing else False)
+        if self._replacing:
+            self.report = ReplaceReport()
+            self._inputs = list({each.name: each for each in self._inputs}.values())
         keyer = self._db.keyer.within(memory, timeout)
         for level in [index_name(each) for each in ([index] if isinstance(index, str) else index)]:
             self._db.index(level, workers=force.workers, memory=memory, timeout=timeout)
@@ -141,7 +150,7 @@ class Pipeline:
         yield from self._bundled(gatherer.take(terms))
 
     def _as_small_file(self, source: Input, reader: Reader) -> SmallFile | None:
-        record = reader.only_record() if source.among_others else None
+        record = reader.only_record() if source.among_others and not self._replacing else None
         content = reader.fingerprint() if record and self._takes_small_files else None
         if record is None or content is None:
             return None
@@ -169,9 +178,11 @@ class Pipeline:
         self, source: Input, reader: Reader, entry: _Open, terms: Mapping[str, Any]
     ) -> Iterator[Batch]:
         (outcome,) = entry.outcomes
-        writer = entry.writer = entry.exits.enter_context(
-            self._target.writer(reader.name, reader.format, reader.fingerprint(), **terms)
-        )
+        if self._replacing:
+            writer = self._editions.writer(source, reader, terms, self._publishing)
+        else:
+            writer = self._target.writer(reader.name, reader.format, reader.fingerprint(), **terms)
+        entry.writer = entry.exits.enter_context(writer)
         outcome.source_id, outcome.was_finished = writer.source_id, writer.finished
         if writer.finished:
             log.info("%s is already in the database.", source.name)
@@ -185,6 +196,10 @@ class Pipeline:
             self._read += len(batch)
             self._estimate.reading(source, records, *reader.progress())
             yield batch
+
+    def _publishing(self, done: int, total: int | None) -> None:
+        if self._progress:
+            self._progress(done, total, "Replacing")
 
     def _store(self, results: Iterable[tuple[Batch, Identified | None]]) -> None:
         for batch, identified in results:
@@ -212,14 +227,36 @@ class Pipeline:
             entry = self._open[0]
             writer, first = entry.writer, entry.outcomes[0]
             if writer and not (isinstance(writer, Bundle) or first.error or first.was_finished):
-                writer.finish()
+                try:
+                    writer.finish()
+                except FormatError as error:
+                    first.error = error
             entry.exits.close()
             self._tally(self._open.popleft())
+            self._remark_on(entry)
             if first.error:
                 self.failures.append(first)
             if self._finished:
                 for outcome in entry.outcomes:
                     self._finished(outcome)
+
+    def _remark_on(self, entry: _Open) -> None:
+        """Say where an input has not taken the place of an earlier edition."""
+        for outcome in entry.outcomes:
+            message = None
+            if isinstance(entry.writer, EditionWriter):
+                if entry.writer.is_first and outcome.read:
+                    message = f"No source was named {outcome.name}, so it has replaced nothing."
+            elif outcome.read and not self._replacing:
+                message = self._editions.doubling(outcome.name, outcome.source_id)
+            self._warned += bool(message)
+            if message and self._warned <= _MOST_WARNINGS:
+                if self._warned == _MOST_WARNINGS:
+                    message += " Further such files are not named."
+                if self._warn is None:
+                    warnings.warn(message, CanonDBWarning, stacklevel=2)
+                else:
+                    self._warn(message)
 
     def _abandon(self, error: BaseException) -> None:
         """Let the writers commit what they hold, if they still can."""
@@ -239,6 +276,7 @@ class Pipeline:
                 (outcome,) = entry.outcomes
                 outcome.read, outcome.skipped = writer.report.read, writer.report.skipped
                 outcome.rejected = writer.rejected
+                outcome.source_id = writer.source_id
 
 
 def ingest(
@@ -253,6 +291,7 @@ def ingest(
     progress: "Progress | None" = None,
     name: str | None = None,
     reject_warnings: bool = False,
+    replace: Any = False,
     **reading: Any,
 ) -> IngestReport:
     """Do the work of `Database.ingest`."""
@@ -265,6 +304,7 @@ def ingest(
         timeout=timeout,
         index=index,
         reject_warnings=reject_warnings,
+        replace=replace,
     )
     if pipeline.errors:
         first, *others = pipeline.errors
@@ -273,8 +313,8 @@ def ingest(
         for outcome in pipeline.failures:
             if outcome.read + outcome.skipped:
                 first.add_note(
-                    f"A changed or mended file is a new source. Before you ingest {outcome.name} "
-                    f"as one, take out its first records with remove(source={outcome.source_id})."
+                    f"Ingest a changed or mended {outcome.name} with replace=True, or first take "
+                    f"out its first records with remove(source={outcome.source_id})."
                 )
         first.add_note(f"All that could be read is stored: {pipeline.report}")
         raise first

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, Self
 
 from canondb.batch import Batch, Identified
-from canondb.results import IngestReport
+from canondb.results import IngestReport, Progress, ReplaceReport
 
 
 class Writer(Protocol):
@@ -35,6 +35,19 @@ class Target(Protocol):
         """Return the levels that each record needs; none if a server computes the keys."""
 
     def writer(self, name: str, format: str, fingerprint: bytes | None, **terms: Any) -> Writer: ...
+
+    def find_sources(self, endings: Sequence[str]) -> list[dict[str, Any]]:
+        """Return the id, name, fingerprint and checkpoint of the sources with these file names."""
+
+    def source_ids(self, source: int | str) -> list[int]:
+        """Return the id of each source that has this id or name; there is at least one."""
+
+    # New editions: see `canondb.store.drafts`.
+    def draft_writer(
+        self, name: str, format: str, fingerprint: bytes | None, replaces: list[int], **terms: Any
+    ) -> Writer: ...
+    def publish_draft(self, id: int, progress: Progress | None) -> ReplaceReport: ...
+    def discard_draft(self, id: int) -> None: ...
 
     # Files of one record each: see `canondb.store.small_files`.
     def find_files(self, contents: Sequence[bytes]) -> list[dict[str, Any]]: ...

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Select, Table, bindparam, delete, exists, 
 from canondb.arguments import LARGEST_ID, Formed
 from canondb.errors import NotFoundError, UsageError
 from canondb.results import RemoveReport
-from canondb.store import classes, finding, labelling, names, schema, sources
+from canondb.store import classes, drafts, finding, labelling, names, schema, sources
 from canondb.store.core import Store
 from canondb.store.escaping import escape
 from canondb.store.session import any_of
@@ -94,6 +94,7 @@ def remove_source(store: Store, tx: Transaction, source: int | str) -> RemoveRep
         raise UsageError(
             f"{len(ids)} sources are named {source!r}, with the ids {listed}. Give one of the ids."
         )
+    drafts.discard_editions_of(tx, ids[0])
     report = _remove(tx, "source_id", ids)
     tx.session.run(_DELETE_SOURCES, ids=ids)
     return report

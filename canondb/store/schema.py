@@ -194,7 +194,24 @@ settings = Table(
     sqlite_with_rowid=False,
 )
 
+#: The next edition of the sources that it `replaces` (JSON). See `canondb.store.drafts`.
+drafts = Table(
+    "drafts",
+    metadata,
+    _key("id"),
+    _required("name", Text),
+    _required("format", Text),
+    Column("fingerprint", LargeBinary),
+    _required("replaces", Text),
+    _required("generation"),
+    _required("committed"),
+)
+
+draft_batches = Table(
+    "draft_batches", metadata, _key("draft_id"), _key("start"), _required("content", LargeBinary)
+)
+
 #: The tables, and the indexes on older tables, that `OLDEST_USABLE` lacks. The last migration makes
 #: the same. Read such a table only if `Transaction.has_additions`, and call
 #: `Transaction.make_additions` before writing to one.
-ADDITIONS: tuple[Table | Index, ...] = (settings,)
+ADDITIONS: tuple[Table | Index, ...] = (settings, drafts, draft_batches)

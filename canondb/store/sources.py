@@ -1,6 +1,7 @@
 """Sources, and writing their records together with their checkpoints."""
 
 import logging
+import os
 import time
 from collections.abc import Sequence
 from types import TracebackType
@@ -12,7 +13,7 @@ from canondb.arguments import LARGEST_ID
 from canondb.batch import Batch
 from canondb.errors import CanonDBError, DatabaseError, NotFoundError, UsageError
 from canondb.results import IngestReport, StoredSource
-from canondb.store import classes, schema
+from canondb.store import classes, drafts, schema
 from canondb.store.adding import Identify, Part, add_records, add_rejects, write_parts
 from canondb.store.core import Store
 from canondb.store.escaping import escape, unescape
@@ -44,6 +45,12 @@ _PAGE = _PAGE.limit(bindparam("limit"))
 _UPDATE = update(schema.sources).where(_source.id == bindparam("source"))
 _ADVANCE = _UPDATE.values(committed=bindparam("end"))
 _FINISH = _UPDATE.values(finished=true())
+_FINGERPRINTS = select(_source.id, _source.name, _source.fingerprint, _source.committed)
+_FINGERPRINTS = _FINGERPRINTS.where(_source.id > bindparam("after")).order_by(_source.id)
+_FINGERPRINTS = _FINGERPRINTS.limit(10_000)
+_CONTAINING = _FINGERPRINTS.where(
+    func.replace(_source.name, bindparam("part", type_=_source.name.type), "") != _source.name
+)
 _REJECTED = select(func.count()).where(schema.rejects.c.source_id == bindparam("source"))
 
 
@@ -55,10 +62,28 @@ def page(tx: Transaction, after: int, limit: int) -> list[StoredSource]:
     return list(map(_stored, tx.session.rows(_PAGE, after=after, limit=limit)))
 
 
+def named(tx: Transaction, name: str) -> list[int]:
+    return tx.session.column(_BY_NAME, name=escape(name))
+
+
+def ending_in(tx: Transaction, endings: Sequence[str]) -> list[dict[str, Any]]:
+    """Return the sources whose file has one of these names, in whatever folder."""
+    wanted, found, after = set(endings), [], 0
+    query, part = (_CONTAINING, escape(endings[0])) if len(wanted) == 1 else (_FINGERPRINTS, "")
+    while wanted and (rows := tx.session.rows(query, after=after, part=part)):
+        after = rows[-1][0]
+        found += [
+            {"id": id, "name": name, "fingerprint": mark and mark.hex(), "committed": committed}
+            for id, stored, mark, committed in rows
+            if os.path.basename((name := unescape(stored)).rstrip("/")) in wanted
+        ]
+    return found
+
+
 def ids_of(store: Store, tx: Transaction, source: int | str) -> list[int]:
     """Return the id of each source that has this id or name."""
     if isinstance(source, str):
-        ids = tx.session.column(_BY_NAME, name=escape(source))
+        ids = named(tx, source)
     else:
         ids = tx.session.column(_BY_ID, source=source) if 0 < source <= LARGEST_ID else []
     if not ids:
@@ -97,7 +122,8 @@ def _current(store: Store, tx: Transaction, source_id: int) -> StoredSource:
     for row in tx.session.rows(_BY_ID, source=source_id) if 0 < source_id <= LARGEST_ID else ():
         return _stored(row)
     raise NotFoundError(
-        f"{store.location} has no source {source_id}: it may have been removed during its ingest."
+        f"{store.location} has no source {source_id}: it may have been removed or replaced "
+        "during its ingest."
     )
 
 
@@ -114,7 +140,8 @@ def append(
     attempted: dict[str, Any] = {}
 
     def write(tx: Transaction) -> dict[str, Any]:
-        source = _current(store, tx, source_id)
+        draft = drafts.find(tx, source_id)
+        source = draft.source if draft else _current(store, tx, source_id)
         end = start + sum(map(len, parts))
         if not 0 <= start <= source.committed:
             raise UsageError(
@@ -126,8 +153,16 @@ def append(
             # After an attempt, this means that its commit went through and the answer was lost.
             return attempted or report.to_json()
         fresh = _without_first(parts, report.skipped)
-        report += add_records(store, tx, fresh)[1] + add_rejects(tx, fresh)
-        tx.session.run(_ADVANCE, source=source_id, end=end)
+        if draft:
+            report += drafts.add(store, tx, draft, fresh)
+        elif source.finished:
+            raise UsageError(
+                f"{source.name} is complete, so it takes no more records. It may have been "
+                "replaced during its ingest."
+            )
+        else:
+            report += add_records(store, tx, fresh)[1] + add_rejects(tx, fresh)
+            tx.session.run(_ADVANCE, source=source_id, end=end)
         attempted.update(report.to_json())
         return attempted
 

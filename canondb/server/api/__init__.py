@@ -1,7 +1,17 @@
 """The routes under /v1. A route's docstring is its description in OpenAPI."""
 
-from canondb.server.api import changes, ingest, listing, lookup, maintenance, registry, status
+from canondb.server.api import (
+    changes,
+    editions,
+    ingest,
+    listing,
+    lookup,
+    maintenance,
+    registry,
+    status,
+)
 
 ROUTERS = [
-    module.router for module in (lookup, changes, ingest, listing, maintenance, registry, status)
+    module.router
+    for module in (lookup, changes, editions, ingest, listing, maintenance, registry, status)
 ]

@@ -68,6 +68,7 @@ class Upload(BaseModel):
     sheet: str | None = None
     directed: bool | None = None
     reject_warnings: bool = False
+    replace: bool = Field(False, description="Whether it is a new edition of the source `name`.")
 
 
 @router.put("/ingest", include_in_schema=False)  # What `curl -T` sends.
@@ -80,7 +81,9 @@ async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Respon
     backend = backend_of(request)
     backend.require_writable()
     refuse_multipart(request)
-    options = formats.ReadOptions(**upload.model_dump(exclude={"name", "reject_warnings"}))
+    options = formats.ReadOptions(
+        **upload.model_dump(exclude={"name", "reject_warnings", "replace"})
+    )
     require_room(backend)
     backend.jobs += 1  # Receiving counts too, which bounds the disk space of all uploads.
     try:
@@ -137,7 +140,11 @@ def _ingest(
         backend.db, [source], lambda done, total, _: job.progress(done, total), warn=job.warn
     )
     try:
-        pipeline.run(Workforce(backend.lanes.workers), reject_warnings=upload.reject_warnings)
+        pipeline.run(
+            Workforce(backend.lanes.workers),
+            reject_warnings=upload.reject_warnings,
+            replace=upload.replace,
+        )
     finally:
         file.close()
         backend.metrics.count_writes(pipeline.report)
