@@ -21,9 +21,11 @@ from canondb.near import combined, finest_first
 from canondb.questions import Answer, Questions, Written, are_smiles
 from canondb.results import (
     Answers,
+    CopyReport,
     DuplicateGroup,
     IndexReport,
     IngestReport,
+    Mapped,
     Match,
     Matches,
     Near,
@@ -590,6 +592,46 @@ class Database(ABC):
         `force` re-keys regardless. A record that no longer has a key stops the upgrade, unless
         `reject` is true: then it becomes a reject. Old ids and old keys still resolve afterwards.
         """
+
+    def copy(
+        self,
+        target: str | os.PathLike[str] | Database,
+        *,
+        map: str | os.PathLike[str] | None = None,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> CopyReport:
+        """Copy this database, as it is at this moment, to another one or to its path or URL.
+
+        A target that is new or has never held anything gets all ids, former ids and keys, rejects,
+        indexes and settings. Any other gets the records and rejects that it lacks, with keys by its
+        own rules and under new ids. Such a merge writes the old and new ids to the CSV file `map`,
+        or else gives those of the classes in its report. Resumable.
+        """
+        from canondb.id_map import IdMap
+        from canondb.opening import connect
+
+        limits = self.keyer.within(memory, timeout).limits
+        self.records_page(0, 1)  # No target is made for a database that cannot be read.
+        with (
+            IdMap(map) as ids,
+            nullcontext(target) if isinstance(target, Database) else connect(target) as other,
+        ):
+            report = other.take_in(self, ids, progress, {"workers": workers, **limits._asdict()})
+        report.ids = ids.structures
+        return report
+
+    @abstractmethod
+    def dump(self) -> Generator[bytes, None, None]:
+        """Yield all that is stored at this moment, as lines that another database can take in."""
+
+    @abstractmethod
+    def take_in(
+        self, source: Database, ids: Mapped, progress: Progress | None, work: dict[str, Any]
+    ) -> CopyReport:
+        """Be the target of `copy`. `work` has its `workers`, `memory` and `timeout`."""
 
     @abstractmethod
     def close(self) -> None:

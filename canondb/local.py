@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from canondb import arguments
@@ -18,9 +19,11 @@ from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
 from canondb.questions import KEYS, Answer
 from canondb.results import (
+    CopyReport,
     DuplicateGroup,
     IndexReport,
     IngestReport,
+    Mapped,
     Match,
     Matches,
     Progress,
@@ -515,6 +518,41 @@ class LocalDatabase(Database):
         if digest is None or form is None:
             raise found.errors[0]
         return Formed(f"{item!r:.200}", digest, form)
+
+    # Copying
+
+    def dump(self) -> Generator[bytes, None, None]:
+        from canondb.store.copying.snapshot import frozen, snapshot_of, to_lines
+
+        with frozen(self._store) as tx:
+            yield from to_lines(snapshot_of(tx, self._store.backend.identity(tx.session)))
+
+    def load(self, lines: Iterable[bytes], progress: Progress, not_from: LocalDatabase) -> None:
+        """Fill this new database from a `dump`, to check that before it goes on to `not_from`."""
+        from canondb.store.copying.clone import clone, require_another
+        from canondb.store.copying.snapshot import from_lines
+
+        snapshot = from_lines(lines)
+        require_another(not_from._store, snapshot.origin)
+        clone(snapshot, self._store, progress)
+
+    def take_in(
+        self,
+        source: Database,
+        ids: Mapped,
+        progress: Progress | None,
+        work: dict[str, Any],
+        *,
+        relayed: bool = False,
+        check: Callable[[], None] | None = None,
+    ) -> CopyReport:
+        from canondb.store.copying.receiving import receive, receive_lines
+
+        job = self._sweep(progress=progress, **work)
+        if isinstance(source, LocalDatabase):
+            return receive(source._store, job, ids, relayed, check)
+        with closing(source.dump()) as lines:
+            return receive_lines(lines, job, ids)
 
     # Maintenance
 

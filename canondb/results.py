@@ -2,11 +2,21 @@
 
 import dataclasses
 import heapq
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, cast, get_args, get_origin
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    NamedTuple,
+    Protocol,
+    Self,
+    TypeVar,
+    cast,
+    get_args,
+    get_origin,
+)
 
 T = TypeVar("T")
 
@@ -380,7 +390,7 @@ class RecordChange(Result):
 
 @dataclass(slots=True, repr=False)
 class ReplaceReport(IngestReport):
-    """What an ingest with `replace` did. `new` and `gone` count classes, the others records.
+    """What an ingest with `replace` did. `new` and `gone` count structures, the others records.
 
     `changes` lists the first 10,000 of each kind for each file, and `sources` has the id of each
     source that got a new edition.
@@ -403,6 +413,34 @@ class ReplaceReport(IngestReport):
             f"ReplaceReport(read={self.read}, added={self.added}, removed={self.removed}, "
             f"changed={self.changed}, unchanged={self.unchanged}, rejected={self.rejected})"
         )
+
+
+@dataclass(slots=True)
+class CopyReport(Result):
+    """How many structures, records and rejects `copy` added. `skipped` records were there already.
+
+    If it `merged`, `ids` maps each structure's old id to its new one, unless that went to a file.
+    `rekeyed` counts the records with another key in the target, and `rejected` those with none.
+    """
+
+    merged: bool
+    graphs: int = 0
+    records: int = 0
+    rejects: int = 0
+    skipped: int = 0
+    rekeyed: int = 0
+    rejected: int = 0
+    ids: dict[int, int] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        self.ids = {int(old): new for old, new in self.ids.items()}  # JSON's keys are text.
+
+
+class Mapped(Protocol):
+    """Takes a merge's old and new ids, of the `kind` "structure" or "record"."""
+
+    def begin(self) -> None: ...
+    def __call__(self, kind: str, pairs: Iterable[Sequence[int | None]]) -> None: ...
 
 
 @dataclass(slots=True)

@@ -27,6 +27,7 @@ COMMANDS = {
     "index": "Make a coarser level available for lookups.",
     "verify": "Recompute all keys, and check counts and references.",
     "upgrade": "Bring a database up to this release.",
+    "copy": "Back up, move or merge a database.",
     "serve": "Offer a database over HTTP, with a web page.",
     "explain": "Show how a key comes about, or compare two structures.",
 }

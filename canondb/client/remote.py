@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import warnings
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future
+from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -20,15 +21,18 @@ from canondb.client.remote_writer import RemoteWriter, labels_of
 from canondb.database import RECORDS_AT_HAND, Database
 from canondb.errors import CanonDBError, CanonDBWarning, ItemError, LimitError, ReadOnlyError
 from canondb.extras import require
+from canondb.files import temporary_file
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
 from canondb.questions import KEYS, Answer, are_smiles
 from canondb.results import (
+    CopyReport,
     DuplicateGroup,
     Excerpt,
     IndexReport,
     IngestReport,
+    Mapped,
     Match,
     Matches,
     Progress,
@@ -370,6 +374,28 @@ class RemoteDatabase(Database):
 
     def stats(self) -> Stats:
         return Stats.from_json(self._call("GET", "/stats"))
+
+    # Copying
+
+    def dump(self) -> Generator[bytes, None, None]:
+        self._transport.require_protocol(wire.REGISTRY)
+        return self._transport.lines("/database")
+
+    def take_in(
+        self, source: Database, ids: Mapped, progress: Progress | None, work: dict[str, Any]
+    ) -> CopyReport:
+        self._require_writable()
+        self._transport.require_protocol(wire.REGISTRY)
+        limits = wire.limits_to_json(Limits(work["memory"], work["timeout"]))
+        # Through a file, so that a request can be repeated, and refused by its size at once.
+        with temporary_file() as file, closing(source.dump()) as lines:
+            file.writelines(lines)
+            fields = self._transport.follow("POST", "/database", file, progress, **limits)
+        if fields["merged"]:
+            ids.begin()
+            for kind, pairs in fields["map"].items():
+                ids(kind, pairs)
+        return CopyReport.from_json(fields)
 
     # Maintenance. The server uses its own workers.
 

@@ -1,5 +1,6 @@
 """The client's connection to a server: tokens, retries, and errors that cross the wire."""
 
+import io
 import json
 import os
 import random
@@ -10,7 +11,7 @@ import urllib.parse
 import urllib.request
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +42,17 @@ _KEEP_ALIVE = [
 ]
 _GREETING_SECONDS = 30.0
 _PROXY_STATUSES = (502, 503, 504)
+
+
+class _Upload:
+    """A file as a request's body. Each try reads it from its start."""
+
+    def __init__(self, file: io.BufferedIOBase) -> None:
+        self._file = file
+
+    def __iter__(self) -> Iterator[bytes]:
+        self._file.seek(0)
+        return iter(lambda: self._file.read(2**20), b"")
 
 
 class Transport:
@@ -107,10 +119,10 @@ class Transport:
             return self._read(response)
 
     def follow(
-        self, method: str, path: str, body: object, progress: "Progress | None"
+        self, method: str, path: str, body: object, progress: "Progress | None", **query: object
     ) -> dict[str, Any]:
         """Return the result of long work, passing on its progress and warnings as they come."""
-        with closing(self._send(method, path, body, {}, stream=True)) as response:
+        with closing(self._send(method, path, body, query, stream=True)) as response:
             for event in self._events(response):
                 if "error" in event:
                     raise wire.error_from_json(event)
@@ -121,6 +133,17 @@ class Transport:
                 elif progress and "done" in event:
                     progress(event["done"], event["total"])
         raise self._lost("its answer broke off")
+
+    def lines(self, path: str) -> Generator[bytes, None, None]:
+        """Yield the lines of a long answer. One that holds an error raises it."""
+        with closing(self._send("GET", path, None, {}, stream=True)) as response, self._losses():
+            if not response.is_success:
+                response.read()
+                self._read(response)
+            for line in response.iter_lines():
+                if line.startswith('{"error":'):
+                    raise wire.error_from_json(json.loads(line))
+                yield f"{line}\n".encode()
 
     def _events(self, response: httpx.Response) -> Iterator[dict[str, Any]]:
         with self._losses():
@@ -172,9 +195,13 @@ class Transport:
     ) -> httpx.Request:
         if self._process != os.getpid() and not self._client.is_closed:
             self._open_client()  # After a fork, shared sockets would mix up the answers.
-        content = body if body is None or isinstance(body, bytes) else wire.dumps(body)
+        content: bytes | _Upload | None = None
         headers = {}
-        if content is not None:
+        if isinstance(body, io.BufferedIOBase):
+            content = _Upload(body)
+            headers["Content-Length"] = str(body.seek(0, os.SEEK_END))
+        elif body is not None:
+            content = body if isinstance(body, bytes) else wire.dumps(body)
             if len(content) > self.max_body:
                 raise LimitError(
                     f"This takes {len(content):,} bytes to send, but the server's limit is "

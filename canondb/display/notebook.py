@@ -64,6 +64,8 @@ def _readable(value: object) -> str:
             return "\n".join(map(str, value))
         case [dict(), *_] as listed:
             return f"{len(listed):,} listed"
+        case dict():
+            return f"{len(value):,} listed"
         case None | []:
             return "none"
     return str(value)

@@ -15,7 +15,7 @@ from canondb.server.responses import Refusal, overloaded, refuse, too_large
 
 log = logging.getLogger(__name__)
 
-_UPLOAD_PATH = f"{wire.PREFIX}/ingest"
+_UPLOAD_PATHS = (f"{wire.PREFIX}/ingest", f"{wire.PREFIX}/database")
 #: An operator needs these most when the server is busiest.
 _ALWAYS_ADMITTED = (f"{wire.PREFIX}/health", f"{wire.PREFIX}/metrics")
 #: All bodies in memory together may be this many times the limit for one.
@@ -77,7 +77,7 @@ class Guard:
     async def _run_with_body(
         self, scope: Scope, receive: Receive, send: Send, declared: int
     ) -> None:
-        settings, in_memory = self._backend.settings, scope["path"] != _UPLOAD_PATH
+        settings, in_memory = self._backend.settings, scope["path"] not in _UPLOAD_PATHS
         size = held = 0
 
         def check(size: int) -> None:

@@ -4,8 +4,8 @@ import logging
 import time
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import ClassVar, TypeVar
 
@@ -69,6 +69,10 @@ class Backend(ABC):
     def claim(self, session: Session) -> None:
         """In a write transaction that may create the schema, shut out others that would."""
 
+    @abstractmethod
+    def identity(self, session: Session) -> str:
+        """Return a digest that tells this database from others, under any of its names."""
+
     def tune(self) -> None:  # noqa: B027
         """Make the lasting settings, which no transaction may hold, and which a copy may lack."""
 
@@ -83,6 +87,24 @@ class Backend(ABC):
     def read(self, work: Callable[[Session], T]) -> T:
         """Run `work` on one snapshot of the database."""
         return self._run(self._readers, self.begin_read, work)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Session]:
+        """Do `read` for work that cannot be repeated, so that any fault ends it."""
+        pool, session, failure = self._readers, None, None
+        pool.await_turn()
+        try:
+            session = self._take(pool)
+            session.driver.execute(self.begin_read)
+            yield session
+        except self._errors as wrapped:
+            failure = self._explain(getattr(wrapped, "orig", None) or wrapped, writing=False)
+        finally:
+            if session is not None:
+                pool.discard(session)
+            pool.end_turn()
+        if failure is not None:
+            raise failure
 
     def write(self, work: Callable[[Session], T]) -> T:
         """Run `work` in a transaction, and commit it."""

@@ -138,7 +138,12 @@ def rotate(session: Session, passed: int, reached: int) -> None:
 def drain(session: Session) -> None:
     """Move all slices, so that a database at rest does not depend on how it was batched."""
     if session.buffers_digests:
-        _move(session, -(2**63), 2**63 - 1)
+        empty_buffer(session)
+
+
+def empty_buffer(session: Session) -> None:
+    """Do `drain` on any backend, since a copy may bring the buffer of another."""
+    _move(session, -(2**63), 2**63 - 1)
 
 
 def _move(session: Session, low: int, high: int) -> None:

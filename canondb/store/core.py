@@ -23,6 +23,8 @@ T = TypeVar("T")
 
 #: How long a write's idempotency token is remembered.
 TOKEN_SECONDS = 7 * 24 * 3600
+#: Stands for the scheme while the database is only a part of a copy.
+COPYING = "unfinished copy"
 
 _requests = schema.requests.c
 _VERSION = select(schema.version.c.version_num)
@@ -60,7 +62,9 @@ class Store:
         self.schema_version = found
         if found < schema.OLDEST_USABLE:
             return
-        state = self.read(lambda tx: tx.state, any_scheme=True, rekeying=True)
+        state = self.backend.read(lambda session: Transaction(session, False).state)
+        if state.scheme != COPYING:
+            self.read(lambda tx: None, any_scheme=True, rekeying=True)
         if not self.backend.read_only:
             self.backend.tune()
         self._check_probes(state)
@@ -122,7 +126,7 @@ class Store:
     def _outdated(self, why: str) -> DatabaseError:
         return DatabaseError(f"{self.location} {why}. Run: {self.command('upgrade')}")
 
-    def _begin(
+    def begin(
         self, session: Session, writing: bool, any_scheme: bool, rekeying: bool
     ) -> Transaction:
         """Check, each time, that no other process has changed what the stored keys mean."""
@@ -134,6 +138,11 @@ class Store:
         self.schema_version = self._known_version(tx.schema_version)
         stored = tx.state.scheme
         if stored != self.scheme.name:
+            if stored == COPYING:
+                raise DatabaseError(
+                    f"{self.location} is a copy that is not finished: it is running or was "
+                    "stopped. To resume it, run the same canondb copy again."
+                )
             if stored not in self.scheme.predecessors:
                 raise self._too_new(f"keys of the scheme {stored}", self.scheme.name)
             if not any_scheme:
@@ -150,7 +159,7 @@ class Store:
         Work that compares no computed key with a stored one may allow `any_scheme` that can be
         upgraded; work that touches no stored key at all may also run during a `rekeying`.
         """
-        return self.backend.read(lambda s: work(self._begin(s, False, any_scheme, rekeying)))
+        return self.backend.read(lambda s: work(self.begin(s, False, any_scheme, rekeying)))
 
     def write(
         self, work: Callable[[Transaction], T], *, any_scheme: bool = False, rekeying: bool = False
@@ -158,7 +167,7 @@ class Store:
         """Run `work` as the only writer, and commit. It must be safe to repeat after its commit."""
 
         def attempt(session: Session) -> T:
-            tx = self._begin(session, True, any_scheme, rekeying)
+            tx = self.begin(session, True, any_scheme, rekeying)
             result = work(tx)
             tx.save()
             return result

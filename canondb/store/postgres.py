@@ -1,5 +1,6 @@
 """The PostgreSQL backend."""
 
+import hashlib
 import os
 from contextlib import suppress
 from functools import partial
@@ -68,6 +69,12 @@ _GRANTS = """
     FROM pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner)))
     WHERE oid = 'state'::regclass
 """
+# The number that tells servers apart is not for every role to see.
+_PLACE = """
+    SELECT current_database(), 'state'::regclass::oid,
+           has_function_privilege('pg_control_system()', 'EXECUTE')
+"""
+_SERVER = "SELECT system_identifier FROM pg_control_system()"
 _COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 _ROWS_PER_MESSAGE = 1000
 # Deadlock and serialization failure; then a server that is stopping, has crashed or is starting.
@@ -190,6 +197,11 @@ class PostgresBackend(Backend):
 
     def table_names(self, session: Session) -> list[str]:
         return [name for (name,) in session.driver.execute(_TABLES)]
+
+    def identity(self, session: Session) -> str:
+        *place, may_ask = session.driver.execute(_PLACE).fetchone()
+        server = session.driver.execute(_SERVER).fetchone() if may_ask else self.location
+        return hashlib.sha256(ascii((server, place)).encode()).hexdigest()[:32]
 
     def claim(self, session: Session) -> None:
         encoding = session.driver.info.parameter_status("server_encoding")

@@ -1,5 +1,6 @@
 """The SQLite backend."""
 
+import hashlib
 import os
 import shutil
 import sqlite3
@@ -336,6 +337,10 @@ class SQLiteBackend(Backend):
 
     def claim(self, session: Session) -> None:
         session.driver.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+
+    def identity(self, session: Session) -> str:
+        _, inode = self._reservation.main or (0, 0)
+        return hashlib.sha256(ascii((str(self._path), inode)).encode()).hexdigest()[:32]
 
     def tune(self) -> None:
         def logs(session: Session) -> bool:

@@ -2,6 +2,7 @@
 
 from canondb.server.api import (
     changes,
+    copying,
     editions,
     ingest,
     listing,
@@ -11,7 +12,5 @@ from canondb.server.api import (
     status,
 )
 
-ROUTERS = [
-    module.router
-    for module in (lookup, changes, editions, ingest, listing, maintenance, registry, status)
-]
+_MODULES = lookup, changes, registry, ingest, editions, listing, maintenance, copying, status
+ROUTERS = [module.router for module in _MODULES]

@@ -42,7 +42,7 @@ from canondb.server.structures import is_converted, known_syntax
 log = logging.getLogger(__name__)
 router = new_router("ingest")
 
-_FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
+FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
 _NO_ROOM = (
     "The server's temporary folder is full or cannot be written, so it cannot keep the upload. "
     "Send the file with canondb ingest, which needs no room there, or have the server's TMPDIR "
@@ -72,7 +72,7 @@ class Upload(BaseModel):
 
 
 @router.put("/ingest", include_in_schema=False)  # What `curl -T` sends.
-@router.post("/ingest", response_class=Response, responses=JOB, openapi_extra=_FILE)
+@router.post("/ingest", response_class=Response, responses=JOB, openapi_extra=FILE)
 async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Response:
     """Store every record of the file that is the body, in any format and compression.
 
@@ -84,13 +84,19 @@ async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Respon
     options = formats.ReadOptions(
         **upload.model_dump(exclude={"name", "reject_warnings", "replace"})
     )
+    file = await receive_file(request)
+    return Job(backend, url_of(request), partial(_ingest, backend, file, upload, options))
+
+
+async def receive_file(request: Request) -> IO[bytes]:
+    """Take an upload. Receiving counts as a job, which bounds the disk space of all uploads."""
+    backend = backend_of(request)
     require_room(backend)
-    backend.jobs += 1  # Receiving counts too, which bounds the disk space of all uploads.
+    backend.jobs += 1
     try:
-        file = await _receive(request)
+        return await _receive(request)
     finally:
         backend.jobs -= 1
-    return Job(backend, url_of(request), partial(_ingest, backend, file, upload, options))
 
 
 async def _receive(request: Request) -> IO[bytes]:
