@@ -73,7 +73,9 @@ def test_compare_counts_and_pairs(tmp_path, run, set_memory):  # noqa: F811
     for level in LADDER:
         x, y = lines_by_key(a, level), lines_by_key(b, level)
         sizes = len(x.keys() & y), len(x.keys() - y), len(y.keys() - x)
-        counts.append(dict(zip(("level", "shared", "only_a", "only_b"), (level, *sizes), strict=True)))
+        counts.append(
+            dict(zip(("level", "shared", "only_a", "only_b"), (level, *sizes), strict=True))
+        )
         pairs += [(level, k, f"a{i}", str(j), b[j - 2]) for k in x for i in x[k] for j in y[k]]
     assert done.lines == counts and len({each["shared"] for each in counts}) > 2
     titles = "level", "key", "name_a", "position_b", "text_b"
@@ -107,7 +109,9 @@ def test_graphs_have_their_own_ladder_and_a_databases_labels(tmp_path):
 
     with canondb.connect(tmp_path / "a.db") as db:
         db.ingest(save(tmp_path, "a.jsonl", graph("x", "y")), workers=0, vertex_label="op")
-        found = canondb.compare(db, save(tmp_path, "b.jsonl", graph(*"yx") + graph(*"xx")), workers=0)
+        found = canondb.compare(
+            db, save(tmp_path, "b.jsonl", graph(*"yx") + graph(*"xx")), workers=0
+        )
     assert [tuple(each.to_json().values()) for each in found] == [
         ("exact", 1, 0, 1),
         ("topology", 1, 0, 0),
@@ -149,7 +153,9 @@ def test_a_file_has_the_duplicates_of_its_database(tmp_path, run, level):  # noq
     for options in [], ["--conflicts", "y"]:
         options += ["--level", level, "--workers", 0]
         from_file = run("duplicates", "a.csv", "--set-memory", "1K", *options).stdout
-        assert sorted(from_file.splitlines()) == sorted(run("duplicates", "a.db", *options).stdout.splitlines())
+        assert sorted(from_file.splitlines()) == sorted(
+            run("duplicates", "a.db", *options).stdout.splitlines()
+        )
     lines = run("duplicates", "a.csv", "--json", *options).lines
     values = {k: [str(i % 3) for i in its] for k, its in lines_by_key(texts, level).items()}
     expected = {k: list(dict.fromkeys(its)) for k, its in values.items() if len(set(its)) > 1}
@@ -223,6 +229,9 @@ def test_a_table_comes_back_with_keys(tmp_path, run):  # noqa: F811
 
 
 def test_a_row_that_ends_early_is_joined_with_other_tables(tmp_path):
-    paths = save(tmp_path, "a.csv", "smiles,y\nCO,1\nCN\n"), save(tmp_path, "b.csv", "smiles,z\nN,2\n")
+    paths = (
+        save(tmp_path, "a.csv", "smiles,y\nCO,1\nCN\n"),
+        save(tmp_path, "b.csv", "smiles,z\nN,2\n"),
+    )
     canondb.dedup(paths, tmp_path / "c.csv", workers=0)
     assert (tmp_path / "c.csv").read_text() == "smiles,y,z\nCO,1,\nCN,,\nN,,2\n"

@@ -37,6 +37,7 @@ class NewDraft(schemas.NewSource):
 async def find_sources(request: Request) -> Response:
     """List the `sources` that have any of these file names, or the `ids` that a source has."""
     backend = backend_of(request)
+    backend.require_writable()
     asked = parse(SourceSearch, await request.body())
     if asked.source is not None:
         return reply({"ids": await backend.read(backend.db.source_ids, asked.source)})
