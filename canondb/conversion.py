@@ -20,7 +20,7 @@ from canondb.formats.spelling import split_structure
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT
 from canondb.limits import Limits
-from canondb.syntaxes import MOLECULE_SYNTAXES
+from canondb.syntaxes import MOLECULE_SYNTAXES, without_flag
 from canondb.workers.pool import WorkerPool
 
 #: A molecule of at most so many characters, or lines of a mol block, takes milliseconds.
@@ -82,13 +82,13 @@ class _Conversion:
 
 def _bare(text: str, syntax: str) -> str:
     """Return a molecule's text without the name or fields that may follow it."""
-    if syntax == "molblock":
+    if without_flag(syntax) == "molblock":
         return sdf.bare_block(text)
     return text if syntax == "mol-json" else split_structure(text)[0]
 
 
 def _size(text: str, syntax: str) -> int:
-    return text.count("\n") if syntax == "molblock" else len(text)
+    return text.count("\n") if without_flag(syntax) == "molblock" else len(text)
 
 
 @dataclass(slots=True)

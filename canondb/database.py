@@ -14,6 +14,7 @@ from canondb import frames
 from canondb.arguments import KEEP, Correction, correction, is_key
 from canondb.attributes import LabelNames, specs_of
 from canondb.batch import DEFAULT_LABELS, Batch, Identified
+from canondb.chem import flagged
 from canondb.errors import CanonDBError, CanonDBWarning, UsageError
 from canondb.graph_objects import library_of
 from canondb.levels import EXACT, level_name
@@ -93,6 +94,7 @@ class Database(ABC):
         *,
         vertex_label: LabelNames = "label",
         edge_label: LabelNames = "label",
+        chiral_flag: bool = False,
     ) -> Match:
         """Store `item` as a record, and return its structure, whose last record it is.
 
@@ -250,8 +252,10 @@ class Database(ABC):
         *,
         vertex_label: LabelNames | None = None,
         edge_label: LabelNames | None = None,
+        chiral_flag: bool = False,
     ) -> Matches:
         """Return the structures that are the same at `level` as an item or a key, by id."""
+        item = flagged(item) if chiral_flag else item
         (answer,) = self._ask([item], level_name(level), (vertex_label, edge_label))
         if isinstance(answer, CanonDBError):
             raise answer
@@ -266,6 +270,7 @@ class Database(ABC):
         errors: Literal["raise"] = ...,
         vertex_label: LabelNames | None = ...,
         edge_label: LabelNames | None = ...,
+        chiral_flag: bool = ...,
     ) -> Answers[Matches]: ...
 
     @overload
@@ -277,6 +282,7 @@ class Database(ABC):
         errors: Literal["return"],
         vertex_label: LabelNames | None = ...,
         edge_label: LabelNames | None = ...,
+        chiral_flag: bool = ...,
     ) -> Answers[Answer]: ...
 
     def lookup_many(
@@ -287,6 +293,7 @@ class Database(ABC):
         errors: str = "raise",
         vertex_label: LabelNames | None = None,
         edge_label: LabelNames | None = None,
+        chiral_flag: bool = False,
     ) -> Answers[Matches] | Answers[Answer]:
         """Return what `lookup` gives for each of `items`, in order, and faster.
 
@@ -296,7 +303,7 @@ class Database(ABC):
         if frames.frame_library(items):
             raise UsageError("lookup_many takes one column of a frame, not the whole frame.")
         level, labels = level_name(level), (vertex_label, edge_label)
-        remaining = iter(frames.plain(items))
+        remaining = map(flagged, frames.plain(items)) if chiral_flag else iter(frames.plain(items))
         # Also for no items at all, a level without an index is an error.
         answers = Answers(self._ask(list(islice(remaining, self._lookups_at_once)), level, labels))
         answers._index = frames.index_of(items)

@@ -12,6 +12,7 @@ from canondb import arguments
 from canondb.arguments import NAMES, Correction, Formed, index_name, source_name_or_id
 from canondb.attributes import LabelNames
 from canondb.batch import DEFAULT_LABELS, Batch
+from canondb.chem import flagged
 from canondb.database import RECORDS_AT_HAND, Database
 from canondb.errors import NotFoundError, UsageError
 from canondb.identify.keyer import Keyer
@@ -111,10 +112,12 @@ class LocalDatabase(Database):
         *,
         vertex_label: LabelNames = "label",
         edge_label: LabelNames = "label",
+        chiral_flag: bool = False,
     ) -> Match:
         self._store.backend.require_writable()
         from canondb.formats import batch_of
 
+        item = flagged(item) if chiral_flag else item
         batch = batch_of(item, (vertex_label, edge_label), name, data, self.keyer.limits)
         self.check_labels(batch)
         levels = self._likely_levels

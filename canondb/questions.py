@@ -7,6 +7,7 @@ from canondb.arguments import is_key
 from canondb.batch import DEFAULT_LABELS, Batch
 from canondb.errors import CanonDBError
 from canondb.results import Matches
+from canondb.syntaxes import Flagged
 
 #: The matches for one query, or why it has no key.
 Answer = Matches | CanonDBError
@@ -45,6 +46,7 @@ def are_smiles(items: Sequence[Any]) -> bool:
         return False
     return (
         len(text) <= _PLAIN_CHARACTERS
+        and not (items and isinstance(items[0], Flagged))
         and text.isascii()
         and "\n" not in text
         and "InChI=" not in text

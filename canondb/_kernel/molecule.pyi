@@ -17,8 +17,16 @@ class Record:
     """A molecule as it is written. Enumerations carry RDKit's numbers."""
 
     def __init__(
-        self, atoms: Sequence[_Atom], bonds: Sequence[_Bond], is_smiles: bool, is_drawn: bool
+        self,
+        atoms: Sequence[_Atom],
+        bonds: Sequence[_Bond],
+        is_smiles: bool,
+        is_drawn: bool,
+        is_racemic: bool = False,
     ) -> None: ...
+    def marks(self) -> list[tuple[int, list[int], bool]]:
+        """Return each stereo mark's shape and sites, and whether the chiral flag groups it."""
+
     def set_kekule(self, orders: Sequence[tuple[int, int]]) -> None:
         """Give bonds, by index, their orders in one Kekulé structure."""
 
@@ -65,6 +73,9 @@ def read(text: str, syntax: str, options: Options) -> Molecule | None:
 def read_pickle(data: bytes) -> Record | None: ...
 def reads_smiles(text: str) -> bool:
     """Say whether the native reader takes `text`. If not, it may still be a SMILES."""
+
+def flags_of_wedges(texts: Sequence[str]) -> tuple[bool, bool]:
+    """Say whether any mol block with wedges has the chiral flag 0, and whether any has 1."""
 
 def identify(
     texts: Sequence[str], syntax: str, levels: Sequence[int], options: Options

@@ -14,10 +14,20 @@ from typing import Any
 
 from canondb._kernel import molecule as native
 from canondb.chem.logs import route_logs
+from canondb.errors import ItemError, LimitError
 from canondb.levels import level_bits
 from canondb.limits import Limits, default_options
+from canondb.syntaxes import Flagged
 
-__all__ = ["forms_of", "is_smiles", "rdkit_version", "read_mol", "read_text", "route_logs"]
+__all__ = [
+    "flagged",
+    "forms_of",
+    "is_smiles",
+    "rdkit_version",
+    "read_mol",
+    "read_text",
+    "route_logs",
+]
 
 
 def read_text(text: str, syntax: str, limits: Limits) -> native.Molecule:
@@ -37,6 +47,20 @@ def read_mol(mol: Any, limits: Limits) -> native.Molecule:
     from canondb.chem import parsing, records
 
     return records.to_molecule(parsing.adopt(mol), limits)
+
+
+def flagged(item: Any) -> Any:
+    """Return an item in such a way that, wherever it goes, its chiral flag counts."""
+    if isinstance(item, str):
+        return Flagged(item)
+    if not isinstance(item, getattr(sys.modules.get("rdkit.Chem.rdchem"), "Mol", ())):
+        return item
+    from canondb.chem.writing import with_flag_as_group
+
+    try:
+        return with_flag_as_group(item)
+    except (ItemError, LimitError):
+        return item  # whoever asks for its key meets the error again
 
 
 def forms_of(

@@ -1,9 +1,10 @@
 """What the table of a mol block says, and RDKit would pass over in silence.
 
-Every record comes through here, so a test for a substring stands before each slower pattern.
+A test for a substring stands before each slower pattern.
 """
 
 import re
+from typing import Any
 
 from canondb.chem.cxsmiles import SPIN
 from canondb.errors import ItemError
@@ -64,6 +65,20 @@ def coded_radicals(table: str) -> list[int]:
         return []  # these lines supersede the column
     counts, *lines = table.split("\n")
     return [atom for atom, line in enumerate(lines[: int(counts[:3])]) if line[36:39] == "  4"]
+
+
+def check_hydrogens(mol: Any, least: dict[int, int]) -> tuple[str, ...]:
+    """Compare the atoms with the column of hydrogens, which only a query is meant to fill."""
+    atoms = [(mol.GetAtomWithIdx(index), count) for index, count in least.items()]
+    for atom, count in atoms:
+        # Aromatic bonds alone do not tell a pyrrole's nitrogen from a pyridine's.
+        is_open = [bond.GetBondTypeAsDouble() for bond in atom.GetBonds()] == [1.5, 1.5]
+        if count == 1 and is_open and atom.GetAtomicNum() == 7 and not atom.GetNoImplicit():
+            atom.SetNumExplicitHs(1)
+    mol.UpdatePropertyCache(strict=False)
+    if all(atom.GetTotalNumHs(True) >= count for atom, count in atoms):
+        return ()
+    return ("The hydrogen count of an atom is more than its valence leaves, and is ignored.",)
 
 
 def _has_r_group_list(table: str) -> bool:

@@ -1,7 +1,7 @@
 """An RDKit molecule as JSON, for the few that neither a SMILES nor a mol block states in full.
 
-It holds all that the identity reads. Unlike a pickle, it is safe to read from anyone, and does not
-depend on RDKit's version.
+It holds all that the identity reads, and the coordinates, which it does not. Unlike a pickle, it
+is safe to read from anyone, and does not depend on RDKit's version.
 """
 
 import json
@@ -20,7 +20,7 @@ _PERMUTATION = "_chiralPermutation"
 
 def mol_to_json(mol: Any) -> str:
     """Write a molecule whose valences have been computed."""
-    document = {
+    document: dict[str, Any] = {
         "atoms": [_write_atom(atom) for atom in mol.GetAtoms()],
         "bonds": [_write_bond(bond) for bond in mol.GetBonds()],
         "stereo_groups": [
@@ -37,6 +37,9 @@ def mol_to_json(mol: Any) -> str:
             for group in Chem.GetMolSubstanceGroups(mol)
         ],
     }
+    if mol.GetNumConformers():
+        document["points"] = mol.GetConformer().GetPositions().tolist()
+        document["is_3d"] = mol.GetConformer().Is3D()
     return json.dumps(document, separators=(",", ":"))
 
 
@@ -115,6 +118,12 @@ def _build(document: Any) -> Any:
         for atom in _indices(entry["atoms"], mol.GetNumAtoms()):
             group.AddAtomWithIdx(atom)
         _set_properties(group, entry, _GROUP_PROPERTIES)
+    if "points" in document:
+        conformer = Chem.Conformer(mol.GetNumAtoms())
+        for index, (x, y, z) in zip(range(mol.GetNumAtoms()), document["points"], strict=True):
+            conformer.SetAtomPosition(index, (x, y, z))
+        conformer.Set3D(document["is_3d"])
+        mol.AddConformer(conformer)
     return mol.GetMol()
 
 

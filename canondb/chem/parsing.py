@@ -5,6 +5,7 @@ RDKit's default reading drops real stereo, so only its parser and its valence ch
 
 import re
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -12,11 +13,12 @@ from rdkit import Chem, rdBase
 from rdkit.Chem import rdqueries
 
 from canondb._kernel.molecule import MAX_ATOMS
-from canondb.chem import inchi, logs, molblock
-from canondb.chem.cxsmiles import check_extension
+from canondb.chem import aliases, cxsmiles, delocalized, inchi, logs, molblock
+from canondb.chem.mending import mend
 from canondb.chem.moljson import mol_from_json
 from canondb.chem.settings import default_settings
 from canondb.errors import ItemError, LimitError, UsageError
+from canondb.syntaxes import with_flag
 
 Mol = Any  # RDKit's stubs cannot be used
 
@@ -30,12 +32,15 @@ _CHECKS = (
 _RAW = Chem.SmilesParserParams()
 _RAW.sanitize = _RAW.removeHs = _RAW.parseName = False
 
+CHIRAL_FLAG = "_MolFileChiralFlag"
 SMILES_ATOM = r"\[[^\[\]]*\]|Cl|Br|[BCNOFPSIbcnops*]"
 _LOG_PREFIX = re.compile(r"^\[[\d:]+\] (?:SMILES Parse Error: |ERROR: )?", re.MULTILINE)
 _V3000_ATOMS = re.compile(r"M  V30 COUNTS +(\d{1,18})")
 # RDKit keeps a charge or a count of hydrogens in one byte and a mass in two, and would wrap a
 # larger number around.
 _HUGE_NUMBER = re.compile(r"\[(?:\d{5}|[^\]]*[-+H]\d{3})")
+# OpenSMILES allows leading zeros in a ring's number, a mass, a charge and a class. RDKit does not.
+_LEADING_ZEROS = re.compile(r"%0(?=\d)|(?<=\[)0+(?=\d)|(?<=[-+:])0+(?=\d+(?::\d+)?\])")
 # An atom's properties that the identity reads, and that a pickle leaves out.
 _ATOM_NOTES = ("atomLabel", "molFileAlias", "molAttchpt")
 
@@ -61,6 +66,8 @@ class Parsed(NamedTuple):
     bare: bool = False
     smiles: str | None = None
     warnings: tuple[str, ...] = ()
+    # Whether its chiral flag is read, and makes an AND group of the centres in no other group.
+    racemic: bool = False
 
 
 def is_smiles(text: str) -> bool:
@@ -114,7 +121,13 @@ def _check(parsed: Parsed) -> Parsed:
         raise ItemError("The structure has no atoms.")
     _check_size(atoms)
     try:
-        Chem.SanitizeMol(parsed.mol, _CHECKS)
+        mol, notes = (parsed.mol, ()) if parsed.bare else aliases.resolve(parsed.mol)
+        _check_size(mol.GetNumAtoms())
+        notes += delocalized.localize(mol)
+        parsed = parsed._replace(mol=mol, warnings=parsed.warnings + notes)
+        Chem.SanitizeMol(mol, _CHECKS)
+    except ItemError:
+        raise
     except (ValueError, RuntimeError) as error:
         raise ItemError(f"RDKit refuses the structure: {_first_line(str(error))}.") from None
     return parsed
@@ -125,7 +138,7 @@ def _check_size(atoms: int) -> None:
         raise LimitError(f"The molecule has {atoms:,} atoms, and the limit is {MAX_ATOMS:,}.")
 
 
-def _parse_smiles(text: str) -> Parsed:
+def _parse_smiles(text: str, reads_flag: bool = False) -> Parsed:
     text = text.strip()
     smiles, _, extension = text.replace("\t", " ").partition(" ")
     # RDKit would stop at a line break, or skip a foreign character, and read another molecule.
@@ -140,8 +153,10 @@ def _parse_smiles(text: str) -> Parsed:
         )
     if len(smiles) > MAX_ATOMS:
         _check_size(sum(1 for _ in re.finditer(SMILES_ATOM, smiles)))
+    smiles = _LEADING_ZEROS.sub("", smiles)
     try:
-        mol = _call("SMILES", Chem.MolFromSmiles, text, _RAW)
+        readable = f"{smiles} {cxsmiles.for_rdkit(extension)}".strip()
+        mol = _call("SMILES", Chem.MolFromSmiles, readable, _RAW)
     except ItemError:
         if extension and is_smiles(smiles):
             message = "Not a valid SMILES: RDKit cannot read the extension between the bars."
@@ -153,7 +168,7 @@ def _parse_smiles(text: str) -> Parsed:
         )
     if not extension:
         return Parsed(mol, False, True, smiles)
-    warnings = check_extension(extension, mol, "@" in smiles)
+    warnings, is_relative = cxsmiles.read_extension(extension, mol, reads_flag)
     drawn = bool(mol.HasProp("_needsDetectBondStereo"))
     if drawn or "wU:" in extension or "wD:" in extension:
         # Restoring the wedges would clear what "ctu" says: that a double bond is cis or trans.
@@ -161,23 +176,31 @@ def _parse_smiles(text: str) -> Parsed:
         Chem.ReapplyMolBlockWedging(mol)
         for bond in unknown:
             bond.SetStereo(Chem.BondStereo.STEREOANY)
-    return Parsed(mol, drawn, False, smiles, tuple(warnings))
+    return Parsed(mol, drawn, False, smiles, tuple(warnings), is_relative and reads_flag)
 
 
-def _parse_molblock(text: str) -> Parsed:
+def _parse_molblock(text: str, reads_flag: bool = False) -> Parsed:
     table = molblock.split_table(text)
     is_v3000 = "V3000" in table[:80]
     if is_v3000 and (counts := _V3000_ATOMS.search(table)):
         _check_size(int(counts[1]))
-    mol = _call("mol block", Chem.MolFromMolBlock, text, False, False)
+    mended = mend(text, is_v3000)
+    mol = _call("mol block", Chem.MolFromMolBlock, mended.text, False, False)
     bare = molblock.is_bare(table, is_v3000)
-    warnings = molblock.check_table(table, is_v3000, bare)
+    warnings = (*molblock.check_table(table, is_v3000, bare), *mended.warnings)
     for atom in () if is_v3000 else molblock.coded_radicals(table):
         mol.GetAtomWithIdx(atom).SetNumRadicalElectrons(1)
     Chem.ReapplyMolBlockWedging(mol)
     if _lacks_coordinates(mol):
         _read_parities(mol)
-    return Parsed(mol, True, bare, None, warnings)
+    if mended.hydrogens:
+        warnings += molblock.check_hydrogens(mol, mended.hydrogens)
+    return Parsed(mol, True, bare, None, warnings, reads_flag and has_flag_0(mol))
+
+
+def has_flag_0(mol: Mol) -> bool:
+    """Whether the molecule comes from a mol block whose chiral flag is not set."""
+    return bool(mol.HasProp(CHIRAL_FLAG) and not mol.GetUnsignedProp(CHIRAL_FLAG))
 
 
 def _read_parities(mol: Mol) -> None:
@@ -249,9 +272,11 @@ def _first_line(message: str) -> str:
     return f"{reason} near character {position[1]}" if position else reason
 
 
-_PARSERS = {
+_PARSERS: dict[str, Callable[[str], Parsed]] = {
     "smiles": _parse_smiles,
     "molblock": _parse_molblock,
+    with_flag("smiles"): partial(_parse_smiles, reads_flag=True),
+    with_flag("molblock"): partial(_parse_molblock, reads_flag=True),
     "inchi": _parse_inchi,
     "mol-json": _parse_json,
 }

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 from rdkit import Chem, rdBase
 
 from canondb._kernel.molecule import Molecule, Record, read_pickle
+from canondb.chem.aliases import label_of
 from canondb.chem.parsing import Mol, Parsed
 from canondb.chem.settings import default_settings
 from canondb.chem.spelling import written_atoms
@@ -28,6 +30,26 @@ _GROUP_KINDS = {Chem.StereoGroupType.STEREO_AND: "and", Chem.StereoGroupType.STE
 _DISPLAY_GROUPS = {"SUP", "MUL"}
 _NO_PROPERTIES = 0
 
+# Shapes, as kernel/molecule/identity/marks.hpp numbers and describes them.
+TETRAHEDRAL, PLANAR, ALLENE, ATROPIC = range(4)
+
+
+class Mark(NamedTuple):
+    """A statement about stereo, as the kernel reads it. A hydrogen is -1, and a lone pair -2."""
+
+    shape: int
+    sites: list[int]
+    #: Whether the chiral flag puts it in an AND group.
+    is_racemic: bool
+
+    @property
+    def is_chiral(self) -> bool:
+        return self.shape in (TETRAHEDRAL, ALLENE, ATROPIC)
+
+    @property
+    def cores(self) -> list[int]:
+        return self.sites[: 2 if self.shape in (PLANAR, ALLENE, ATROPIC) else 1]
+
 
 @default_settings
 def to_molecule(parsed: Parsed, limits: Limits) -> Molecule:
@@ -37,6 +59,32 @@ def to_molecule(parsed: Parsed, limits: Limits) -> Molecule:
         record = read_pickle(mol.ToBinary(_NO_PROPERTIES))
     record = record or _read_record(parsed, warnings)
     return Molecule(record, warnings, lambda: _aromatic_bonds(mol), default_options(limits))
+
+
+def marks_of(parsed: Parsed) -> list[Mark]:
+    """Return all that the kernel reads of a molecule's stereo, also what says nothing."""
+    return [Mark(*mark) for mark in _read_record(parsed, []).marks()]
+
+
+def with_marks(parsed: Parsed, marks: Sequence[Mark]) -> Mol:
+    """Return a copy with what RDKit does not see: projections, pyramids and the chiral flag."""
+    mol, tags = Chem.RWMol(parsed.mol), Chem.ChiralType
+    if parsed.drawn:
+        for atom in mol.GetAtoms():
+            if atom.GetChiralTag() in (tags.CHI_TETRAHEDRAL_CW, tags.CHI_TETRAHEDRAL_CCW):
+                atom.SetChiralTag(tags.CHI_UNSPECIFIED)
+        for centre, *ligands in (mark.sites for mark in marks if mark.shape == TETRAHEDRAL):
+            atom = mol.GetAtomWithIdx(centre)
+            order = [*(bond.GetOtherAtomIdx(centre) for bond in atom.GetBonds()), -1, -2]
+            turns = sum(a > b for a, b in combinations(map(order.index, ligands), 2)) % 2
+            if ligands.count(-1) < 2:
+                atom.SetChiralTag(tags.CHI_TETRAHEDRAL_CW if turns else tags.CHI_TETRAHEDRAL_CCW)
+    if racemic := [mark for mark in marks if mark.is_racemic]:
+        atoms = [mark.sites[0] for mark in racemic if mark.shape != ATROPIC]
+        axes = [mol.GetBondBetweenAtoms(*m.cores).GetIdx() for m in racemic if m.shape == ATROPIC]
+        group = Chem.CreateStereoGroup(Chem.StereoGroupType.STEREO_AND, mol, atoms, axes)
+        mol.SetStereoGroups([*mol.GetStereoGroups(), group])
+    return mol.GetMol()
 
 
 def _read_record(parsed: Parsed, warnings: list[str]) -> Record:
@@ -49,10 +97,10 @@ def _read_record(parsed: Parsed, warnings: list[str]) -> Record:
     bond_rows = list(map(_read_bond, bonds))
     if any(row[4] in _AXES for row in bond_rows):
         bond_rows = _with_real_axes(mol, bond_rows)
-    record = Record(atom_rows, bond_rows, parsed.smiles is not None, parsed.drawn)
+    record = Record(atom_rows, bond_rows, parsed.smiles is not None, parsed.drawn, parsed.racemic)
     dummies = {index for index, row in enumerate(atom_rows) if row[0] == 0}
     for index in sorted(dummies) if parsed.bare else range(len(atoms)):
-        _read_notes(atoms[index], index in dummies, record, warnings)
+        _read_notes(atoms[index], index in dummies, record)
     if not parsed.bare:
         _read_substance_groups(mol, record, warnings)
         for bond in bonds:
@@ -97,11 +145,8 @@ def _is_attachment(query: Any) -> bool:
     return description == "AtomAtomicNum 1 != val" and bool(query.HasProp("dummyLabel"))
 
 
-def _read_notes(atom: Any, is_dummy: bool, record: Record, warnings: list[str]) -> None:
-    label, alias = _text(atom, "atomLabel"), _text(atom, "molFileAlias")
-    if atom.GetAtomicNum() and (alias or label) not in ("", atom.GetSymbol()):
-        warnings.append("An atom has an alias or label, which is ignored: its element counts.")
-    name = (label or alias or _text(atom, "dummyLabel")) if is_dummy else ""
+def _read_notes(atom: Any, is_dummy: bool, record: Record) -> None:
+    name = label_of(atom) or (_text(atom, "dummyLabel") if is_dummy else "")
     if (point := _text(atom, "molAttchpt")) or name:
         record.add_note(atom.GetIdx(), name, point)
 

@@ -1,29 +1,26 @@
-"""Molecules as text and pictures. RDKit's writers can change stereo, so each text is read back."""
+"""Molecules as text. RDKit's writers can change stereo, so each text is read back."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from rdkit import Chem, rdBase
 
-from canondb.chem import forms_of, read_text
+from canondb.chem import forms_of, layout, read_text
 from canondb.chem.moljson import mol_to_json
-from canondb.chem.parsing import Mol, Parsed, adopt, parse
-from canondb.chem.records import to_molecule
+from canondb.chem.parsing import CHIRAL_FLAG, Mol, Parsed, adopt, has_flag_0, parse
+from canondb.chem.records import Mark, marks_of, to_molecule, with_marks
 from canondb.chem.settings import default_settings
 from canondb.errors import ItemError, TimeLimitError, UsageError
 from canondb.levels import EXACT
 from canondb.limits import Limits
+from canondb.syntaxes import without_flag
 
 _NAMES = {"smiles": "a SMILES", "molblock": "a mol block", "inchi": "an InChI"}
-# Laying out more takes RDKit seconds, and nobody could read the picture.
-_MOST_ATOMS_DRAWN = 500
-_LARGEST_CIS_ONLY_RING = 7
-_INNER_DOUBLE_BOND = Chem.MolFromSmarts("[!D1]=[!D1]")
 
 
 @default_settings
 def mol_to_text(mol: Mol, limits: Limits | None = None) -> tuple[str, str]:
-    """Return a syntax and a text that has the same keys and warnings as `mol`.
+    """Return a syntax and a text that has the keys, the warnings and the coordinates of `mol`.
 
     >>> mol_to_text(Chem.MolFromSmiles("OC[C@H](C)N"))
     ('smiles', 'OC[C@H](C)N')
@@ -33,10 +30,20 @@ def mol_to_text(mol: Mol, limits: Limits | None = None) -> tuple[str, str]:
     # The last resort needs no search, and leaves the error to whoever computes the key.
     with suppress(TimeLimitError):
         wanted = forms_of(to_molecule(parsed, limits), (EXACT,), limits)
-        for text, result in _attempts(lambda: iter([mol]), syntax, limits):
+        texts = _in_place(mol) if mol.GetNumConformers() else _as_smiles(mol)
+        for text, result in _read_back(texts, syntax, limits):
             if result == wanted:
                 return syntax, text
     return "mol-json", mol_to_json(parsed.mol)
+
+
+@default_settings
+def with_flag_as_group(mol: Mol) -> Mol:
+    """Return a caller's molecule, or if its chiral flag is 0 a copy with the AND group for that."""
+    if not has_flag_0(mol):
+        return mol
+    marks = marks_of(adopt(mol)._replace(racemic=True))
+    return with_marks(Parsed(mol), marks)
 
 
 @default_settings
@@ -47,9 +54,8 @@ def convert(text: str, syntax: str, to: str) -> str:
     if syntax == to:
         return text
     with rdBase.BlockLogs():
-        parsed = parse(text, syntax)
-        wanted, _ = forms_of(to_molecule(parsed, Limits()), (EXACT,), Limits())
-        for written, (forms, _) in _attempts(lambda: _perceptions(parsed), to, Limits()):
+        wanted, _ = forms_of(read_text(text, syntax, Limits()), (EXACT,), Limits())
+        for written, (forms, _) in _read_back(_candidates(text, syntax, to), to, Limits()):
             if forms == wanted:
                 return written
     raise ItemError(
@@ -57,41 +63,35 @@ def convert(text: str, syntax: str, to: str) -> str:
     )
 
 
-def draw_svg(text: str, syntax: str, width: int, height: int) -> str:
-    """Draw a molecule as an <svg> element. Labels become outlines, so it holds no user's text."""
-    from rdkit.Chem.Draw import rdMolDraw2D
-
+def _candidates(text: str, syntax: str, to: str) -> Iterator[str]:
+    if without_flag(syntax) == to:
+        yield text  # it will do if its flag changes nothing
     parsed = parse(text, syntax)
-    if parsed.mol.GetNumAtoms() > _MOST_ATOMS_DRAWN:
-        raise ItemError(f"A molecule with more than {_MOST_ATOMS_DRAWN} atoms is not drawn.")
-    drawer = rdMolDraw2D.MolDraw2DSVG(width, height)
-    drawer.drawOptions().clearBackground = False
-    drawer.drawOptions().fixedBondLength = 34  # pixels at most, so small molecules stay small
-    try:
-        mol = next(_perceptions(parsed))
-        if mol.GetNumConformers() and (mol.GetConformer().Is3D() or not _is_laid_out(mol)):
-            mol.RemoveAllConformers()
-        rdMolDraw2D.PrepareAndDrawMolecule(drawer, Chem.RemoveHs(mol, sanitize=False))
-    except (ValueError, RuntimeError) as error:
-        raise ItemError(f"RDKit cannot draw the structure: {error}") from None
-    drawer.FinishDrawing()
-    picture: str = drawer.GetDrawingText()
-    return picture[picture.index("<svg") :]
+    marks = marks_of(parsed) if parsed.drawn or parsed.racemic or "@" in text else []
+    if to != "molblock":
+        for mol in perceptions(parsed, marks):
+            yield from (_as_smiles if to == "smiles" else _as_inchi)(mol)
+        return
+    for mol in perceptions(parsed, marks):
+        if layout.is_laid_out(mol):
+            yield from _in_place(mol)
+    for mol in perceptions(parsed, marks):
+        mol.RemoveAllConformers()
+        yield Chem.MolToMolBlock(mol)
+        yield from layout.laid_out(mol, marks)
 
 
-def _is_laid_out(mol: Mol) -> bool:
-    return bool(mol.GetConformer().GetPositions().any())
-
-
-def _perceptions(parsed: Parsed) -> Iterator[Mol]:
+def perceptions(parsed: Parsed, marks: Sequence[Mark]) -> Iterator[Mol]:
     """Yield the molecule as RDKit sees it, and then with the marks that RDKit would drop."""
     flags = Chem.SanitizeFlags
-    mol = Chem.Mol(parsed.mol)
+    mol = _without_queries(with_marks(parsed, marks))
     Chem.SanitizeMol(mol, flags.SANITIZE_ALL ^ flags.SANITIZE_CLEANUPCHIRALITY)
     if parsed.drawn and mol.GetNumConformers():
         Chem.SetDoubleBondNeighborDirections(mol, mol.GetConformer())
     Chem.SetBondStereoFromDirections(mol)
     Chem.SetDoubleBondNeighborDirections(mol)
+    # Whoever reads the chiral flag must not take an enantiomer for a racemate.
+    mol.SetUnsignedProp(CHIRAL_FLAG, any(not mark.is_racemic for mark in marks if mark.is_chiral))
     tidy = Chem.Mol(mol)
     Chem.AssignStereochemistry(tidy, cleanIt=True, force=True)
     yield tidy
@@ -99,58 +99,46 @@ def _perceptions(parsed: Parsed) -> Iterator[Mol]:
     yield mol
 
 
-def _attempts(
-    mols: Callable[[], Iterator[Mol]], syntax: str, limits: Limits
+def _without_queries(mol: Mol) -> Mol:
+    """RDKit reads the "*" of a CXSMILES as a query, and would write it as one."""
+    copy = Chem.RWMol(mol)
+    for atom in mol.GetAtoms():
+        if atom.HasQuery():
+            dummy = Chem.Atom(0)
+            dummy.SetIsotope(atom.GetIsotope())
+            dummy.SetFormalCharge(atom.GetFormalCharge())
+            dummy.SetNoImplicit(True)
+            copy.ReplaceAtom(atom.GetIdx(), dummy, preserveProps=True)
+    return copy.GetMol()
+
+
+def _read_back(
+    texts: Iterable[str], syntax: str, limits: Limits
 ) -> Iterator[tuple[str, tuple[list[bytes], tuple[str, ...]]]]:
-    """Yield ways to write the molecules in `syntax`, each with what reading it back gives."""
-    try:
-        for mol in mols():
-            for writer in _WRITERS[syntax]:
-                try:
-                    with rdBase.BlockLogs():
-                        text = writer(mol)
-                        result = forms_of(read_text(text, syntax, limits), (EXACT,), limits)
-                except (ValueError, RuntimeError):
-                    continue
-                yield text, result
-    except (ValueError, RuntimeError):
-        return  # RDKit cannot sanitize it, so no writer would do better
+    """Yield each text that can be read, with its form and warnings."""
+    # Where RDKit cannot sanitize or write a molecule, no other of its writers would do better.
+    with suppress(ValueError, RuntimeError):
+        for text in texts:
+            with suppress(ItemError):
+                yield text, forms_of(read_text(text, syntax, limits), (EXACT,), limits)
 
 
-def _write_smiles(mol: Mol, tidy: bool = True) -> str:
-    parameters = Chem.SmilesWriteParams()
-    parameters.canonical, parameters.cleanStereo = False, tidy
-    fields = Chem.CXSmilesFields
+def _as_smiles(mol: Mol) -> Iterator[str]:
+    fields, parameters = Chem.CXSmilesFields, Chem.SmilesWriteParams()
     unwanted = fields.CX_COORDS | fields.CX_ATOM_PROPS | fields.CX_BOND_CFG | fields.CX_RADICALS
-    return str(
-        Chem.MolToCXSmiles(mol, parameters, fields.CX_ALL & ~unwanted if tidy else fields.CX_ALL)
-    )
+    parameters.canonical = False
+    yield Chem.MolToCXSmiles(mol, parameters, fields.CX_ALL & ~unwanted)
+    parameters.cleanStereo = False
+    yield Chem.MolToCXSmiles(mol, parameters, fields.CX_ALL & ~fields.CX_COORDS)
+    yield Chem.MolToCXSmiles(mol, parameters, fields.CX_ALL)
+    yield Chem.MolToCXSmiles(mol)
 
 
-def _write_with_new_layout(mol: Mol) -> str:
-    """RDKit's default layout can fold a cage so that its wedges are ambiguous.
-
-    Its writer also leaves some unspecified double bonds uncrossed, which states cis or trans.
-    """
-    from rdkit.Chem import rdCoordGen
-
-    if mol.GetNumConformers() or mol.GetNumAtoms() > _MOST_ATOMS_DRAWN:
-        raise ValueError("its own coordinates stay, and a large molecule takes too long")
-    copy = Chem.Mol(mol)
-    rdCoordGen.AddCoords(copy)
-    for ends in copy.GetSubstructMatches(_INNER_DOUBLE_BOND, maxMatches=copy.GetNumBonds()):
-        bond = copy.GetBondBetweenAtoms(*ends)
-        ring = copy.GetRingInfo().MinBondRingSize(bond.GetIdx())
-        if not bond.GetStereo() and not 0 < ring <= _LARGEST_CIS_ONLY_RING:
-            bond.SetStereo(Chem.BondStereo.STEREOANY)
-    return str(Chem.MolToMolBlock(copy))
+def _as_inchi(mol: Mol) -> Iterator[str]:
+    return (Chem.rdinchi.MolToInchi(mol, options)[0] for options in ("", "/FixedH"))
 
 
-_WRITERS: dict[str, list[Callable[[Mol], str]]] = {
-    "smiles": [_write_smiles, lambda mol: _write_smiles(mol, tidy=False), Chem.MolToCXSmiles],
-    "molblock": [Chem.MolToMolBlock, Chem.MolToV3KMolBlock, _write_with_new_layout],
-    "inchi": [
-        lambda mol: Chem.rdinchi.MolToInchi(mol, "")[0],
-        lambda mol: Chem.rdinchi.MolToInchi(mol, "/FixedH")[0],
-    ],
-}
+def _in_place(mol: Mol) -> Iterator[str]:
+    yield Chem.MolToMolBlock(mol)
+    yield Chem.MolToV3KMolBlock(mol)
+    yield layout.in_place(mol)

@@ -160,7 +160,7 @@ def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gathered(*args: Any, **kwargs: Any) -> Any:
-        values = {name: kwargs.pop(name) for name in (*named, "header", "directed")}
+        values = {name: kwargs.pop(name) for name in (*named, "header", "directed", "chiral_flag")}
         values |= {name: spec_of(given) for name in labels if (given := kwargs.pop(name))}
         return command(*args, reading={k: v for k, v in values.items() if v is not None}, **kwargs)
 
@@ -177,6 +177,12 @@ def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
             "--directed/--undirected",
             default=None,
             help="Whether an edge list, or node-link JSON that does not say, is directed.",
+        ),
+        click.option(
+            "--chiral-flag",
+            is_flag=True,
+            default=None,
+            help="Take a mol block whose chiral flag is 0, or a CXSMILES with r, for a racemate.",
         ),
         click.option(
             "--header/--no-header",

@@ -12,6 +12,7 @@ from canondb.cli.output import count, note, route_rdkit_logs, safe
 from canondb.cli.progress import ProgressBar
 from canondb.cli.summaries import clip, one_line
 from canondb.errors import CanonDBError, FormatError
+from canondb.syntaxes import Flagged, without_flag
 
 if TYPE_CHECKING:
     from canondb.ingest.inputs import Input
@@ -41,7 +42,7 @@ class Queries:
     def __init__(self, texts: Sequence[str], files: Sequence[str], reading: dict[str, Any]) -> None:
         if not texts and not files:
             raise click.UsageError("Give a QUERY, or --file FILE (- for stdin).")
-        self._texts = texts
+        self._texts = [*map(Flagged, texts)] if reading.get("chiral_flag") else texts
         self._syntax = _SYNTAX_OF_FORMAT.get(reading.get("format", ""))
         self._files = files
         self._inputs: list[Input] = []
@@ -137,7 +138,7 @@ def warning_fields(batch: Batch, index: int, found: Sequence[str], quiet: bool) 
 def label_of(batch: Batch, index: int) -> str:
     """Return what stands for an input in plain output: its name, or else its text or position."""
     text = batch.texts[index]
-    is_short = text and "\n" not in text and batch.syntax in _ONE_WORD_SYNTAXES
+    is_short = text and "\n" not in text and without_flag(batch.syntax) in _ONE_WORD_SYNTAXES
     position = batch.positions[index]
     return batch.names[index] or (text if is_short or not position else f"#{position}")
 

@@ -8,6 +8,7 @@ import click
 
 from canondb.batch import Batch
 from canondb.errors import ItemError, UsageError
+from canondb.syntaxes import Flagged, without_flag
 
 _NAMED = {
     "traversal": ("NAME", "DFS, BFSExp or BFSExpM.  [default: BFSExpM]"),
@@ -68,5 +69,6 @@ def item_of(batch: Batch, index: int) -> Any:
     if index in batch.errors:
         raise ItemError(batch.errors[index])
     if batch.syntax in MOLECULE_SYNTAXES:
-        return batch.texts[index]
+        is_flagged = batch.syntax != without_flag(batch.syntax)
+        return Flagged(batch.texts[index]) if is_flagged else batch.texts[index]
     return parse_graph(batch.texts[index], batch.syntax, batch.labels)

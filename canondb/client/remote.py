@@ -15,6 +15,7 @@ from urllib.parse import quote
 from canondb import arguments
 from canondb.attributes import LabelNames
 from canondb.batch import Batch, Identified
+from canondb.chem import flagged
 from canondb.client import remote_files, wire
 from canondb.client.background import in_background
 from canondb.client.remote_writer import RemoteWriter, labels_of
@@ -102,10 +103,12 @@ class RemoteDatabase(Database):
         *,
         vertex_label: LabelNames = "label",
         edge_label: LabelNames = "label",
+        chiral_flag: bool = False,
     ) -> Match:
         self._require_writable()
         from canondb.formats import batch_of
 
+        item = flagged(item) if chiral_flag else item
         batch = batch_of(item, (vertex_label, edge_label), name, data, self.keyer.limits)
         structure = _structure(batch.syntax, batch.texts[0]) | labels_of(batch)
         fields = {"item": structure, "name": batch.names[0], "data": batch.data[0]}

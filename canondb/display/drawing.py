@@ -12,6 +12,7 @@ from canondb.batch import DEFAULT_LABELS
 from canondb.display.graph_svg import graph_svg
 from canondb.errors import CanonDBError
 from canondb.graph import Graph
+from canondb.syntaxes import without_flag
 
 WIDTH = 260
 HEIGHT = 180
@@ -22,7 +23,7 @@ _LONGEST_OTHER_TEXT = 60_000
 
 def is_small(text: str, syntax: str) -> bool:
     """Tell, by its length alone, whether a structure may be worth drawing."""
-    return len(text) <= _LONGEST_TEXT.get(syntax, _LONGEST_OTHER_TEXT)
+    return len(text) <= _LONGEST_TEXT.get(without_flag(syntax), _LONGEST_OTHER_TEXT)
 
 
 def picture(text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS) -> str | None:
@@ -32,7 +33,7 @@ def picture(text: str, syntax: str, labels: tuple[str, str] = DEFAULT_LABELS) ->
     try:
         if syntax not in formats.MOLECULE_SYNTAXES:
             return graph_picture(formats.parse_graph(text, syntax, labels))
-        from canondb.chem.writing import draw_svg
+        from canondb.chem.pictures import draw_svg
 
         return _url(draw_svg(text, syntax, WIDTH, HEIGHT))
     except CanonDBError:

@@ -24,7 +24,7 @@ from canondb.formats.registry import Format
 from canondb.formats.source import Source
 from canondb.formats.spool import spooled
 from canondb.formats.values import unused
-from canondb.syntaxes import MOLECULE_SYNTAXES
+from canondb.syntaxes import MOLECULE_SYNTAXES, without_flag
 
 _MARK_BYTES = 16
 
@@ -122,7 +122,8 @@ class _Ledger:
 def _mark(entry: Entry) -> bytes:
     """Return a digest that only the same text of a molecule, or the same numbered graph, has."""
     if entry.syntax in MOLECULE_SYNTAXES:
-        body = entry.text.partition("\n")[2] if entry.syntax == "molblock" else entry.text
+        has_title = without_flag(entry.syntax) == "molblock"
+        body = entry.text.partition("\n")[2] if has_title else entry.text
         parts = [entry.syntax.encode(), body.rstrip().encode()]
     else:
         import numpy as np

@@ -9,6 +9,7 @@ from itertools import chain
 from typing import Any
 
 from canondb.batch import Batch
+from canondb.chem import flagged
 from canondb.errors import CanonDBWarning, FormatError, UsageError
 from canondb.formats.columns import SAMPLE_ROWS, Layout, find_layout
 from canondb.formats.input import STDIN, Input, Run
@@ -17,14 +18,14 @@ from canondb.formats.lookahead import Lookahead
 from canondb.formats.objects import batches_of, is_object
 from canondb.formats.options import ReadOptions
 from canondb.formats.parquet import arrow_values
-from canondb.formats.source import regroup
+from canondb.formats.source import regroup, with_flags
 from canondb.formats.table import RecordMaker, Rows, check_width, sample_of, trimmed
 from canondb.formats.values import as_text
 from canondb.frames import frame_library
 from canondb.limits import Limits
 
 _ROWS_AT_ONCE = 2048
-_OPTIONS = ("column", "name_column", "vertex_label", "edge_label")
+_OPTIONS = ("column", "name_column", "vertex_label", "edge_label", "chiral_flag")
 #: Stands for a Mol or a graph while the columns are found, and marks its column as structures.
 _STAND_IN = "c1ccccc1"
 #: The advice on tables is worded for the command line, where there are no frames.
@@ -100,7 +101,11 @@ class FrameReader:
             if any(map(is_object, kinds.values())):
                 yield from self._with_objects(rows, layout, maker)
             else:
-                yield from maker.runs(rows)
+                yield from self._made(maker, rows)
+
+    def _made(self, maker: RecordMaker, rows: Rows) -> Iterator[Run]:
+        runs = maker.runs(rows)
+        return with_flags(runs) if self._input.options.chiral_flag else runs
 
     def _with_objects(self, rows: Rows, layout: Layout, maker: RecordMaker) -> Iterator[Run]:
         labels = self._input.options.labels
@@ -111,8 +116,9 @@ class FrameReader:
                         f"{self.name}: the Mols or graphs in column {shown(layout.columns[index])} "
                         "are not stored, since a record's data is only text and numbers."
                     )
-            for run in maker.runs(Rows([position], [_masked(cells, None)], [""])):
+            for run in self._made(maker, Rows([position], [_masked(cells, None)], [""])):
                 if run.batch and is_object(item := cells[layout.structure]):
+                    item = flagged(item) if self._input.options.chiral_flag else item
                     record = item, run.batch.names[0], run.batch.data[0]
                     (run.batch,) = batches_of([record], 1, labels, self._limits)
                     run.batch.positions[0] = position

@@ -15,7 +15,7 @@ from canondb.formats.limits import MAX_MOLECULE_CHARS, shown, stump, too_long
 from canondb.formats.spelling import is_unmistakable, syntax_of_cell
 from canondb.formats.titles import index_of, is_part, name_fields, structure_rank
 from canondb.formats.values import as_name, jsonable, printable, unused
-from canondb.syntaxes import MOLECULE_SYNTAXES
+from canondb.syntaxes import MOLECULE_SYNTAXES, without_flag
 
 # What no common notation can state is written under this key, in the syntax that stores it.
 _OWN = "canondb"
@@ -155,7 +155,7 @@ def _to_text(entry: Entry, labels: tuple[str, str]) -> str:
             return printable(jsontext.dumps(graph))
         syntax, text = plain.SYNTAX, plain.dumps(entry.graph)
     record: dict[str, Any] = {_OWN: {"syntax": syntax, "text": text}}
-    if (rank := structure_rank(syntax)) is not None:
+    if syntax == without_flag(syntax) and (rank := structure_rank(syntax)) is not None:
         # The usual key will do, unless a data field would pass for the structure in its place.
         rivals = (structure_rank(key) for key in data if key != syntax)
         if _OWN not in data and all(rival is None or rival > rank for rival in rivals):

@@ -28,6 +28,8 @@ class ReadOptions:
     sheet: str | None = None
     #: Whether an edge list, or node-link JSON that does not say, is directed.
     directed: bool | None = None
+    #: Whether a mol block's chiral flag of 0, or the flag r of a CXSMILES, means a racemate.
+    chiral_flag: bool = False
 
     def __post_init__(self) -> None:
         for name in "vertex_label", "edge_label":

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import IO, Any
 
 from canondb._kernel import decoders
+from canondb._kernel.molecule import flags_of_wedges
 from canondb.batch import Batch
 from canondb.errors import FormatError
 from canondb.formats.decoding import Pile
@@ -41,6 +42,8 @@ def read(source: Input) -> Iterator[Run]:
     wanted = source.options.name_column
     count, ever_named = 0, False
     pile = Pile(source.name)
+    # The values of the chiral flag that records with wedges have had.
+    flags: set[int] = {0, 1} if source.options.chiral_flag else set()
     for block in chain(source.blocks, [None]):
         if block is not None and not _ends_a_record(block):
             pile.add(block, f"record {count + 1:,}")
@@ -59,6 +62,14 @@ def read(source: Input) -> Iterator[Run]:
                 if title and title != name:
                     fields[unused("title", fields)] = title
                 batch.names[index], ever_named = name, True
+        if len(flags) < 2:
+            flags.update(flag for flag, seen in enumerate(flags_of_wedges(batch.texts)) if seen)
+            if len(flags) == 2:
+                source.warn(
+                    f"{source.name}: some records with wedges have the chiral flag and some do "
+                    "not, and all are read as single enantiomers. Give --chiral-flag if those "
+                    "without it are racemates."
+                )
         yield run
     if count and wanted is not None and not ever_named:
         source.warn(f"{source.name}: no record has a field {wanted!r}, so titles are the names.")

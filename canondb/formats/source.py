@@ -14,6 +14,7 @@ from canondb.formats.limits import MAX_BATCH_CHARS
 from canondb.formats.lookahead import Lookahead
 from canondb.formats.options import ReadOptions
 from canondb.formats.steady import ChangedError
+from canondb.syntaxes import with_flag
 
 
 class Source:
@@ -26,7 +27,9 @@ class Source:
         self.input = input
         self.kind = detect(input)
         self._reader = self.kind.read(input)
-        self._runs = Lookahead(self._reader)
+        self._runs = Lookahead(
+            with_flags(self._reader) if input.options.chiral_flag else self._reader
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -114,6 +117,13 @@ class Source:
         if self.kind.framed:
             self._runs.peek(1)
         return self.input.frame
+
+
+def with_flags(runs: Iterable[Run]) -> Iterator[Run]:
+    """Yield the runs, in the syntaxes that read the chiral flag."""
+    for run in runs:
+        run.batch.syntax = with_flag(run.batch.syntax)
+        yield run
 
 
 def regroup(runs: Iterable[Run], size: int, skip: int = 0) -> Iterator[Run]:

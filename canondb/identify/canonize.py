@@ -6,6 +6,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from canondb.attributes import LabelNames
+from canondb.chem import flagged
 from canondb.graph import Graph, converted
 from canondb.graph_objects import library_of, no_item, vertices_of
 from canondb.identify.canonical import Canonical
@@ -37,13 +38,15 @@ def canonize(
     search: Search | None = None,
     vertex_label: LabelNames = "label",
     edge_label: LabelNames = "label",
+    chiral_flag: bool = False,
 ) -> Canonical:
     """Return the canonical form of a graph or molecule.
 
     `item` is a Graph, a graph of networkx, igraph or rustworkx, an RDKit Mol, or a SMILES, InChI
     or mol block. A low `memory` only makes the search slower; past `timeout` seconds it raises
     TimeLimitError. `vertex_label` and `edge_label` name the attributes that count in a graph of
-    another library: one, or a list of several.
+    another library: one, or a list of several. With `chiral_flag`, a mol block whose chiral flag is
+    0, or a CXSMILES with the flag r, is a racemate.
 
     >>> canonize(Graph(3, [(0, 1), (1, 2)])).key == canonize(Graph(3, [(2, 0), (0, 1)])).key
     True
@@ -55,7 +58,7 @@ def canonize(
         graph = converted(item, (vertex_label, edge_label))
         return canonize_graph(graph, level, limits, search)
     if isinstance(item, str) or is_mol(item):
-        return canonize_molecule(item, level, limits, search)
+        return canonize_molecule(flagged(item) if chiral_flag else item, level, limits, search)
     raise no_item(item)
 
 
@@ -68,6 +71,7 @@ def isomorphism(
     *,
     vertex_label: LabelNames = "label",
     edge_label: LabelNames = "label",
+    chiral_flag: bool = False,
 ) -> dict[Any, Any] | None:
     """Return a dict from the vertices of `a` to those of `b`, or None if the two differ.
 
@@ -79,7 +83,7 @@ def isomorphism(
     """
     first, second = (
         canonize(item, level, memory, timeout, vertex_label=vertex_label, edge_label=edge_label)
-        for item in (a, b)
+        for item in (map(flagged, (a, b)) if chiral_flag else (a, b))
     )
     if first.form != second.form:
         return None

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from canondb import frames
 from canondb.attributes import LabelNames, Omissions, specs_of
 from canondb.batch import Batch, Identified
+from canondb.chem import flagged
 from canondb.digests import SCHEME
 from canondb.errors import CanonDBError, CanonDBWarning, ItemError, UsageError
 from canondb.formats.values import is_missing
@@ -40,6 +41,7 @@ def keys(
     timeout: float | None = None,
     vertex_label: LabelNames = "label",
     edge_label: LabelNames = "label",
+    chiral_flag: bool = False,
     progress: Progress | None = None,
 ) -> Any:
     """Return the key of each item at `level`, or None for an item that has none.
@@ -54,6 +56,8 @@ def keys(
     True
     """
     level, values = level_name(level), _values(items)
+    if chiral_flag:
+        values = list(map(flagged, values))
     if workers is None:
         workers = os.cpu_count() or 1
     if not isinstance(workers, int) or workers < 0:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from canondb import formats, frames
 from canondb.batch import Batch
+from canondb.chem import flagged
 from canondb.errors import UsageError
 from canondb.formats.spelling import looks_like_structure
 from canondb.graph_objects import library_of
@@ -106,13 +107,20 @@ def inputs_of(
         sample, source = _peeked(source)
         if not _are_paths(sample):
             options = _read_options(reading)
-            if unused := sorted(set(reading) - {"vertex_label", "edge_label"}):
+            if unused := sorted(set(reading) - {"vertex_label", "edge_label", "chiral_flag"}):
                 raise UsageError(f"{unused[0]} says how to read a file, but these are items.")
+            source = map(_flagged, source) if options.chiral_flag else source
             items = _Items(source, name or "<items>", total, options.labels, limits)
             return [Input(items.name, total, lambda: nullcontext(items))]
     if name is not None:
         raise UsageError("name is for an iterable of items. A file is known by its path.")
     return file_inputs(source, reading)
+
+
+def _flagged(entry: Any) -> Any:
+    if isinstance(entry, tuple | list) and entry:
+        return flagged(entry[0]), *entry[1:]
+    return flagged(entry)
 
 
 def _peeked(source: Iterable[Any]) -> tuple[Sequence[Any], Iterable[Any]]:

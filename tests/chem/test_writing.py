@@ -5,15 +5,18 @@ import xml.etree.ElementTree as ElementTree
 
 import pytest
 from rdkit import Chem
+from rdkit.Chem import rdDepictor, rdDistGeom
 
 import canondb
 from canondb.chem.moljson import mol_to_json
-from canondb.chem.parsing import adopt
+from canondb.chem.parsing import adopt, parse
+from canondb.chem.pictures import draw_svg, drawing_of
 from canondb.chem.probes import PROBES
-from canondb.chem.writing import convert, draw_svg, mol_to_text
+from canondb.chem.writing import convert, mol_to_text
 from canondb.errors import ItemError
 from tests.chem.helpers import form, forms
 from tests.chem.shuffling import raw_mol
+from tests.chem.test_reading import block
 
 TEXTS = [
     *(probe for probe in PROBES if "\n" not in probe),
@@ -97,3 +100,69 @@ def test_a_picture_is_svg_without_text(text):
     }
     assert "path" in tags
     assert tags <= {"svg", "path", "ellipse", "rect"}
+
+
+STEREO = [
+    "C1CC[C@@]2(CCCCO2)OC1",
+    "FC=[C@]=CCl",
+    "FC=[C@@]=CCl",
+    "CC(Cl)=[C@]=C(Br)[C@H](N)O",
+    "C(F)=[C@@]=C1CCOC1",
+    "C1COCC1=[C@]=CF",
+    "C/C=C=C=C/F",
+    "C/C=C/C=CC",
+    "[H]/N=C(/C)F",
+    "C[C@]12CC[C@H]3[C@@H](CC=C4C[C@@H](O)CC[C@@]43C)[C@@H]1CCC2=O",
+    "C[C@H](N)[C@@H](O)CF |&1:1,o1:3|",
+    "Cc1cccc(O)c1-c1c(F)cccc1Cl |wU:7.6|",
+    "*[C@H](N)C |$Resin$|",
+]
+
+
+@pytest.mark.parametrize("text", STEREO)
+def test_the_wedges_and_lines_of_a_picture_state_the_stereo_of_the_key(text):
+    mol, is_complete = drawing_of(parse(text, "smiles"))
+    assert is_complete
+    # Only what can be seen goes into this block: no tag, and no cis or trans.
+    points, codes = mol.GetConformer().GetPositions(), {1: 1, 2: 6, 5: 3}
+    Chem.Kekulize(mol)
+    atoms = [(atom.GetSymbol(), *points[atom.GetIdx()]) for atom in mol.GetAtoms()]
+    bonds = [
+        (b.GetBeginAtomIdx() + 1, b.GetEndAtomIdx() + 1, int(b.GetBondType()), code)
+        for b in mol.GetBonds()
+        for code in [codes.get(int(b.GetBondDir()), 0)]
+    ]
+    assert form(block(atoms, bonds)) == form(text if "wU" in text else text.split()[0])
+
+
+def test_a_picture_crosses_no_double_bond_that_has_no_isomer():
+    mol, _ = drawing_of(parse("CC(C)=CC(=O)N=C(N)N", "smiles"))
+    assert not any(bond.GetStereo() for bond in mol.GetBonds())
+    assert Chem.BondDir.EITHERDOUBLE not in [bond.GetBondDir() for bond in mol.GetBonds()]
+
+
+def test_a_picture_says_when_it_cannot_show_the_stereo():
+    assert not drawing_of(parse("Cl[Pt@SP1](Cl)(<-N)<-N", "smiles"))[1]
+
+
+@pytest.mark.parametrize(
+    ("smiles", "syntax"),
+    [
+        ("C[C@H](N)/C=C/C", "molblock"),
+        ("CC(N)C=CC", "molblock"),
+        ("CC1CCC(C)CC1C(O)[C@H](F)Cl", "molblock"),
+        ("CC=C=CF", None),
+        ("CP(CC)CCC", None),
+    ],
+)
+def test_a_mol_keeps_its_coordinates_and_they_add_no_stereo(smiles, syntax):
+    solid, flat = Chem.AddHs(Chem.MolFromSmiles(smiles)), Chem.MolFromSmiles(smiles)
+    rdDistGeom.EmbedMolecule(solid, randomSeed=1)
+    rdDepictor.Compute2DCoords(flat)
+    for mol in (solid, Chem.RemoveHs(solid), flat):
+        found, text = mol_to_text(mol)
+        assert found == (syntax or found)
+        assert forms(text, syntax=found) == ([form(smiles)], ())
+        kept = parse(text, found).mol.GetConformer().GetPositions()
+        assert abs(kept - mol.GetConformer().GetPositions()).max() < 1e-4
+        assert form(convert(text, found, "molblock")) == form(smiles)

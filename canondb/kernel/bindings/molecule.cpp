@@ -23,6 +23,8 @@ using Read = std::optional<Record> (*)(std::string_view);
 Read reader_of(std::string_view syntax) {
     if (syntax == "smiles") return read_smiles;
     if (syntax == "molblock") return read_molblock;
+    if (syntax == "smiles-chiral-flag") return read_flagged_smiles;
+    if (syntax == "molblock-chiral-flag") return read_flagged_molblock;
     return [](std::string_view) { return std::optional<Record>(); };
 }
 
@@ -222,6 +224,17 @@ void bind_molecule(nb::module_& module) {
     module.def(
         "reads_smiles", [](const nb::str& text) { return read_smiles(view_of(text)).has_value(); },
         "text"_a);
+    module.def(
+        "flags_of_wedges",
+        [](const nb::sequence& texts) {
+            std::pair<bool, bool> seen;
+            for (const nb::handle text : texts) {
+                if (const auto flag = flag_of_wedges(view_of(text)))
+                    (*flag ? seen.second : seen.first) = true;
+            }
+            return seen;
+        },
+        "texts"_a);
     module.def("identify", identify, "texts"_a, "syntax"_a, "levels"_a, "options"_a);
 }
 

@@ -9,6 +9,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/support.hpp"
+#include "molecule/identity/perception.hpp"
 #include "molecule/read/pickle.hpp"
 #include "molecule/read/valence.hpp"
 
@@ -31,9 +32,9 @@ int checked_atom(const Record& record, int atom) {
 }
 
 void make_record(Record* self, const std::vector<AtomRow>& atoms, const std::vector<BondRow>& bonds,
-                 bool is_smiles, bool is_drawn) {
+                 bool is_smiles, bool is_drawn, bool is_racemic) {
     Record record;
-    record.is_smiles = is_smiles, record.is_drawn = is_drawn;
+    record.is_smiles = is_smiles, record.is_drawn = is_drawn, record.is_racemic = is_racemic;
     for (const auto& [element, charge, isotope, hydrogens, radicals, map, tag, arrangement] :
          atoms) {
         require(element >= 0 && element <= last_element && hydrogens >= 0 && isotope >= 0,
@@ -106,11 +107,22 @@ void add_group(Record& record, const std::string& kind, int number, const std::v
     for (const int bond : bonds) record.bonds.at(bond).group = group;
 }
 
+std::vector<std::tuple<int, std::vector<int>, bool>> marks_of(Record record) {
+    std::vector<std::tuple<int, std::vector<int>, bool>> found;
+    for (const Mark& mark : read_marks(record)) {
+        found.emplace_back(int(mark.shape), std::vector(mark.all().begin(), mark.all().end()),
+                           mark.group == flag_group);
+    }
+    return found;
+}
+
 }  // namespace
 
 void bind_record(nb::module_& module) {
     nb::class_<Record>(module, "Record")
-        .def("__init__", make_record, "atoms"_a, "bonds"_a, "is_smiles"_a, "is_drawn"_a)
+        .def("__init__", make_record, "atoms"_a, "bonds"_a, "is_smiles"_a, "is_drawn"_a,
+             "is_racemic"_a = false)
+        .def("marks", marks_of)
         .def("set_kekule", set_kekule, "orders"_a)
         .def("match_kekule", match_kekule, "unsaturated"_a)
         .def("set_points", set_points, "points"_a, "is_3d"_a)

@@ -31,6 +31,8 @@ enum class BondStereo : unsigned char { none, any, z, e, cis, trans, axis_clockw
 using Group = int;
 inline constexpr Group no_group = -1;
 constexpr Group make_group(bool is_or, int number) { return 2 * number + is_or; }
+// The one that a chiral flag of 0 stands for. No reader counts this far.
+inline constexpr Group flag_group = make_group(false, 1'000'000);
 
 // Numbers and words, which compare as a tuple of them does in labels.py.
 struct Term {
@@ -83,7 +85,7 @@ struct WrittenBond {
 // What few atoms have.
 struct AtomNote {
     int atom;
-    std::string name;        // of an R-group
+    std::string name;        // of an R-group, or a label that counts
     std::string attachment;  // the number of an attachment point
 };
 
@@ -101,6 +103,8 @@ struct Record {
     bool is_smiles = false;
     bool is_drawn = false;  // coordinates and wedges state its stereo, as in a mol block
     bool is_3d = false;
+    bool is_racemic =
+        false;           // its chiral flag puts the centres of no other group into an AND group
     List<Point> points;  // one for each atom of a drawn record, or none
 
     std::vector<AtomNote> notes;

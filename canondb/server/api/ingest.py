@@ -67,6 +67,7 @@ class Upload(BaseModel):
     header: bool | None = None
     sheet: str | None = None
     directed: bool | None = None
+    chiral_flag: bool = False
     reject_warnings: bool = False
     replace: bool = Field(False, description="Whether it is a new edition of the source `name`.")
 

@@ -46,6 +46,8 @@ void read_traits(const Record& record, Structure& structure) {
         if (atom.element == dummy) {
             traits = r_group_name(atom, noted ? noted->name : "");
             structure.atoms[index].isotope = 0;
+        } else if (noted && !noted->name.empty()) {
+            traits = {"label", noted->name};
         }
         if (atom.radicals && !implies_radicals(atom, record.skeleton.degree(index))) {
             traits.insert(traits.end(), {"radical", atom.radicals});

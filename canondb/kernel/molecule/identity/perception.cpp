@@ -5,6 +5,8 @@
 
 #include "molecule/bridgeheads.hpp"
 #include "molecule/identity/polyhedra.hpp"
+#include "molecule/read/ligands.hpp"
+#include "molecule/read/projections.hpp"
 
 namespace canondb::molecule {
 namespace {
@@ -22,6 +24,7 @@ class Reader {
         : record_(record), skeleton_(record.skeleton), is_flat_(has_points() && !record.is_3d) {}
 
     List<Mark> read() {
+        if (is_flat_) read_haworth(record_), read_fischer(record_);
         for (int atom = 0; atom < skeleton_.size(); ++atom) read_centre(atom);
         for (const WrittenBond& bond : record_.bonds) {
             if (bond.order != double_bond) continue;
@@ -305,16 +308,27 @@ class Reader {
 
     // Warns of a wedge that may mean something, and that gave no mark.
     void check_wedges(const List<char>& is_marked) {
+        Ligands ligands(record_);
+        const auto is_centre = [&](int atom) {
+            return may_be_centre(atom) && ligands.differ(atom);
+        };
         for (const WrittenBond& bond : record_.bonds) {
-            const int begin = bond.begin, degree = skeleton_.degree(begin);
-            if (!bond.is_wedged() || is_marked[begin] || record_.is_3d) continue;
-            if (record_.is_wavy(begin)) continue;
-            if (may_be_centre(begin)) {
+            const int begin = bond.begin, end = bond.end, degree = skeleton_.degree(begin);
+            if (!bond.is_wedged() || record_.is_wavy(begin)) continue;
+            if (record_.is_3d) {
+                if (!is_marked[begin] && is_centre(begin))
+                    warn("A wedge is ignored in 3D, and its centre is flat, so it is unspecified.");
+            } else if (!is_marked[begin] && may_be_centre(begin)) {
                 warn("A centre whose wedges cannot be interpreted counts as unspecified.");
-            } else if (degree == 3 && !record_.is_saturated(begin)) {
+            } else if (!is_marked[begin] && degree == 3 && !record_.is_saturated(begin)) {
                 warn("A wedge at a flat atom, as in a helicene or a cyclophane, is ignored.");
-            } else if (degree == 1 && !is_marked[bond.end] && may_be_centre(bond.end)) {
-                warn("A wedge with its wide end at a centre leaves that centre unspecified.");
+            } else if (!is_marked[end] && may_be_centre(end) && !record_.is_wavy(end)) {
+                // An axis or a lone pair explains a wedge as well as a centre does.
+                const bool is_explained = may_be_centre(begin) ? ligands.differ(begin)
+                                                               : is_marked[begin] && degree == 3 &&
+                                                                     !record_.is_saturated(begin);
+                if (degree == 1 || (!is_explained && ligands.differ(end)))
+                    warn("A wedge with its wide end at a centre leaves that centre unspecified.");
             }
         }
     }
@@ -337,8 +351,16 @@ class Reader {
                 mark.group = record_.bonds[skeleton_.bond(a, b)].group;
             if (mark.shape == Shape::planar) continue;
             const int middle = mark.shape == Shape::allene ? middles_[mark.core()] : -1;
+            bool is_absolute = false;
             for (const int holder : {a, b, middle}) {
-                if (holder >= 0 && mark.group == no_group) mark.group = record_.atoms[holder].group;
+                if (holder < 0) continue;
+                if (mark.group == no_group) mark.group = record_.atoms[holder].group;
+                is_absolute |= record_.atoms[holder].absolute;
+            }
+            // Inverting a metal's ligands may give another compound, and not the mirror image.
+            if (record_.is_racemic && mark.group == no_group && !is_absolute &&
+                mark.shape <= Shape::atropic) {
+                mark.group = flag_group;
             }
         }
     }

@@ -10,14 +10,15 @@ class Reader {
   public:
     Reader(std::string_view fields, Record& record) : in_(fields), record_(record) {}
 
-    bool read() {
+    bool read(bool reads_flag) {
         do {
             if (!read_field()) return false;
         } while (in_.take(','));
+        record_.is_racemic = reads_flag && is_relative_;
         const auto is_tagged = [](const WrittenAtom& atom) { return atom.tag != Tag::none; };
         // Without groups to say what is relative, the flag earns a warning on RDKit's path.
-        const bool warns =
-            is_relative_ && groups_.empty() && std::ranges::any_of(record_.atoms, is_tagged);
+        const bool warns = is_relative_ && !reads_flag && groups_.empty() &&
+                           std::ranges::any_of(record_.atoms, is_tagged);
         return in_.at_end() && !warns;
     }
 
@@ -108,10 +109,10 @@ class Reader {
 
 }  // namespace
 
-bool read_extension(std::string_view text, Record& record) {
+bool read_extension(std::string_view text, bool reads_flag, Record& record) {
     text = trimmed(text, " \t");
     if (text.size() < 3 || text.front() != '|' || text.back() != '|') return false;
-    return Reader(text.substr(1, text.size() - 2), record).read();
+    return Reader(text.substr(1, text.size() - 2), record).read(reads_flag);
 }
 
 }  // namespace canondb::molecule

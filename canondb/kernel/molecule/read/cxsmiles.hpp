@@ -9,6 +9,6 @@
 namespace canondb::molecule {
 
 // `text` is what follows the SMILES. Returns false for any other field.
-bool read_extension(std::string_view text, Record& record);
+bool read_extension(std::string_view text, bool reads_flag, Record& record);
 
 }  // namespace canondb::molecule

@@ -57,7 +57,7 @@ bool tag_by_wedge(Record& record, const WrittenBond& wedge) {
         const double gap = angles[i] - angles[i - 1];
         if (gap < 3 * degree) return false;
         if (links.size() == 4) {
-            if (gap > 170 * degree) return false;
+            if (gap < 15 * degree || gap > 170 * degree) return false;
         } else if (std::abs(gap - 180 * degree) < 0.5 * degree) {
             // In a T, the two bonds in line point away from the wedge.
             if (std::abs(angles[0] - 90 * degree) > 70 * degree) return false;

@@ -216,9 +216,7 @@ class Parser {
     std::array<Opening, 100> openings_;
 };
 
-}  // namespace
-
-std::optional<Record> read_smiles(std::string_view text) {
+std::optional<Record> read(std::string_view text, bool reads_flag) {
     text = trimmed(text, " \t\r\n");
     const auto blank = std::ranges::find_if(text, [](char c) { return c == ' ' || c == '\t'; });
     const std::string_view smiles(text.begin(), blank), extension(blank, text.end());
@@ -226,10 +224,16 @@ std::optional<Record> read_smiles(std::string_view text) {
     record->is_smiles = true;
     Parser parser(smiles, *record);
     const bool is_read = parser.parse() && link_atoms(*record) && parser.turn_tags() &&
-                         (extension.empty() || read_extension(extension, *record)) &&
+                         (extension.empty() || read_extension(extension, reads_flag, *record)) &&
                          check_valences(*record) && kekulize(*record);
     if (!is_read) record.reset();
     return record;
 }
+
+}  // namespace
+
+std::optional<Record> read_smiles(std::string_view text) { return read(text, false); }
+
+std::optional<Record> read_flagged_smiles(std::string_view text) { return read(text, true); }
 
 }  // namespace canondb::molecule

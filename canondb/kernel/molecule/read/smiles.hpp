@@ -10,5 +10,7 @@ namespace canondb::molecule {
 
 // Returns nothing unless it is sure that RDKit would take the text, and give the same record.
 std::optional<Record> read_smiles(std::string_view text);
+// The same, where the flag "r" means a racemate.
+std::optional<Record> read_flagged_smiles(std::string_view text);
 
 }  // namespace canondb::molecule

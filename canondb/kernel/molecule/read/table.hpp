@@ -12,6 +12,10 @@ struct Table {
     Record& record;
     // Each atom with a stated valence, and that valence.
     List<std::pair<int, int>> valences = {};
+    // Each atom whose query column asks for hydrogens, and for how many.
+    List<std::pair<int, int>> least_hydrogens = {};
+    bool has_mass_differences = false;
+    bool is_chiral = false;  // the flag
     bool has_parities = false;
     // Whether a bond has a mark that RDKit takes for a sign of a flat drawing.
     bool has_wedges = false;
@@ -25,6 +29,9 @@ struct Table {
 // Each of these reads the lines after the counts line, up to "M  END".
 bool read_v2000(Scanner& in, int atoms, int bonds, Table& table);
 bool read_v3000(Scanner& in, Table& table);
+
+// Digits with a point, whatever the locale.
+bool read_coordinate(std::string_view text, double& value);
 
 inline std::string_view next_line(Scanner& in) {
     std::string_view line = in.until('\n');

@@ -1,6 +1,7 @@
 // The fixed columns of a V2000 table.
 #include <utility>
 
+#include "molecule/read/display.hpp"
 #include "molecule/read/table.hpp"
 
 namespace canondb::molecule {
@@ -30,13 +31,17 @@ bool read_atom(std::string_view line, Table& table) {
     if (!table.add_atom(symbol, line.substr(0, 10), line.substr(10, 10), line.substr(20, 10)))
         return false;
     const std::string_view mass_difference = line.substr(34, 2);
-    if (mass_difference != " 0" && !trimmed(mass_difference).empty()) return false;
+    table.has_mass_differences |= mass_difference != " 0" && !trimmed(mass_difference).empty();
     std::array<int, 11> columns;
     if (!read_columns(line, 36, columns)) return false;
     enum { charge, parity, hydrogen_query, stereo_care, valence };
     // The charge code 4 is a radical.
     if (columns[charge] < 0 || columns[charge] > 7 || columns[charge] == 4) return false;
-    if (columns[hydrogen_query] || columns[valence] < 0 || columns[valence] > 15) return false;
+    if (columns[hydrogen_query] < 0 || columns[valence] < 0 || columns[valence] > 15) return false;
+    if (columns[hydrogen_query]) {
+        table.least_hydrogens.emplace_back(size_of(table.record.atoms) - 1,
+                                           columns[hydrogen_query] - 1);
+    }
     table.record.atoms.back().charge = columns[charge] ? 4 - columns[charge] : 0;
     table.has_parities |= columns[parity] != 0;
     if (columns[valence])
@@ -47,7 +52,7 @@ bool read_atom(std::string_view line, Table& table) {
 bool read_bond(std::string_view line, Table& table) {
     std::array<int, 7> columns;
     enum { begin, end, type, stereo, unused, topology };
-    if (!read_columns(line, 0, columns) || columns[topology]) return false;
+    if (!read_columns(line, 0, columns) || !is_one_of(columns[topology], 0, 1, 2)) return false;
     const int code = columns[stereo];
     if (!is_one_of(code, 0, 1, 3, 4, 6)) return false;
     const Direction direction = code == 1   ? Direction::wedge
@@ -89,17 +94,20 @@ bool read_v2000(Scanner& in, int atoms, int bonds, Table& table) {
     };
     const auto mass = [](WrittenAtom& atom, int value) { return (atom.isotope = value) > 0; };
     const auto doublet = [](WrittenAtom& atom, int value) { return atom.radicals = 1, value == 2; };
+    Display display(record);
     for (bool has_charges = false;;) {
         const std::string_view line = next_line(in), kind = line.substr(0, 6);
-        if (kind == "M  END") return true;
+        if (kind == "M  END") return !table.has_mass_differences && display.is_idle();
+        // Such a line supersedes all mass differences of the atom lines.
+        if (kind == "M  ISO") table.has_mass_differences = false;
         // The first of these lines supersedes all charges of the atom lines.
         if ((kind == "M  CHG" || kind == "M  RAD") && !std::exchange(has_charges, true)) {
             for (WrittenAtom& atom : record.atoms) atom.charge = 0;
         }
-        const bool is_read = kind == "M  CHG" ? read_pairs(line, record, charge)
-                             : kind == "M  ISO"
-                                 ? read_pairs(line, record, mass)
-                                 : kind == "M  RAD" && read_pairs(line, record, doublet);
+        const bool is_read = kind == "M  CHG"   ? read_pairs(line, record, charge)
+                             : kind == "M  ISO" ? read_pairs(line, record, mass)
+                             : kind == "M  RAD" ? read_pairs(line, record, doublet)
+                                                : display.read(line, in);
         if (!is_read) return false;
     }
 }

@@ -15,7 +15,9 @@ class Reader {
         const int atoms = number(), bonds = number();
         if (atoms < 1 || atoms > max_atoms || bonds < 0 || number() != 0 || number() != 0)
             return false;
-        if (!is_one_of(number(), 0, 1) || !line_.at_end()) return false;
+        const int flag = number();
+        if (!is_one_of(flag, 0, 1) || !line_.at_end()) return false;
+        table_.is_chiral = flag;
         if (!read_block("ATOM", atoms, &Reader::read_atom)) return false;
         if (bonds && !read_block("BOND", bonds, &Reader::read_bond)) return false;
         if (!next()) return false;
