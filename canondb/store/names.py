@@ -34,7 +34,9 @@ def is_named(table: Table, parameter: str) -> ColumnElement[bool]:
     """Test a row's name against a parameter, in the way that the index can serve."""
     name, wanted = table.c.name, bindparam(parameter, type_=table.c.name.type)
     span: list[ColumnElement[int]] = [literal_column("1"), literal_column(str(_CHARACTERS))]
-    return (func.substr(name, *span) == func.substr(wanted, *span)) & (name == wanted)
+    # Given a plain "name = wanted", SQLite would put the one for the other, and miss the index.
+    whole = name.concat(literal_column("''")) == wanted
+    return (func.substr(name, *span) == func.substr(wanted, *span)) & whole
 
 
 _record = schema.records.c

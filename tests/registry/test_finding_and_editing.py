@@ -1,5 +1,7 @@
 """Finding by name or id, near matches, and corrections."""
 
+import re
+
 import networkx
 import pytest
 
@@ -64,7 +66,9 @@ def test_the_index_serves_the_search_and_leaves_schema_1_alone(db_url, monkeypat
             assert ids(reader.find("ethanol")) == [1]
         assert "records_by_name" not in db._store.backend.read(plan)
         assert ids(db.find("ethanol")) == [1]
-        assert "records_by_name" in db._store.backend.read(plan)
+        assert re.search(
+            "SEARCH.*records_by_name|Index Cond: .*substr", db._store.backend.read(plan)
+        )
     assert version(db_url) == "1"
 
 
