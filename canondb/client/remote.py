@@ -14,10 +14,10 @@ from urllib.parse import quote
 
 from canondb import arguments
 from canondb.attributes import LabelNames
+from canondb.background import in_background
 from canondb.batch import Batch, Identified
 from canondb.chem import flagged
 from canondb.client import remote_files, wire
-from canondb.client.background import in_background
 from canondb.client.remote_writer import RemoteWriter, labels_of
 from canondb.database import RECORDS_AT_HAND, Database
 from canondb.errors import CanonDBError, CanonDBWarning, ItemError, LimitError, ReadOnlyError

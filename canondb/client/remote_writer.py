@@ -6,9 +6,9 @@ from concurrent.futures import Future, wait
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+from canondb.background import in_background
 from canondb.batch import Batch
 from canondb.client import wire
-from canondb.client.background import in_background
 from canondb.errors import UsageError
 from canondb.limits import Limits
 from canondb.results import IngestReport, StoredSource

@@ -10,8 +10,8 @@ from concurrent.futures import Future
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
+from canondb.background import in_background
 from canondb.client import wire
-from canondb.client.background import in_background
 from canondb.errors import CanonDBError
 from canondb.results import Result
 from canondb.server.backend import Backend

@@ -35,6 +35,8 @@ class Backend(ABC):
     begin_write: ClassVar[str]
     #: Whether a commit can succeed although its caller sees an error.
     commits_in_doubt: ClassVar[bool] = False
+    #: Whether another process does the work of a transaction, while this one only waits.
+    is_remote: ClassVar[bool] = False
     #: The file that holds the database, if it is one.
     path: Path | None = None
 

@@ -136,7 +136,7 @@ class PostgresBackend(Backend):
 
     begin_read = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
     begin_write = "BEGIN ISOLATION LEVEL READ COMMITTED"
-    commits_in_doubt = True
+    commits_in_doubt = is_remote = True
 
     def __init__(self, parameters: dict[str, str], location: str, read_only: bool) -> None:
         super().__init__(location, read_only, psycopg.Error)

@@ -3,13 +3,16 @@
 import logging
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from functools import partial
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import bindparam, func, select, true, update
 
 from canondb.arguments import LARGEST_ID
+from canondb.background import in_background
 from canondb.batch import Batch
 from canondb.errors import CanonDBError, DatabaseError, NotFoundError, UsageError
 from canondb.results import IngestReport, StoredSource
@@ -197,7 +200,9 @@ def finish(store: Store, source_id: int) -> None:
 class SourceWriter:
     """Takes the batches that follow a source's checkpoint, in order, and commits them in groups.
 
-    Leaving its `with` block commits what it still holds, also after an error.
+    While a server stores one full group, the caller gathers the next. Groups still commit one after
+    the other, so ids do not depend on that. Leaving the `with` block commits what it still holds,
+    also after an error.
     """
 
     def __init__(
@@ -218,6 +223,7 @@ class SourceWriter:
         self._records = self._bytes = 0
         self._last_commit = time.monotonic()
         self._failed = False
+        self._under_way: Future[IngestReport] | None = None
 
     def write(self, batch: Batch, identified: "Identified") -> None:
         """Take the next batch, identified at `levels`."""
@@ -227,29 +233,45 @@ class SourceWriter:
         self._bytes += sum(map(len, filter(None, identified.forms[0]))) * len(self.levels)
         # One record's data stands for all of its batch: measuring each would cost too much.
         self._bytes += len(repr(batch.data[:1])) * len(batch)
-        if (
-            self._records >= COMMIT_RECORDS
-            or self._bytes >= COMMIT_BYTES
-            or time.monotonic() - self._last_commit >= COMMIT_SECONDS
-        ):
+        is_full, is_heavy = self._records >= COMMIT_RECORDS, self._bytes >= COMMIT_BYTES
+        if is_full and not is_heavy and self._store.backend.is_remote:
+            self._collect()
+            # One statement, so that Ctrl-C cannot leave parts both held and under way.
+            self._parts, self._under_way = [], in_background(self._next_commit())
+        elif is_full or is_heavy or time.monotonic() - self._last_commit >= COMMIT_SECONDS:
             self.flush()
 
     def flush(self) -> None:
         """Commit all that `write` took."""
+        self._collect()
+        if self._parts:
+            report = self._outcome(self._next_commit())
+            # One statement, so that Ctrl-C cannot leave the checkpoint ahead of the parts held.
+            self._parts, self.committed = [], self.committed + report.read + report.skipped
+            self._count(report)
+
+    def _next_commit(self) -> Callable[[], IngestReport]:
+        self._records = self._bytes = 0
+        work = self._store, self.source_id, self.committed, self._parts, self._identify
+        return partial(append, *work)
+
+    def _collect(self) -> None:
+        """Wait for the commit that is under way, if there is one."""
         if self._failed:
             raise DatabaseError("An earlier write of this ingest failed. Run it again to resume.")
-        if not self._parts:
-            return
+        if self._under_way is not None:
+            report = self._outcome(self._under_way.result)
+            self._under_way, self.committed = None, self.committed + report.read + report.skipped
+            self._count(report)
+
+    def _outcome(self, commit: Callable[[], IngestReport]) -> IngestReport:
         try:
-            report = append(
-                self._store, self.source_id, self.committed, self._parts, self._identify
-            )
+            return commit()
         except Exception:
             self._failed = True
             raise
-        # One statement, so that Ctrl-C cannot leave the checkpoint ahead of parts that are held.
-        self._parts, self.committed = [], self.committed + report.read + report.skipped
-        self._records = self._bytes = 0
+
+    def _count(self, report: IngestReport) -> None:
         self.report += report
         self.rejected = self._count_rejects() if report.skipped else self.rejected + report.rejected
         self._last_commit = time.monotonic()

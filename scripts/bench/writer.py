@@ -26,6 +26,7 @@ from canondb.store.classes import prefix_of
 from canondb.store.sources import COMMIT_RECORDS
 
 BATCH = 2000
+STRETCH = 200_000
 COPY_HEADER, COPY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 KINDS = {
     "peer": "One bare sqlite3 table",
@@ -69,9 +70,13 @@ class Stopwatch:
 def write_canondb(target, count):
     watch = Stopwatch()
     with canondb.connect(target) as db, db.writer("bench", "graph6", None) as writer:
-        for batch, identified in batches(count):
+        remaining = batches(count)
+        # No commit may go on while the watch is stopped, so each stretch ends with a flush.
+        while stretch := list(islice(remaining, STRETCH // BATCH)):
             with watch:
-                writer.write(batch, identified)
+                for batch, identified in stretch:
+                    writer.write(batch, identified)
+                writer.flush()
         with watch:
             writer.finish()
         assert len(db) == count

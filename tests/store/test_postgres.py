@@ -8,7 +8,9 @@ import psycopg
 import pytest
 
 import canondb
-from canondb.errors import DatabaseError, UsageError
+from canondb.errors import DatabaseError, NotFoundError, UsageError
+from canondb.formats import batch_of
+from canondb.store import sources
 from canondb.store.conninfo import from_url
 from tests.store.helpers import dot, sql
 
@@ -97,3 +99,23 @@ def test_a_writer_waits_for_longer_than_the_servers_statement_timeout(postgres_u
             blocker.execute("SELECT FROM state FOR UPDATE")
             threading.Timer(0.7, blocker.rollback).start()
             assert db.add(dot(1)).new
+
+
+def test_the_writer_gathers_a_group_while_the_one_before_commits(postgres_url, monkeypatch):
+    monkeypatch.setattr(sources, "COMMIT_RECORDS", 1)
+    batches = [batch_of(text, ("label", "label")) for text in ("CCO", "N", "OCC", "C", "O")]
+    with canondb.connect(postgres_url) as db, db.writer("pipe", "smiles", None) as writer:
+        found = [db.keyer(batch, writer.levels) for batch in batches]
+        with psycopg.connect(postgres_url) as other:
+            other.execute("SELECT FROM state FOR UPDATE")
+            writer.write(batches[0], found[0])
+            assert len(db) == 0
+        for batch, identified in zip(batches[1:4], found[1:4], strict=True):
+            writer.write(batch, identified)
+        writer.flush()
+        assert [record.graph_id for record in db.records()] == [1, 2, 1, 3]
+        assert (writer.committed, writer.report.new) == (4, 3)
+        db.remove(source="pipe")
+        writer.write(batches[4], found[4])
+        with pytest.raises(NotFoundError):
+            writer.flush()
