@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     help="Draw the shared structures on one self-contained page.",
 )
 @options.workers_option
+@options.dask_option
 @options.limit_options
 @options.set_memory_option
 @options.read_options

@@ -1,6 +1,5 @@
 """canondb dedup"""
 
-from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
 @options.level_option
 @click.option("--against", metavar="DB", help="Also leave out what this database holds.")
 @options.workers_option
+@options.dask_option
 @options.limit_options
 @options.set_memory_option
 @click.option(
@@ -47,7 +47,7 @@ def command(
     """Copy the first record of each structure to OUT, in input order, with its original text.
 
     FILE is a file, a folder, or - for stdin, and may be compressed. A record that cannot be read
-    is counted and left out. OUT appears whole or not at all.
+    is counted and left out. OUT appears whole or not at all. With --dask, OUT is a folder of parts.
 
     \b
     Example:
@@ -58,13 +58,11 @@ def command(
 
     if as_json and "-" in (output, rejects, settings["dropped"]):
         raise click.UsageError("With --json the counts go to stdout, so name a file with -o.")
-    with ExitStack() as stack:
-        db = None if against is None else stack.enter_context(options.open_database(against))
-        bar = stack.enter_context(ProgressBar("Deduplicating", streaming=output == "-"))
+    with ProgressBar("Deduplicating", streaming=output == "-") as bar:
         report = dedup(
             files,
             output,
-            against=db,
+            against=against,
             rejects=rejects,
             on_reject=FirstRejects(note_reject),
             progress=bar.update,

@@ -122,6 +122,10 @@ def limits_defaulting_to(memory: str, timeout: float) -> Callable[[Command], Com
     )
 
 
+dask_option = click.option(
+    "--dask", metavar="ADDRESS", help="Have this Dask cluster do all the work, on shared files."
+)
+
 set_memory_option = click.option(
     "--set-memory",
     type=SIZE,

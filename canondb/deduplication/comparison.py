@@ -1,8 +1,10 @@
 """`compare`: which structures two collections share."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -10,19 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from canondb.batch import Batch
+from canondb.database import Database
 from canondb.deduplication import pairs as pairing
 from canondb.deduplication.census import Census, batches_of
 from canondb.deduplication.report import Comparison, FirstRejects, Overlap, Pair, Rejected
 from canondb.deduplication.seen import DEFAULT_SET_MEMORY
-from canondb.deduplication.sides import sides_of
+from canondb.deduplication.sides import opened, sides_of, title_of
 from canondb.display.report import page_writer
 from canondb.errors import UsageError
+from canondb.formats import ReadOptions
 from canondb.formats.listing import Listing, check_apart
+from canondb.formats.spans import Span
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
-from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
+from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, Limits, make_limits, parse_size
 from canondb.results import Progress, Results
 from canondb.syntaxes import MOLECULE_SYNTAXES
+from canondb.workers.pool import check_alone
 
 #: Each level of a ladder joins all that the one before it does.
 _MOLECULE_LADDER = (EXACT, "parent", "parent,tautomer", "parent,tautomer,no-stereo")
@@ -40,6 +46,7 @@ def compare(
     pairs: _Path | bool = False,
     html: _Path | None = None,
     workers: int | None = None,
+    dask: Any = None,
     memory: int | str = DEFAULT_MEMORY,
     timeout: float | None = DEFAULT_TIMEOUT,
     set_memory: int | str = DEFAULT_SET_MEMORY,
@@ -58,62 +65,132 @@ def compare(
     >>> compare(["CCO", "CN.Cl"], ["OCC", "NC", "C"], ["exact", "parent"], workers=0)[1]
     Overlap(level='parent', shared=2, only_a=0, only_b=1)
     """
-    limits, chosen = make_limits(memory, timeout), _checked(levels)
-    table = None if pairs is None or isinstance(pairs, bool) else pairs
-    check_apart(output=table, html=html)
+    job = _Job(_checked(levels), make_limits(memory, timeout), parse_size(set_memory), pairs, html)
+    check_alone(workers, dask)
+    check_apart(output=job.table, html=html)
     if all(isinstance(side, str) and side == "-" for side in (a, b)):
         raise UsageError("Only one side can be standard input.")
     unheard = FirstRejects()
     with ExitStack() as resources:
-        sides = sides_of((a, b), reading, limits, resources)
-        paths = [path for side in sides for path in side.paths]
-        write_pairs = write_page = None
-        if table is not None:
-            listing = Listing(table)
-            listing.protect(paths)
-            write_pairs = resources.enter_context(listing.writer())
-        if html is not None:
-            write_page = resources.enter_context(page_writer(html, paths))
-        keyer = next((side.db.keyer for side in sides if side.db), Keyer()).within(*limits)
-        batches = resources.enter_context(closing(batches_of(sides, progress)))
-        peeked = _up_to_a_structure(batches)
-        chosen = chosen or ladder(peeked[-1][2].syntax if peeked else "smiles")
-
-        census = Census(chosen, parse_size(set_memory), bool(pairs or html), resources)
-        counts = census.take(sides, chain(peeked, batches), keyer, workers, on_reject or unheard)
-        result, shared = _overlaps(census, boundary := counts[0].read)
-        result.a, result.b = counts
-        if pairs or html:
-            members = census.members(shared, lambda numbers, _: (numbers >= boundary).astype(int))
-            stored = [side.db is not None for side in sides]
-            titles = pairing.titles(stored)
-
-            def rows() -> Iterator[tuple[Any, ...]]:
-                return pairing.rows(members.groups(), chosen, stored)
-
-            if pairs is True:
-                made = (Pair(**dict(zip(titles, row, strict=True))) for row in rows())
-                result.pairs = Results.of(Pair, made)
-            if write_pairs:
-                write_pairs(titles, rows)
-            if write_page:
-                drawn = pairing.selection(members.groups(), chosen)
-                names = [side.title for side in sides]
-                write_page(
-                    "comparison.html",
-                    titles=names,
-                    result=result,
-                    drawn=drawn,
-                    most=pairing.DRAWN_A_LEVEL,
-                )
+        how = (a, b), reading, on_reject or unheard, progress, resources
+        result = job.here(workers, *how) if dask is None else job.on_cluster(dask, *how)
     if on_reject is None:
-        unheard.sum_up(*counts)
+        unheard.sum_up(result.a, result.b)
     return result
 
 
-def ladder(syntax: str) -> list[str]:
-    """Return the levels at which to compare records like the first, if the user names none."""
-    return [*map(level_name, _MOLECULE_LADDER if syntax in MOLECULE_SYNTAXES else _GRAPH_LADDER)]
+@dataclass
+class _Job:
+    levels: list[str]
+    limits: Limits
+    set_memory: int
+    pairs: _Path | bool | None
+    html: _Path | None
+
+    @property
+    def table(self) -> _Path | None:
+        return None if isinstance(self.pairs, bool) else self.pairs
+
+    def _levels_for(self, syntax: str | None) -> list[str]:
+        """Return the user's levels, or else the ladder for records like the first."""
+        are_graphs = syntax is not None and syntax not in MOLECULE_SYNTAXES
+        return self.levels or [*map(level_name, _GRAPH_LADDER if are_graphs else _MOLECULE_LADDER)]
+
+    def _keyer(self, databases: Iterable[Database | None]) -> Keyer:
+        return next((db.keyer for db in databases if db), Keyer()).within(*self.limits)
+
+    def _page(self, inputs: list[_Path], resources: ExitStack) -> Callable[..., None] | None:
+        if self.html is None:
+            return None
+        write = resources.enter_context(page_writer(self.html, inputs))
+        return partial(write, "comparison.html", most=pairing.DRAWN_A_LEVEL)
+
+    def here(
+        self,
+        workers: int | None,
+        sources: Sequence[Any],
+        reading: Mapping[str, Any],
+        on_reject: Callable[[Rejected], None],
+        progress: Progress | None,
+        resources: ExitStack,
+    ) -> Comparison:
+        sides = sides_of(sources, reading, self.limits, resources)
+        paths = [path for side in sides for path in side.paths]
+        write_pairs, write_page = None, self._page(paths, resources)
+        if self.table is not None:
+            listing = Listing(self.table)
+            listing.protect(paths)
+            write_pairs = resources.enter_context(listing.writer())
+        batches = resources.enter_context(closing(batches_of(sides, progress)))
+        peeked = _up_to_a_structure(batches)
+        levels = self._levels_for(peeked[-1][2].syntax if peeked else None)
+
+        census = Census(levels, self.set_memory, bool(self.pairs or write_page), resources)
+        keyer = self._keyer(side.db for side in sides)
+        counts = census.take(sides, chain(peeked, batches), keyer, workers, on_reject)
+        result, shared = _overlaps(census, boundary := counts[0].read)
+        result.a, result.b = counts
+        if not (self.pairs or write_page):
+            return result
+        members = census.members(shared, lambda numbers, _: (numbers >= boundary).astype(int))
+        stored = [side.db is not None for side in sides]
+        titles = pairing.titles(stored)
+
+        def rows() -> Iterator[tuple[Any, ...]]:
+            return pairing.rows(members.groups(), levels, stored)
+
+        if self.pairs is True:
+            made = (Pair(**dict(zip(titles, row, strict=True))) for row in rows())
+            result.pairs = Results.of(Pair, made)
+        if write_pairs:
+            write_pairs(titles, rows)
+        if write_page:
+            drawn = pairing.selection(members.groups(), levels)
+            write_page(titles=[side.title for side in sides], result=result, drawn=drawn)
+        return result
+
+    def on_cluster(
+        self,
+        dask: Any,
+        sources: Sequence[Any],
+        reading: Mapping[str, Any],
+        on_reject: Callable[[Rejected], None],
+        progress: Progress | None,
+        resources: ExitStack,
+    ) -> Comparison:
+        from canondb.deduplication.cluster import compare, planning
+
+        if self.pairs is True:
+            raise UsageError("A cluster writes the pairs to a file. Give its path as pairs.")
+        databases, reading = opened(sources, reading, resources)
+        options = ReadOptions.checked(reading)
+        sides: list[list[Span] | str] = []
+        titles, paths = [], []
+        for source, db in zip(sources, databases, strict=True):
+            if db is None:
+                sides.append(files := planning.files_of(source, options))
+                titles.append(title_of(source, (span.name for span in files)))
+                paths += [span.path for span in files]
+            else:
+                sides.append(planning.address_of(source, db))
+                titles.append(title_of(db.location, ()))
+        write_page = self._page([*paths], resources)
+        result, drawn = compare.compare(
+            dask,
+            sides,
+            titles,
+            keyer=self._keyer(databases),
+            levels_for=self._levels_for,
+            options=options,
+            set_memory=self.set_memory,
+            pairs=self.table,
+            draws=write_page is not None,
+            on_reject=on_reject,
+            progress=progress,
+        )
+        if write_page:
+            write_page(titles=titles, result=result, drawn=drawn)
+        return result
 
 
 def _checked(levels: str | Iterable[str] | None) -> list[str]:

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ from canondb.frames import frame_library
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
+from canondb.workers.pool import check_alone
 
 if TYPE_CHECKING:
     from canondb.database import Database
@@ -42,6 +44,7 @@ def dedup(
     output_format: str | None = None,
     skip_unwritable: bool = False,
     reject_warnings: bool = False,
+    dask: Any = None,
     dropped: _Path | None = None,
     rejects: _Path | None = None,
     on_reject: Callable[[Rejected], None] | None = None,
@@ -61,6 +64,9 @@ def dedup(
     with each reject, and `progress` with the records so far, the bytes read, and the bytes in all.
     `reject_warnings` and the options that say how to read are as for `ingest`; labels default to
     those of `against`.
+
+    With `dask`, a cluster's client or address, its workers do all reading and writing. The inputs
+    may then be fsspec URLs too, and `output` is a folder that gets the records in parts.
     """
     started = time.monotonic()
     level, limits = level_name(level), make_limits(memory, timeout)
@@ -69,12 +75,35 @@ def dedup(
         raise UsageError(
             "dedup copies files. For a frame, drop the rows whose canondb.keys repeat."
         )
+    check_alone(workers, dask)
     check_apart(output=output, dropped=dropped, rejects=rejects)
     with ExitStack() as resources:
         db = _database(against, level, resources)
         if db is not None:
             options = ReadOptions.checked(db.reading_to_seek(reading))
         keyer = (Keyer() if db is None else db.keyer).within(*limits)
+        if dask is not None:
+            from canondb.deduplication.cluster import dedup as on_cluster
+            from canondb.deduplication.cluster.planning import address_of
+
+            report = on_cluster.dedup(
+                dask,
+                source,
+                output,
+                keyer=keyer,
+                level=level,
+                options=options,
+                against=None if db is None else address_of(against, db),
+                set_memory=room,
+                output_format=output_format,
+                skip_unwritable=skip_unwritable,
+                reject_warnings=reject_warnings,
+                rejects=rejects,
+                dropped=dropped,
+                on_reject=on_reject,
+                progress=progress,
+            )
+            return replace(report, seconds=time.monotonic() - started)
         paths = expand([source] if isinstance(source, str | os.PathLike) else source, options)
         if not paths:
             raise UsageError("dedup needs at least one file to read.")

@@ -166,6 +166,7 @@ def _rows(source: Input, splitter: _Splitter) -> Iterator[Rows]:
             for index in declined:
                 cells[index] = splitter.split(lines[index])
         yield Rows(positions, cells, lines)
+    source.ends_in_quotes = bool(joiner.held)
     positions, lines = joiner.finish()
     yield Rows(positions, list(map(splitter.split, lines)), lines)
 

@@ -14,8 +14,10 @@ from canondb.formats.options import ReadOptions
 from canondb.formats.source import open_source
 from canondb.formats.spelling import looks_like_structure
 
-# Hidden files, what editors and archivers leave behind, and a database's own files.
-_LITTER = re.compile(r"\.|~\$|__MACOSX$|Thumbs\.db$|desktop\.ini$|.*(?:~|-wal|-shm|-journal)$")
+# Hidden files, what editors, archivers and clusters leave behind, and a database's own files.
+_LITTER = re.compile(
+    r"\.|~\$|__MACOSX$|_SUCCESS$|Thumbs\.db$|desktop\.ini$|.*(?:~|-wal|-shm|-journal)$"
+)
 _PROSE = re.compile(r"(?i)(?:readme|licen[cs]e|copying|changelog)\b|.*\.(?:md|rst)$")
 _WORD = re.compile(r"""[^\s,;|"]+""")
 _MOST_NAMED = 5

@@ -115,6 +115,8 @@ class Input:
         self.frame = Frame()
         #: Bytes read, of the file as it is on disk.
         self.done = 0
+        #: Whether the text ended inside a quoted cell, so that more of it could change the rows.
+        self.ends_in_quotes = False
         self.omissions = Omissions(options.labels)
         self._warned: set[object] = set()
         self._resources = ExitStack()
@@ -179,6 +181,10 @@ class Input:
     @cached_property
     def _content(self) -> tuple[Lookahead[bytes], bool]:
         return compression.unpack(self._read(), self.name)
+
+    @property
+    def is_compressed(self) -> bool:
+        return self._content[1]
 
     @cached_property
     def magic(self) -> bytes:

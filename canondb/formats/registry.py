@@ -50,6 +50,9 @@ class Format:
     #: What a position in such a file counts.
     unit: str = "line"
 
+    def __reduce__(self) -> tuple[Callable[[str], "Format"], tuple[str]]:
+        return named, (self.name,)
+
     @property
     def writable(self) -> bool:
         return self.name == "tu" or self.write is not None or self.write_rows is not None

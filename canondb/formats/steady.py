@@ -23,6 +23,13 @@ class ChangedError(FormatError):
     """A file that was cut, extended or rewritten while it was read."""
 
 
+def changed(name: str) -> ChangedError:
+    return ChangedError(
+        f"{name} changed while it was being read. Wait until nothing writes to it, and run this "
+        "again."
+    )
+
+
 class Steady:
     """The `size` bytes of a file from `start` on. `seen` has a hash of each block read so far."""
 
@@ -43,10 +50,7 @@ class Steady:
             except OSError as error:
                 raise FormatError(f"Cannot read {self._name}: {error.strerror}.") from error
             if resized or self._seen.setdefault(index, hash(data)) != hash(data):
-                raise ChangedError(
-                    f"{self._name} changed while it was being read. Wait until nothing writes to "
-                    "it, and run this again."
-                )
+                raise changed(self._name)
             self._last = index, data
         return self._last[1]
 

@@ -2,9 +2,8 @@
 
 from typing import TYPE_CHECKING, Any, Self
 
-from canondb.errors import UsageError
 from canondb.identify.keyer import Keyer
-from canondb.workers.pool import WorkerPool
+from canondb.workers.pool import WorkerPool, check_alone
 
 if TYPE_CHECKING:
     from canondb.workers.dask import DaskPool
@@ -14,8 +13,7 @@ class Workforce:
     """The user's choice of `workers` or `dask`. Leaving its `with` block ends what it started."""
 
     def __init__(self, workers: int | None = None, dask: Any = None) -> None:
-        if dask is not None and workers is not None:
-            raise UsageError("Give either workers or dask: a cluster brings its own workers.")
+        check_alone(workers, dask)
         self.workers, self.dask = workers, dask
         self._local: WorkerPool | None = None
 

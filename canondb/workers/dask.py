@@ -1,12 +1,13 @@
-"""Identifying batches on a dask.distributed cluster. Reading and writing stay with the caller."""
+"""The client's side of a dask.distributed cluster: running tasks, and identifying batches."""
 
 import logging
 import pickle
 import time
 import uuid
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, Self
 
 from canondb.batch import Batch, Identified
@@ -21,7 +22,9 @@ log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2.0
-#: How often to submit a batch that Dask gave up on because workers died while they held it.
+_TICK_SECONDS = 0.5
+_PURPOSE = "Working on a Dask cluster"
+#: How often to submit a task that Dask gave up on because workers died while they held it.
 _SUBMISSIONS = 5
 _SAME_INSTALLATION = "The scheduler and every worker need the same canondb and RDKit as the client."
 
@@ -30,15 +33,17 @@ def _without_traceback(record: logging.LogRecord) -> bool:
     return not record.exc_info
 
 
-class DaskPool:
-    """Does on a cluster what `WorkerPool.map` does here. `cluster` is a Client or an address.
+class Cluster:
+    """One run of `work` on a cluster, given as a Client or an address.
 
     A client that was passed in stays open.
     """
 
     def __init__(self, cluster: Any, work: Work) -> None:
-        self._distributed = require("distributed", "dask", "Ingesting on a Dask cluster")
-        self._run = dask_worker.Run(uuid.uuid4().hex, work.environment(), work, levels_here())
+        self._distributed = require("distributed", "dask", _PURPOSE)
+        self.run = dask_worker.Run(
+            uuid.uuid4().hex, dask_worker.describe(work), work, levels_here()
+        )
         self._owns_client = not isinstance(cluster, self._distributed.Client)
         self._client = self._connect(cluster) if self._owns_client else cluster
         self._threads = -1
@@ -61,7 +66,7 @@ class DaskPool:
         with suppress(Exception):
             if self._client.status == "running":
                 self._client.run(
-                    dask_worker.release, self._run.id, on_error="ignore", callback_timeout=5
+                    dask_worker.release, self.run.id, on_error="ignore", callback_timeout=5
                 )
         if self._owns_client:
             # A client that is closed while it seeks a lost scheduler logs a long traceback.
@@ -71,46 +76,70 @@ class DaskPool:
                 self._client.close(timeout=_CONNECT_SECONDS)
             noisy.removeFilter(_without_traceback)
 
-    def map(
-        self, batches: Iterable[Batch], levels: Sequence[str], patience: float | None = None
-    ) -> Generator[tuple[Batch, Identified], None, None]:
-        """Yield each batch with its outcome, in input order, reading only a bounded way ahead.
+    def delayed(self, name: str, function: Callable[..., Any], *inputs: Any) -> Any:
+        """Return a task that is not started yet. `inputs` are other such tasks."""
+        delayed = require("dask", "dask", _PURPOSE).delayed
+        # Inside a partial, Dask does not search the function's arguments for tasks.
+        task = delayed(partial(dask_worker.call, self.run, function), name=name, pure=False)
+        return task(*inputs, dask_key_name=f"{name}-{uuid.uuid4().hex}")
 
-        With `patience`, an empty part is yielded each time that many seconds pass in waiting.
-        """
+    def each(self, name: str, functions: Sequence[Callable[[], Any]]) -> list[Any]:
+        """Return what each function gives on some worker."""
+        tasks = [self.delayed(name, function) for function in functions]
+        return list(self.compute(self.delayed("gather", _listed, *tasks))) if tasks else []
 
-        def submit(batch: Batch) -> Any:
-            # Dask would look for tasks in every element of a list, but leaves bytes alone.
-            task = pickle.dumps((batch.bare(0, len(batch)), tuple(levels)))
+    def compute(self, task: Any, waiting: Callable[[], object] = lambda: None) -> Any:
+        """Return the result of a `delayed` task. `waiting` is called now and then meanwhile."""
+        return self.result(lambda: self._client.compute(task), waiting)
+
+    @contextmanager
+    def hearing(self, hear: Callable[[Any], None]) -> Iterator[None]:
+        """Have `hear` take, in another thread, what tasks `announce`."""
+        self._client.subscribe_topic(self.run.id, lambda event: hear(event[1]))
+        yield
+        self._client.unsubscribe_topic(self.run.id)
+
+    def result(self, submit: Callable[[], Any], waiting: Callable[[], object]) -> Any:
+        """Return the result of the future that `submit` gives."""
+        future = self._submitted(submit)
+        try:
+            for done in self._awaited(future, submit, _TICK_SECONDS):
+                waiting()
+                if done:
+                    return done[0]
+        finally:
+            with suppress(Exception):
+                future.release()  # The traceback of an error would keep the tasks running.
+
+    def _submitted(self, submit: Callable[[], Any]) -> Any:
+        try:
+            return submit()
+        except Exception as error:
+            raise self._failure(error) from error
+
+    def _awaited(
+        self, future: Any, submit: Callable[[], Any], seconds: float
+    ) -> Iterator[list[Any]]:
+        """Yield an empty list each time that `seconds` pass, and at last one with the result."""
+        submissions = 1
+        while True:
             try:
-                return self._client.submit(dask_worker.identify, self._run, task, pure=False)
+                answer = future.result(seconds)
+                break
+            except CanonDBError:
+                raise
+            except TimeoutError:
+                self.threads()
+                yield []
+            except self._distributed.KilledWorker as error:
+                # Records run in child processes, so none of them can be the cause.
+                if submissions == _SUBMISSIONS:
+                    raise WorkerError(f"The cluster's workers keep dying: {error}") from error
+                future.release()
+                future, submissions = self._submitted(submit), submissions + 1
             except Exception as error:
                 raise self._failure(error) from error
-
-        # Dask cancels the tasks of the futures that are dropped if the consumer stops early.
-        for batch, future in in_flight(batches, submit, lambda f: f.done(), self._count_threads):
-            submissions = 1
-            while True:
-                try:
-                    answer = future.result(patience or _RECOUNT_SECONDS)
-                    break
-                except CanonDBError:
-                    raise
-                except TimeoutError:
-                    self._count_threads()
-                    if patience:
-                        yield batch.slice(0, 0), Identified.blank(len(levels), 0)
-                except self._distributed.KilledWorker as error:
-                    # Records run in child processes, so none of them can be the cause.
-                    if submissions == _SUBMISSIONS:
-                        raise WorkerError(f"The cluster's workers keep dying: {error}") from error
-                    future, submissions = submit(batch), submissions + 1
-                except Exception as error:
-                    raise self._failure(error) from error
-            identified, log_records = pickle.loads(answer)
-            for fields in log_records:
-                log_here(fields)
-            yield batch, identified
+        yield [answer]
 
     def _connect(self, address: object) -> Any:
         if not isinstance(address, str) and not hasattr(address, "scheduler_address"):
@@ -126,13 +155,13 @@ class DaskPool:
     def _check_workers(self) -> None:
         """Refuse an unfit cluster before any work. Tasks check the workers that join later."""
         try:
-            found = self._client.run(dask_worker.environment, self._run)
+            found = self._client.run(dask_worker.environment, self.run)
         except Exception as error:
             raise self._failure(error) from error
         for address, theirs in sorted(found.items()):
-            dask_worker.check(address, theirs, self._run.environment)
+            dask_worker.check(address, theirs, self.run.environment)
 
-    def _count_threads(self) -> int:
+    def threads(self) -> int:
         """Return how many tasks the cluster runs at once, which changes as workers come and go."""
         if self._threads < 0 or time.monotonic() - self._counted > _RECOUNT_SECONDS:
             try:
@@ -153,3 +182,39 @@ class DaskPool:
             f"The Dask cluster cannot do the work ({type(error).__name__}: {error}). "
             + _SAME_INSTALLATION
         )
+
+
+def _listed(*values: Any) -> tuple[Any, ...]:
+    return values
+
+
+class DaskPool(Cluster):
+    """Does on a cluster what `WorkerPool.map` does here."""
+
+    def map(
+        self, batches: Iterable[Batch], levels: Sequence[str], patience: float | None = None
+    ) -> Generator[tuple[Batch, Identified], None, None]:
+        """Yield each batch with its outcome, in input order, reading only a bounded way ahead.
+
+        With `patience`, an empty part is yielded each time that many seconds pass in waiting.
+        """
+
+        def submit(batch: Batch) -> Any:
+            # Dask would look for tasks in every element of a list, but leaves bytes alone.
+            task = pickle.dumps((batch.bare(0, len(batch)), tuple(levels)))
+            return self.submit(partial(dask_worker.identify, self.run, task))
+
+        # Dask cancels the tasks of the futures that are dropped if the consumer stops early.
+        for batch, future in in_flight(batches, submit, lambda f: f.done(), self.threads):
+            for done in self._awaited(future, partial(submit, batch), patience or _RECOUNT_SECONDS):
+                if not done and patience:
+                    yield batch.slice(0, 0), Identified.blank(len(levels), 0)
+            identified, log_records = pickle.loads(done[0])
+            for fields in log_records:
+                log_here(fields)
+            yield batch, identified
+
+    def submit(self, function: Callable[[], Any]) -> Any:
+        """Start a function on some worker, and return its future."""
+        task = partial(dask_worker.call, self.run, function)
+        return self._submitted(lambda: self._client.submit(task, key=f"keys-{uuid.uuid4().hex}"))

@@ -7,9 +7,12 @@ WorkerPool with a process for each of its threads, and records fare exactly as i
 import pickle
 import threading
 from collections import deque
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import canondb
 from canondb.errors import WorkerError
 from canondb.workers.logs import LogTarget
 from canondb.workers.pool import WorkerPool
@@ -21,7 +24,7 @@ _IDLE_SECONDS = 30.0
 
 @dataclass(frozen=True)
 class Run:
-    """What all tasks of one ingest share."""
+    """What all tasks of one job share."""
 
     id: str
     environment: str
@@ -38,6 +41,23 @@ class _Host:
         self.pool = WorkerPool(threads, run.work, target)
         self.tasks = 0
         self.timer: threading.Timer | None = None
+        self._kept: dict[Hashable, Any] = {}
+
+    def keep(self, key: Hashable, value: Any) -> None:
+        """Hold something that has a `close`, in case a later task of the run comes here."""
+        self._kept[key] = value
+
+    def take_back(self, key: Hashable) -> Any:
+        return self._kept.pop(key, None)
+
+    def close(self) -> None:
+        self.pool.close()
+        while self._kept:
+            self._kept.popitem()[1].close()
+
+    def drain_logs(self) -> list[dict[str, Any]]:
+        with _lock:
+            return [self.log_records.popleft() for _ in range(len(self.log_records))]
 
 
 _lock = threading.Lock()
@@ -48,7 +68,11 @@ _released: deque[str] = deque(maxlen=64)
 
 def environment(run: Run) -> str:
     """Describe the installation of this worker."""
-    return run.work.environment()
+    return describe(run.work)
+
+
+def describe(work: Work) -> str:
+    return f"canondb {canondb.__version__} with {work.environment()}"
 
 
 def check(address: str, theirs: str, ours: str) -> None:
@@ -61,22 +85,37 @@ def check(address: str, theirs: str, ours: str) -> None:
         )
 
 
-def identify(run: Run, task: bytes) -> bytes:
-    """Return a batch's outcome, and the log records that have gathered, as a pickle."""
+def call(run: Run, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Do one task of a run, unless this worker is unfit. It may have joined late."""
+    check(_worker().address, environment(run), run.environment)
+    return function(*arguments)
+
+
+def _worker() -> Any:
     from distributed import get_worker
 
-    worker = get_worker()
-    check(worker.address, environment(run), run.environment)
+    return get_worker()
+
+
+def announce(run: Run, message: Any) -> None:
+    """Send a few numbers to the client at once, whatever becomes of the task's result."""
+    _worker().log_event(run.id, message)
+
+
+@contextmanager
+def hosted(run: Run) -> Iterator[_Host]:
+    """Yield what this worker keeps for a run."""
+    worker = _worker()
     key = (run.id, worker.address)
     with _lock:
         if run.id in _released:
-            raise WorkerError("The ingest that this task belongs to is over.")
+            raise WorkerError("The job that this task belongs to is over.")
         host = _hosts[key] = _hosts.get(key) or _Host(run, worker.state.nthreads)
         host.tasks += 1
         if host.timer:
             host.timer.cancel()
     try:
-        identified = host.pool.submit(*pickle.loads(task)).result()
+        yield host
     finally:
         with _lock:
             host.tasks -= 1
@@ -84,9 +123,13 @@ def identify(run: Run, task: bytes) -> bytes:
                 host.timer = threading.Timer(_IDLE_SECONDS, _close, (key, True))
                 host.timer.daemon = True
                 host.timer.start()
-    with _lock:
-        log_records = [host.log_records.popleft() for _ in range(len(host.log_records))]
-    return pickle.dumps((identified, log_records))
+
+
+def identify(run: Run, task: bytes) -> bytes:
+    """Return a batch's outcome, and the log records that have gathered, as a pickle."""
+    with hosted(run) as host:
+        identified = host.pool.submit(*pickle.loads(task)).result()
+    return pickle.dumps((identified, host.drain_logs()))
 
 
 def release(run_id: str) -> None:
@@ -106,4 +149,4 @@ def _close(key: tuple[str, str], only_if_idle: bool) -> None:
         del _hosts[key]
         if host.timer:
             host.timer.cancel()
-    host.pool.close()
+    host.close()

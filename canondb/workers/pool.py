@@ -41,6 +41,12 @@ def default_workers() -> int:
     return min(cores or 1, _MOST_BY_DEFAULT)
 
 
+def check_alone(workers: int | None, dask: object) -> None:
+    """Refuse a number of workers together with a cluster."""
+    if dask is not None and workers is not None:
+        raise UsageError("Give either workers or dask: a cluster brings its own workers.")
+
+
 class WorkerPool:
     """Runs `work` over batches in `workers` processes: one a core for None, and none for 0.
 
