@@ -16,6 +16,7 @@ from canondb.formats.spool import spooled
 from canondb.formats.values import unused
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT
+from canondb.syntaxes import without_flag
 from canondb.workers.pool import WorkerPool
 
 #: A run of records, and the columns that it gets.
@@ -106,7 +107,7 @@ def _fields(batch: Batch, index: int) -> dict[str, Any]:
     """Return the cells for a record of a file that is no table."""
     fields: dict[str, Any] = {"name": batch.names[index]}
     if (text := one_line_text(batch.texts[index], batch.syntax)) is not None:
-        fields = {batch.syntax: text} | fields
+        fields = {without_flag(batch.syntax): text} | fields
     else:
         fields["position"] = batch.positions[index]
     for title, value in (batch.data[index] or {}).items():

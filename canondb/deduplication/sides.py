@@ -23,7 +23,7 @@ from canondb.opening import connect
 
 _DATABASE_URL = re.compile(r"(?:https?|postgres\w*|sqlite)[\w+]*:", re.IGNORECASE)
 _DATABASE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
-_LABEL_OPTIONS = ("vertex_label", "edge_label")
+_ITEM_OPTIONS = ("vertex_label", "edge_label", "chiral_flag")
 _FRAME_OPTIONS = ("column", "name_column")
 #: A stored record's share of the work, beside the bytes of a file.
 _RECORD_WEIGHT = 60
@@ -136,7 +136,7 @@ def _stored(db: Database) -> Side:
 
 def _unstored(source: Any, reading: Mapping[str, Any], limits: Limits) -> Side:
     if not _is_paths(source):
-        usable = _LABEL_OPTIONS + _FRAME_OPTIONS * bool(frame_library(source))
+        usable = _ITEM_OPTIONS + _FRAME_OPTIONS * bool(frame_library(source))
         reading = {name: value for name, value in reading.items() if name in usable}
     inputs = inputs_of(source, None, reading, limits)
     paths: list[str | os.PathLike[str]] = [

@@ -9,6 +9,7 @@ from typing import IO, Any
 from canondb.errors import UsageError
 from canondb.formats.output import Output
 from canondb.formats.registry import FORMATS, Format, is_misleading
+from canondb.syntaxes import without_flag
 
 #: Gives a table's rows each time that it is called.
 EachRow = Callable[[], Iterable[Sequence[Any]]]
@@ -47,7 +48,7 @@ def write_objects(titles: Sequence[str], rows: EachRow, out: IO[bytes]) -> None:
 
 def one_line_text(text: str, syntax: str) -> str | None:
     """Return a structure's text if it is of a kind that fits in a cell."""
-    return text if syntax in ("smiles", "inchi", "graph6") else None
+    return text if without_flag(syntax) in ("smiles", "inchi", "graph6") else None
 
 
 def check_apart(**outputs: str | os.PathLike[str] | None) -> None:

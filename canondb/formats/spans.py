@@ -164,6 +164,14 @@ def cut(whole: Span, options: ReadOptions, size: int) -> list[Span]:
     ]
 
 
+def digest_of(file: IO[bytes], span: Span) -> bytes:
+    """Return the `digest` that a span has if it is read from this content."""
+    ranges = _Ranges(file, span)
+    while ranges.read(_SEARCHED[-1]):
+        pass
+    return ranges.hash.digest()
+
+
 def joined(spans: Sequence[Span]) -> Span:
     """Return consecutive spans of a file as one."""
     return spans[0]._replace(stop=spans[-1].stop)

@@ -17,7 +17,7 @@ from canondb.ingest.editions import Editions, EditionWriter
 from canondb.ingest.inputs import Estimate, Input, Reader, inputs_of
 from canondb.ingest.small_files import Bundle, Gatherer, SmallFile
 from canondb.ingest.target import Outcome, Target, Writer
-from canondb.ingest.workforce import Workforce
+from canondb.ingest.workforce import Reading, Workforce, read_here
 from canondb.results import IngestReport, ReplaceReport
 
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ class Pipeline:
         self._finished = finished
         self._warn = warn
         self._labels_checked = False
+        self._batches_of: Reading = read_here
         self._estimate = Estimate(inputs)
         self._open: deque[_Open] = deque()
         self._read = self._handled = self._warned = 0
@@ -106,6 +107,7 @@ class Pipeline:
             with closing(self._batches(terms)) as batches:
                 if levels:
                     with force.pool(keyer) as running:
+                        self._batches_of = force.reading(running, levels)
                         self._store(running.map(batches, levels, _PATIENCE_SECONDS))
                 elif force.dask is None:
                     self._store((batch, None) for batch in batches)
@@ -190,7 +192,7 @@ class Pipeline:
         records = writer.committed
         if records:
             log.info("%s: resuming after %d records.", source.name, records)
-        for batch in filter(None, reader.batches(BATCH_RECORDS, skip=records)):
+        for batch in filter(None, self._batches_of(reader, BATCH_RECORDS, records)):
             records += len(batch)
             entry.unwritten += len(batch)
             self._read += len(batch)

@@ -1,12 +1,24 @@
 """Who computes the keys of an ingest: worker processes, or a Dask cluster."""
 
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
+from canondb.batch import Batch
 from canondb.identify.keyer import Keyer
+from canondb.ingest.inputs import Reader
 from canondb.workers.pool import WorkerPool, check_alone
 
 if TYPE_CHECKING:
     from canondb.workers.dask import DaskPool
+
+
+#: Gives a reader's batches of some size, after some records.
+Reading = Callable[[Reader, int, int], Iterator[Batch]]
+
+
+def read_here(reader: Reader, size: int, skip: int) -> Iterator[Batch]:
+    return reader.batches(size, skip)
 
 
 class Workforce:
@@ -38,3 +50,11 @@ class Workforce:
         self._local = self._local or WorkerPool(self.workers, keyer)
         self._local.work = keyer
         return self._local
+
+    def reading(self, pool: "WorkerPool | DaskPool", levels: Sequence[str]) -> Reading:
+        """Return how the inputs are read for `pool`: a cluster reads what it can itself."""
+        if isinstance(pool, WorkerPool):
+            return read_here
+        from canondb.ingest import shared_files
+
+        return partial(shared_files.batches, pool, levels)

@@ -1,12 +1,15 @@
 """The client's side of a dask.distributed cluster: running tasks, and identifying batches."""
 
+import dataclasses
 import logging
 import pickle
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
@@ -188,6 +191,18 @@ def _listed(*values: Any) -> tuple[Any, ...]:
     return values
 
 
+@dataclass(slots=True)
+class Keyed(Batch):
+    """A batch that a worker has read itself, and so has identified already."""
+
+    identified: Identified | None = None
+
+    @classmethod
+    def of(cls, batch: Batch, identified: Identified) -> Self:
+        values = {field.name: getattr(batch, field.name) for field in dataclasses.fields(batch)}
+        return cls(**values, identified=identified)
+
+
 class DaskPool(Cluster):
     """Does on a cluster what `WorkerPool.map` does here."""
 
@@ -200,12 +215,17 @@ class DaskPool(Cluster):
         """
 
         def submit(batch: Batch) -> Any:
+            if isinstance(batch, Keyed):
+                return None
             # Dask would look for tasks in every element of a list, but leaves bytes alone.
             task = pickle.dumps((batch.bare(0, len(batch)), tuple(levels)))
             return self.submit(partial(dask_worker.identify, self.run, task))
 
         # Dask cancels the tasks of the futures that are dropped if the consumer stops early.
-        for batch, future in in_flight(batches, submit, lambda f: f.done(), self.threads):
+        for batch, future in in_flight(batches, submit, lambda f: not f or f.done(), self.threads):
+            if isinstance(batch, Keyed) and batch.identified is not None:
+                yield batch, batch.identified
+                continue
             for done in self._awaited(future, partial(submit, batch), patience or _RECOUNT_SECONDS):
                 if not done and patience:
                     yield batch.slice(0, 0), Identified.blank(len(levels), 0)
@@ -213,6 +233,19 @@ class DaskPool(Cluster):
             for fields in log_records:
                 log_here(fields)
             yield batch, identified
+
+    def in_order(self, functions: Iterable[Callable[[], Any]]) -> Iterator[Any]:
+        """Yield what each function gives on some worker, and start only a few ahead."""
+        remaining = iter(functions)
+        started: deque[tuple[Callable[[], Any], Any]] = deque()
+        while True:
+            while len(started) <= self.threads() and (function := next(remaining, None)):
+                started.append((function, self.submit(function)))
+            if not started:
+                return
+            function, future = started.popleft()
+            *_, (answer,) = self._awaited(future, partial(self.submit, function), _RECOUNT_SECONDS)
+            yield answer
 
     def submit(self, function: Callable[[], Any]) -> Any:
         """Start a function on some worker, and return its future."""

@@ -12,9 +12,12 @@ from distributed import Client, LocalCluster
 import canondb
 from canondb.deduplication.cluster import planning
 from canondb.errors import FormatError, UsageError, WorkerError
+from canondb.formats import Source
+from canondb.ingest import pipeline, shared_files
 from tests.cli.conftest import run  # noqa: F401
 from tests.deduplication.test_jobs import BAD, molecules
 from tests.formats.helpers import save
+from tests.ingest.faults import contents
 
 
 @pytest.fixture(scope="module")
@@ -88,6 +91,29 @@ def test_compare_gives_the_counts_and_pairs_of_a_local_run(client, tmp_path, run
     assert distributed.lines == local.lines and "Rejected a.csv:7" in distributed.stderr
     assert joined(tmp_path / "2") == (tmp_path / "1.csv").read_text()
     assert (tmp_path / "2.html").read_text() == (tmp_path / "1.html").read_text()
+
+
+def test_workers_read_for_an_ingest_until_a_cut_fails(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(shared_files, "SPAN_BYTES", 140_000)
+    monkeypatch.setattr(pipeline, "BATCH_RECORDS", 100)
+    rows = (f"m{i},{text},{'x' * 400}\n" for i, text in enumerate(molecules(1, 1100)))
+    path = save(tmp_path, "a.csv", "id,smiles,note\n" + "".join(rows))
+    read_here = []
+    monkeypatch.setattr(Source, "batches", spy(Source.batches, read_here))
+    with canondb.connect("1.db") as local, canondb.connect("2.db") as db:
+        with pytest.raises(ZeroDivisionError):
+            db.ingest(path, dask=client, progress=lambda done, _: 1 / (done < 500))
+        assert db.ingest(path, dask=client).skipped > 500 and not read_here
+        cell = '"' + "a line\n" * 30_000 + '"'
+        longer = save(tmp_path, "b.csv", f"{path.read_text()}long,N,{cell}\nlast,O,\n")
+        db.ingest(longer, dask=client)
+        assert 900 < read_here[0][-1] < 1101
+        local.ingest([path, longer], workers=0)
+        assert contents(db) == contents(local)
+
+
+def spy(method, calls):
+    return lambda *arguments: calls.append(arguments) or method(*arguments)
 
 
 def test_a_url_is_read_and_its_records_are_converted(client, tmp_path):

@@ -85,7 +85,8 @@ def dedup(
             None if rejects is None else Table(rejects, Rejected._fields, run.id, "jsonl"),
             None if dropped is None else Table(dropped, titles, run.id, None),
         )
-        for each in filter(None, (folder, job.rejects, job.dropped)):
+        resources.enter_context(folder.filling(files))
+        for each in filter(None, (job.rejects, job.dropped)):
             resources.enter_context(each.filling(files))
         plan = planning.plan(cluster, [files], options)
         check_readable("the input", total := plan.sizes[0], 0)

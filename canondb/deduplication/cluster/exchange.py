@@ -53,16 +53,12 @@ class Job:
 
 def _frame(types: dict[str, Any], *columns: Any) -> Any:
     pandas, arrow = (require(name, "dask", "Dask's shuffle") for name in ("pandas", "pyarrow"))
-    return pandas.DataFrame(
-        {
-            title: pandas.arrays.ArrowExtensionArray(arrow.array(values, arrow.large_binary()))
-            if kind is bytes
-            else np.asarray(values, kind)
-            for (title, kind), values in zip(
-                types.items(), columns or [[]] * len(types), strict=True
-            )
-        }
-    )
+    made = {}
+    for (title, kind), values in zip(types.items(), columns or [()] * len(types), strict=True):
+        if kind is bytes:
+            values = pandas.arrays.ArrowExtensionArray(arrow.array(values, arrow.large_binary()))
+        made[title] = values if kind is bytes else np.asarray(values, kind)
+    return pandas.DataFrame(made)
 
 
 def _joined(frames: Sequence[Any]) -> Any:

@@ -110,7 +110,9 @@ def plan(cluster: Cluster, groups: Sequence[list[Span] | str], options: ReadOpti
     ]
     surveys: dict[Piece, Survey] = {}
     while fresh := list(dict.fromkeys(p for p in chain(*grouped) if p not in surveys)):
-        found = cluster.each("count", [partial(_survey, piece, options, CHUNK_RECORDS) for piece in fresh])
+        found = cluster.each(
+            "count", [partial(_survey, piece, options, CHUNK_RECORDS) for piece in fresh]
+        )
         surveys.update(zip(fresh, found, strict=True))
         grouped = [_mended(pieces, surveys) for pieces in grouped]
     used = [surveys[piece] for piece in chain(*grouped)]
