@@ -24,7 +24,9 @@ def log_here(fields: dict[str, Any]) -> None:
         if not logger.filter(record):
             return
         logger = logging.getLogger()
-    logger.handle(record)
+    # A reject carries RDKit's reason, so an application without logging need not hear it again.
+    if logger.hasHandlers() or not record.name.startswith("rdkit"):
+        logger.handle(record)
 
 
 class LogTarget(NamedTuple):
