@@ -631,7 +631,7 @@ class Database(ABC):
         return report
 
     @abstractmethod
-    def dump(self) -> Generator[bytes, None, None]:
+    def dump(self, progress: Progress | None = None) -> Generator[bytes, None, None]:
         """Yield all that is stored at this moment, as lines that another database can take in."""
 
     @abstractmethod

@@ -524,11 +524,11 @@ class LocalDatabase(Database):
 
     # Copying
 
-    def dump(self) -> Generator[bytes, None, None]:
+    def dump(self, progress: Progress | None = None) -> Generator[bytes, None, None]:
         from canondb.store.copying.snapshot import frozen, snapshot_of, to_lines
 
         with frozen(self._store) as tx:
-            yield from to_lines(snapshot_of(tx, self._store.backend.identity(tx.session)))
+            yield from to_lines(snapshot_of(tx, self._store.backend.identity(tx.session)), progress)
 
     def load(self, lines: Iterable[bytes], progress: Progress, not_from: LocalDatabase) -> None:
         """Fill this new database from a `dump`, to check that before it goes on to `not_from`."""

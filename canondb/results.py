@@ -421,6 +421,7 @@ class CopyReport(Result):
 
     If it `merged`, `ids` maps each structure's old id to its new one, unless that went to a file.
     `rekeyed` counts the records with another key in the target, and `rejected` those with none.
+    `namesakes` are the files of which the target now has two editions.
     """
 
     merged: bool
@@ -430,6 +431,7 @@ class CopyReport(Result):
     skipped: int = 0
     rekeyed: int = 0
     rejected: int = 0
+    namesakes: list[str] = field(default_factory=list)
     ids: dict[int, int] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:

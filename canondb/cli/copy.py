@@ -74,3 +74,9 @@ def command(
         note(
             f"The target has no key for {count(report.rejected, 'record')}, now among its rejects."
         )
+    if report.namesakes:
+        note(
+            f"Warning: The target now has two editions of {count(len(report.namesakes), 'file')}, "
+            f"such as {report.namesakes[0]}. To keep only one, find the other with canondb stats "
+            "--sources, and delete it with canondb remove --source."
+        )

@@ -380,7 +380,7 @@ class RemoteDatabase(Database):
 
     # Copying
 
-    def dump(self) -> Generator[bytes, None, None]:
+    def dump(self, progress: Progress | None = None) -> Generator[bytes, None, None]:
         self._transport.require_protocol(wire.REGISTRY)
         return self._transport.lines("/database")
 
@@ -391,7 +391,7 @@ class RemoteDatabase(Database):
         self._transport.require_protocol(wire.REGISTRY)
         limits = wire.limits_to_json(Limits(work["memory"], work["timeout"]))
         # Through a file, so that a request can be repeated, and refused by its size at once.
-        with temporary_file() as file, closing(source.dump()) as lines:
+        with temporary_file() as file, closing(source.dump(progress)) as lines:
             file.writelines(lines)
             fields = self._transport.follow("POST", "/database", file, progress, **limits)
         if fields["merged"]:

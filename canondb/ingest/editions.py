@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import re
+import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
@@ -14,11 +16,8 @@ from canondb.ingest.target import Target, Writer
 from canondb.results import IngestReport, Progress
 
 _LISTED = 10
-
-
-def is_nameless(name: str) -> bool:
-    """Tell the names that unrelated sources share, such as that of every pipe."""
-    return name in ("-", "upload") or (name.startswith("<") and name.endswith(">"))
+#: The names that unrelated sources share, such as that of every pipe.
+_NAMELESS = re.compile(r"-|upload|<.*>|/dev/stdin|/(dev|proc/\w+)/fd/\d+")
 
 
 class Editions:
@@ -35,22 +34,26 @@ class Editions:
             self._by_path[path].append(source)
             self._by_ending[os.path.basename(path)].append(source)
         if not isinstance(replace, bool):
-            if len(inputs) != 1:
-                raise UsageError("Only one file can be the new edition of the sources named.")
             given = replace if isinstance(replace, list | tuple) else [replace]
+            if len(inputs) != 1 or not given:
+                raise UsageError("To name what is replaced, give one file and at least one source.")
             self._chosen = [
                 id for each in given for id in target.source_ids(source_name_or_id(each))
             ]
 
     def _namesakes(self, name: str) -> list[dict[str, Any]]:
-        return [] if is_nameless(name) else self._by_path.get(os.path.abspath(name), [])
+        return [] if _NAMELESS.fullmatch(name) else self._by_path.get(os.path.abspath(name), [])
 
     def doubling(self, name: str, source_id: int | None) -> str | None:
         """Return what to say of a file that is stored beside an earlier edition, if it is."""
-        earlier = [s for s in self._namesakes(name) if s["id"] != source_id and s["committed"]]
+        # An iterable has no fingerprint, and is meant to be a new source each time.
+        files = (s for s in self._namesakes(name) if s["fingerprint"] and s["committed"])
+        earlier = [source for source in files if source["id"] != source_id]
         if not earlier:
             return None
-        option = "--replace" if len(earlier) == 1 else f"--replaces {earlier[0]['name']}"
+        option = (
+            "--replace" if len(earlier) == 1 else shlex.join(["--replaces", earlier[0]["name"]])
+        )
         return (
             f"{name} was already ingested with other content or reading options "
             f"({_listed(earlier)}). Both are kept, so the records that they share are stored "
@@ -80,7 +83,7 @@ class Editions:
 
     def _guess(self, name: str, others: list[dict[str, Any]], is_stored: bool) -> list[int]:
         """Return the source that an input replaces. A wrong guess would delete records."""
-        if is_nameless(name):
+        if _NAMELESS.fullmatch(name):
             raise UsageError(
                 f"{name} has no name of its own. Say which source it replaces, with --replaces "
                 "SOURCE, or in Python with replace=SOURCE."

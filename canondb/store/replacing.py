@@ -57,9 +57,8 @@ def publish(
         )
     drafts.require_same_keys(store, tx, draft)
     # A first edition may have been overtaken by another.
-    replaced = sorted(
-        tx.session.column(_PRESENT, sources=draft.replaces) or sources.named(tx, draft.name)
-    )
+    wanted = draft.replaces or sources.named(tx, draft.name)
+    replaced = sorted(tx.session.column(_PRESENT, sources=wanted))
     drafts.require_own_content(tx, draft._replace(replaces=replaced))
     report = ReplaceReport(sources=[replaced[0] if replaced else draft.id])
     done = 0

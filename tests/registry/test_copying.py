@@ -121,6 +121,7 @@ def test_a_merge_adds_what_is_missing_and_maps_the_ids(source, db, tmp_path):
     db.remove(name="amine")
     report = source.copy(db, map="ids.csv", workers=0)
     assert (report.merged, report.graphs, report.records, report.rejects) == (True, 2, 6, 1)
+    assert report.namesakes == []
     assert db.lookup("CBr")[0].names == ["twice"] * 3 and db.lookup("CN.Cl", "parent")
     assert db.lookup(canondb.canonize("NCC").key)[0].names == ["amine", "misread"]
     rows = [line.split(",") for line in Path("ids.csv").read_text().split()[1:]]
@@ -190,8 +191,15 @@ def test_the_command_copies_a_database_of_the_first_format(run):
     assert Path("old.db").read_bytes() == before
     assert run("export", "old.db").stdout == run("export", "new.db").stdout
     assert not Path("canondb-ids.csv").exists()
-    run("ingest", "other.db", write_smiles(Path("b.smi"), LINES), "--workers", 0)
-    assert "canondb-ids.csv" in run("copy", "old.db", "other.db", "--workers", 0).stdout
+    run(
+        "ingest",
+        "other.db",
+        write_smiles(Path("stock.csv"), LINES),
+        "--format=smiles",
+        "--workers=0",
+    )
+    merged = run("copy", "old.db", "other.db", "--workers", 0)
+    assert "canondb-ids.csv" in merged.stdout and "such as stock.csv" in merged.stderr
     assert Path("canondb-ids.csv").read_text().startswith("kind,old,new\nrecord,1,7\n")
     run("verify", "other.db", "--workers", 0)
     run("copy", "old.db", "other.db", "--map", "new.db", status=2)

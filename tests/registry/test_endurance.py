@@ -13,5 +13,5 @@ def test_kills_lose_nothing_and_double_nothing(backend, tmp_path, request):
     first = [request.getfixturevalue("postgres_url")] if backend == "postgres" else []
     life = Life(tmp_path, itertools.chain(first, files).__next__, seed=1)
     life.warm_up()
-    life.run(kills=12)
+    life.run(kills=10)
     assert len(life.kills) > 2

@@ -97,6 +97,8 @@ def test_no_source_is_replaced_on_a_guess():
         assert db.ingest(["CCO", "N"], name="list", workers=0, replace="a/cat.csv").removed == 8
         assert db.ingest(["N"], name="list", workers=0, replace=True).removed == 1
         assert [(s.id, s.name) for s in db.sources()] == [(1, "list"), (2, "b/cat.csv")]
+        db.ingest(["N"], name="list", workers=0)
+        assert len(said) == 1  # Only for the third a/cat.csv: an iterable is always a new source.
         assert_sound(db)
 
 

@@ -96,8 +96,8 @@ def clone(snapshot: Snapshot, store: Store, progress: Progress | None) -> CopyRe
     if not write(begin):
         return None
     report = CopyReport(False, state.graphs, state.records, state.rejects)
-    done, last, agrees = 0, None, True
-    for table, rows in snapshot.pages:
+    last, agrees = None, True
+    for table, rows in snapshot.each_page(progress):
         if agrees and rows:
             held = partial(page_after, table=table, last=last, size=len(rows))
             agrees = store.backend.read(held) == rows
@@ -106,11 +106,6 @@ def clone(snapshot: Snapshot, store: Store, progress: Progress | None) -> CopyRe
         elif table is schema.records:
             report.skipped += len(rows)
         last, agrees = (rows[-1], agrees) if rows else (None, True)
-        done += len(rows)
-        if progress is not None:
-            progress(
-                state.records * min(done, snapshot.rows) // (snapshot.rows or 1), state.records
-            )
     write(store.once(None, lambda: run, finish))
     report.records -= report.skipped
     return report

@@ -127,6 +127,7 @@ class _Merge:
         self._sources = SourceMap(self.origin or ["", *self.source.get(ORIGINS)][-1])
         for rows in _walk(session.rows, _SOURCES):
             self._write(partial(self._sources.carry, rows))
+        self._report.namesakes = self._namesakes()
         for rows in _walk(self._read, _REJECTS):
             self._hold(schema.rejects, rows)
 
@@ -174,6 +175,15 @@ class _Merge:
         if names.has_index(self.source.session):
             names.create_index(tx.session)
         tx.set(RUN, None)
+
+    def _namesakes(self) -> list[str]:
+        """Return the names of files that each database has in an edition which the other lacks."""
+        theirs = self._sources.files()
+        held = (row for rows in _walk(self._read, _SOURCES) for row in rows)
+        ours = {row[3]: row[1] for row in held if row[0] <= self._began.last_source}
+        lacking = {name for mark, name in ours.items() if is_file(mark) and mark not in theirs}
+        both = lacking & {name for mark, name in theirs.items() if mark not in ours}
+        return sorted(map(unescape, both))
 
     def _hold(self, kind: Table, rows: list[Row]) -> None:
         """Note inputs of the target that one of the source may turn out to be."""

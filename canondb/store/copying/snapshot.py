@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import Boolean, Column, LargeBinary, Select, Table, Text, bindparam, select, tuple_
 
 from canondb.errors import DatabaseError, FormatError
+from canondb.results import Progress
 from canondb.store import names, schema
 from canondb.store.core import Store
 from canondb.store.session import Row, Session
@@ -48,10 +49,15 @@ class Snapshot:
     levels: int
     pages: Iterator[Page]
 
-    @property
-    def rows(self) -> int:
-        """About how many rows the pages have."""
-        return self.state.graphs * (2 + 3 * self.levels) + self.state.records + self.state.rejects
+    def each_page(self, progress: Progress | None) -> Iterator[Page]:
+        """Yield the pages. After each, report the share of all rows as that of the records."""
+        state, done = self.state, 0
+        total = max(1, state.graphs * (2 + 3 * self.levels) + state.records + state.rejects)
+        for table, rows in self.pages:
+            yield table, rows
+            done += len(rows)
+            if progress is not None:
+                progress(state.records * min(done, total) // total, state.records)
 
 
 @contextmanager
@@ -123,11 +129,11 @@ def columns_of(table: Table, rows: list[Row]) -> dict[str, list[Any]]:
     }
 
 
-def to_lines(snapshot: Snapshot) -> Iterator[bytes]:
+def to_lines(snapshot: Snapshot, progress: Progress | None) -> Iterator[bytes]:
     """Yield JSON Lines: a head, the pages as columns with bytes in hex, and a mark of the end."""
     head = {field.name: getattr(snapshot, field.name) for field in fields(Snapshot)[:-1]}
     yield _line(head | {"state": vars(snapshot.state), "schema": schema.VERSION})
-    for table, rows in snapshot.pages:
+    for table, rows in snapshot.each_page(progress):
         yield from _lines_of(table, rows)
     yield _END
 

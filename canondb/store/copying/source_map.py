@@ -51,6 +51,10 @@ class SourceMap:
                     _RECOUNT, source=source, inputs=inputs + more, absent=absent + more, whole=whole
                 )
 
+    def files(self) -> dict[bytes, str]:
+        """Return the stored name of each file, by its fingerprint."""
+        return {mark: name for name, _, mark in self._known.values() if is_file(mark)}
+
     def admit(self, tx: Transaction, old_id: int | None, count: int) -> int | None:
         """Count inputs that are about to be stored, and return the id of their source."""
         if old_id is None:
