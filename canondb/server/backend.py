@@ -7,17 +7,19 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from canondb.arguments import Correction, Formed, is_key
 from canondb.batch import Batch, Identified
 from canondb.client import wire
+from canondb.digests import format_key
 from canondb.errors import CanonDBError, ReadOnlyError
 from canondb.levels import EXACT, level_name
 from canondb.limits import Limits
 from canondb.local import LocalDatabase
-from canondb.questions import KEYS, Answer, Questions
-from canondb.results import IngestReport, Match, Matches, RemoveReport, Stats, StoredRecord
+from canondb.near import combined
+from canondb.questions import KEYS, Answer, Questions, Written
+from canondb.results import IngestReport, Match, Matches, Near, RemoveReport, Stats, StoredRecord
 from canondb.server.artist import Artist
 from canondb.server.lanes import Lanes
 from canondb.server.metrics import Metrics
@@ -30,6 +32,11 @@ T = TypeVar("T")
 
 #: The store tries a lost connection for much longer than a monitor waits.
 _STATUS_SECONDS = 5.0
+
+
+class Keyed(NamedTuple):
+    key: str
+    warnings: tuple[str, ...]
 
 
 class Threads:
@@ -102,7 +109,7 @@ class Backend:
 
     async def lookup(
         self,
-        items: Sequence[Item],
+        items: Sequence[Item | Written],
         level: str,
         limits: Limits | None = None,
         most: int | None = None,
@@ -126,6 +133,28 @@ class Backend:
         found = len(answers) - errors - missing
         self.metrics.count_lookups(found=found, missing=missing, error=errors)
         return answers
+
+    async def near(
+        self, items: Sequence[Item | Written], limits: Limits | None = None, most: int | None = None
+    ) -> list[Near | CanonDBError]:
+        """Do `Database.near_many`."""
+        levels = await self.read(self.db.near_levels)
+        columns = [await self.lookup(items, level, limits, most) for level in levels]
+        return [combined(levels, row) for row in zip(*columns, strict=True)]
+
+    async def keys(
+        self, items: Sequence[Item | Written], level: str, limits: Limits | None = None
+    ) -> list[Keyed | CanonDBError]:
+        """Return each structure's key at a level, which needs no index."""
+        stored = await self.stored_labels(items)
+        keys: dict[int, Keyed | CanonDBError] = {}
+        for batch in Questions([written(item, stored) for item in items]).batches:
+            found = await self.lanes.identify(batch, [level], limits or self.db.limits)
+            for index, digest in enumerate(found.digests[0]):
+                key = digest and format_key(digest, self.db.keyer.name)
+                keyed = Keyed(key, found.warnings.get(index, ())) if key else found.errors[index]
+                keys[batch.positions[index]] = keyed
+        return [keys[place] for place in range(len(items))]
 
     async def stored_labels(self, items: Sequence[object]) -> tuple[str, str] | None:
         """Return the database's label attributes, if any of the items is to be sought by them."""

@@ -21,7 +21,8 @@ from canondb.errors import CanonDBError
 from canondb.levels import EXACT, level_name
 from canondb.questions import KEYS, Answer, Questions, are_smiles
 from canondb.server import access
-from canondb.server.api.lookup import entry_of, unescape
+from canondb.server.api.lookup import entry_of
+from canondb.server.api.single import unescape
 from canondb.server.backend import Backend
 from canondb.server.lanes import is_quick
 from canondb.server.responses import Refusal

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from canondb.attributes import specs_of
 from canondb.errors import UsageError
@@ -21,18 +22,20 @@ _GRAPH_SIGNATURES = {
 }
 
 
-def question_of(item: Item, stored: tuple[str, str] | None) -> str | Written:
+def question_of(item: Item | Written, stored: tuple[str, str] | None) -> str | Written:
     """Return an item as a lookup takes it."""
     return item if isinstance(item, str) else written(item, stored)
 
 
-def written(item: Item, stored: tuple[str, str] | None = None) -> Written:
+def written(item: Item | Written, stored: tuple[str, str] | None = None) -> Written:
     """Return a structure's syntax, text and label attributes, without parsing it.
 
     `stored` are the attributes for a graph that names none.
     """
     if isinstance(item, str):
         return Written(item, syntax_of(item))
+    if isinstance(item, Written):
+        return item
     syntax, given = known_syntax(item.syntax), (item.vertex_label, item.edge_label)
     return Written(item.text, syntax, specs_of(given, stored), is_converted(syntax, given))
 
@@ -63,6 +66,12 @@ def graph_syntax_of(text: str) -> str | None:
     if syntax_of(text) == "molblock":  # Its title can be anything.
         return None
     return next((name for name, sign in _GRAPH_SIGNATURES.items() if sign.search(text)), None)
+
+
+def upload_path(name: str) -> Path:
+    """Return what a client's name for a file says of its format. It names no file here."""
+    base = name.replace("\\", "/").rpartition("/")[2].replace("\0", "")
+    return Path(base if base.strip(".") else "upload")
 
 
 def known_syntax(name: str) -> str:

@@ -14,7 +14,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from rdkit import Chem
 
-from canondb import Graph
+from canondb import Graph, canonize
 from canondb.errors import DatabaseError
 from canondb.server import backend
 from tests.ingest.faults import chains, wait_for
@@ -80,6 +80,23 @@ def test_a_batch_answers_every_item_in_its_place(db, http):
     assert bad["type"] == "ItemError"
     found = [[match["names"] for match in answer["matches"]] for answer in rest]
     assert found == [[["edge"]], [["ethanol"]], [], [["ethanol"]]]
+
+
+def test_keys_are_those_of_the_library_and_store_nothing(db, http):
+    odd, path = "C/C(\\F)=C/F", {"syntax": "graph6", "text": "Bo"}
+    parent = {"key": canonize(SALT, "parent").key, "level": "parent"}
+    assert http.get("/v1/key", params={"q": SALT, "level": "Parent"}).json() == parent
+    assert http.post("/v1/key?level=parent", content=SALT).json() == parent
+    assert http.post("/v1/key", json={"item": SALT, "level": "parent"}).json() == parent
+    warned = http.post("/v1/key", content=odd).json()
+    assert warned["warnings"] == list(canonize(odd).warnings) != []
+    assert http.post("/v1/lookup", content=odd).json()["warnings"] == warned["warnings"]
+    results = http.post("/v1/key/batch", json={"items": [odd, path, "C1CC"]}).json()["results"]
+    assert results[0] == warned and results[2]["type"] == "ItemError"
+    assert results[1]["key"] == canonize(Graph(3, [(0, 1), (1, 2)])).key
+    for query, status in [("q=C1CC", 422), ("q=C&records=1", 400), ("q=C&level=x", 400), ("", 400)]:
+        assert http.get(f"/v1/key?{query}").status_code == status
+    assert db.stats().records == 0
 
 
 def test_each_mistake_gets_its_status_and_a_reason(db, http):
@@ -354,6 +371,11 @@ def test_openapi_is_complete_and_describes_the_real_answers(db, http):
     for path, operations in document["paths"].items():
         assert path.startswith("/v1/")
         assert all(operation["description"] for operation in operations.values())
+
+    for method in ("put", "post"):
+        upload = document["paths"]["/v1/ingest"][method]
+        assert "name" in [parameter["name"] for parameter in upload["parameters"]]
+        assert upload["requestBody"]["content"]["application/octet-stream"]["schema"]
 
     def check(value, schema):
         if "$ref" in schema:

@@ -121,7 +121,15 @@ def test_other_sites_are_turned_away(db, http):
 
 def test_a_read_only_server_refuses_every_write(db):
     db.add("CCO", "ethanol")
-    reading = ("/v1/lookup", "/v1/lookup/batch", "/v1/verify", "/v1/find", "/v1/near")
+    reading = (
+        "/v1/lookup",
+        "/v1/lookup/batch",
+        "/v1/key",
+        "/v1/key/batch",
+        "/v1/verify",
+        "/v1/find",
+        "/v1/near",
+    )
     with (
         serving(db.location, read_only=True) as url,
         httpx.Client(base_url=url, trust_env=False, verify=False) as http,

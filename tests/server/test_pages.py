@@ -1,7 +1,12 @@
 """The server's pages, in a real browser."""
 
+import base64
+import csv
+import gzip
 import json
+import zlib
 
+import openpyxl
 import pytest
 from rdkit import Chem
 
@@ -47,8 +52,8 @@ def test_a_pasted_structure_is_drawn_beside_its_matches_at_each_level(site, page
     with page.expect_navigation():
         page.keyboard.type("OC(=O)c1ccccc1OC(C)=O\n")
     assert check(page, "matches") == 3
-    assert names(page) == names(page, "no-stereo") == ["aspirin"]
-    assert names(page, "parent") == ["aspirin", "aspirin sodium"]
+    assert (names(page), names(page, "no-stereo")) == (["aspirin"], [])
+    assert names(page, "parent") == ["aspirin sodium"] and page.text_content(".status") == "found"
     assert "vendor.smi:2" in page.inner_text('[data-level="parent"]')
     query, match = (page.locator("img").nth(n).bounding_box() for n in (0, 1))
     assert query["x"] + query["width"] < match["x"] and abs(query["y"] - match["y"]) < 20
@@ -83,7 +88,7 @@ def test_every_kind_of_paste_is_understood(site, page):
         assert page.input_value("textarea") == text
         assert check(page, name) >= 2
     look_up(page, "CN")
-    assert page.get_by_text("No match.").count() == 3
+    assert page.get_by_text("No match.").count() == 1 and page.text_content(".status") == "new"
     page.select_option("select", "graph6")
     look_up(page, "CN")
     assert names(page) == ["paw"]
@@ -104,11 +109,123 @@ def test_names_data_and_queries_stay_text(site, page):
     check(page, "hostile")
     shown = page.locator('[data-level="exact"] li').first
     assert shown.locator("bdi, dt, dd").all_text_contents()[::2] == [HOSTILE] * 2
-    assert shown.locator("dd").text_content() == HOSTILE
+    assert shown.locator("dd").text_content() == HOSTILE and shown.locator("dd").is_visible()
     look_up(page, HOSTILE)
     assert check(page, "error") == 0
     assert "SMILES" in page.get_by_role("alert").inner_text()
     assert page.input_value("textarea") == HOSTILE
+
+
+def press(page, name):
+    with page.expect_navigation():
+        page.get_by_role("button", name=name).click()
+
+
+def upload(page, name, content):
+    with page.expect_navigation():
+        page.set_input_files("[type=file]", {"name": name, "mimeType": "", "buffer": content})
+
+
+def statuses(page):
+    return page.locator(".row .status").all_text_contents()
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name).click()
+    return started.value
+
+
+def test_a_pasted_list_says_of_each_line_what_the_library_does(site, page):
+    texts = [ASPIRIN, ASPIRIN + ".O", "c1ccncc1", "C1CC", "n1ccccc1", "C/C(\\F)=C/F"]
+    texts += [canondb.canonize(ASPIRIN).key, "cdb1-" + "0" * 32]
+    page.goto(site)
+    look_up(page, "\n".join(f"{text} wish {n}" for n, text in enumerate(texts, 1)))
+    with canondb.connect(site) as db:
+        answers = db.near_many(texts, errors="return")
+    assert statuses(page) == ["found", "near", "new", "error", "new", "new", "found", "new"]
+    rows = page.locator(".row").all()
+    for row, near in zip(rows, answers, strict=True):
+        if isinstance(near, Exception):
+            assert str(near) in row.inner_text()
+            continue
+        matches = near.get("exact") or [match for each in near.values() for match in each]
+        shown = row.locator(".known .cdb-name").all_text_contents()
+        assert shown == [name for match in matches for name in match.names]
+        assert row.locator(".cdb-warning").all_text_contents() == list(near.warnings)
+    assert "Line 5, the same as line 3" in rows[4].inner_text()
+    assert check(page, "list") == 8
+    page.set_viewport_size({"width": 360, "height": 700})
+    check(page, "list-phone")
+    press(page, "New 4")
+    assert statuses(page) == ["new"] * 4 and page.input_value("textarea").endswith("wish 8")
+
+
+def test_an_uploaded_table_is_paged_and_comes_back_with_its_answers_as_text(site, page, tmp_path):
+    formula, texts = '=HYPERLINK("x")', [*chains(51), "N", "InChI=1S/CH4/h1H4"]
+    with open(tmp_path / "offer.csv", "w", newline="", encoding="utf-8") as file:
+        rows = [[f"@é{n}", text, "O", formula] for n, text in enumerate(texts)]
+        csv.writer(file).writerows([["name", "smiles", "solvent", "status"], *rows])
+    page.goto(site)
+    upload(page, f"{HOSTILE}.csv.gz", gzip.compress((tmp_path / "offer.csv").read_bytes()))
+    expected = ["found"] * 21 + ["new"] * 30 + ["found", "new"]
+    assert statuses(page) == expected[:50]
+    press(page, "Next")
+    assert statuses(page) == expected[50:] and check(page, "upload") == 3
+    assert page.locator(".known dd").first.text_content() == HOSTILE
+
+    download(page, "CSV").save_as(tmp_path / "answer.csv")
+    with open(tmp_path / "answer.csv", encoding="utf-8-sig", newline="") as file:
+        table = list(csv.DictReader(file))
+    assert [row["status"] for row in table] == expected
+    assert [row["key"] for row in table] == [canondb.canonize(text).key for text in texts]
+    assert table[51]["match_names"] == HOSTILE and table[0]["name"] == "'@é0"
+    assert not any(cell.startswith(tuple("=@+-")) for row in table for cell in row.values())
+    download(page, "Excel").save_as(tmp_path / "answer.xlsx")
+    cells = list(openpyxl.load_workbook(tmp_path / "answer.xlsx").active.iter_rows())
+    assert [cell.value for cell in cells[0]] == list(table[0]) and len(cells) == 54
+    assert (cells[1][-1].value, cells[1][-1].data_type) == (formula, "s")
+
+    page.get_by_text("Read it in another way").click()
+    page.get_by_label("Structure column").fill("none")
+    press(page, "Read again")
+    assert "solvent" in page.get_by_role("alert").inner_text() and not check(page, "list-error")
+    page.get_by_label("Structure column").fill("solvent")
+    press(page, "Read again")
+    assert page.get_by_role("button", name="New 53").count() == 1
+
+
+def test_lists_of_mol_blocks_and_of_graphs_are_read(site, page):
+    blocks = [Chem.MolToMolBlock(Chem.MolFromSmiles(text)) for text in ("S", ASPIRIN)]
+    page.goto(site)
+    look_up(page, "$$$$\n".join(blocks))
+    assert statuses(page) == ["new", "found"] and check(page, "sdf") == 2
+    graph = json.dumps({"nodes": [{"id": 0, "part": "R"}], "edges": []})
+    upload(page, "parts.jsonl", graph.encode())
+    assert statuses(page) == ["new"] and "part" in page.inner_text(".cdb-warning")
+    page.get_by_text("Read it in another way").click()
+    page.get_by_label("Vertex attribute").fill("part")
+    press(page, "Read again")
+    assert statuses(page) == ["found"] and check(page, "graphs") == 1
+
+
+@pytest.mark.parametrize("settings", [{"max_body": 100_000}], ids=[""])
+def test_a_list_that_cannot_be_taken_says_why(http):
+    bomb = base64.b64encode(zlib.compress(b"C\n" * 10**6)).decode()
+    broken = {"Content-Type": "multipart/form-data; boundary=b"}
+    for sent, status, said in [
+        ({"files": {"file": ("a.smi", b"C\n" * 10_001)}}, 200, "too long for this page"),
+        ({"files": {"file": ("a.gz", gzip.compress(b"C" * 10**6))}}, 200, "too long for this page"),
+        ({"files": {"file": ("a.smi", b"")}}, 200, "holds no records"),
+        ({"files": {"file": ("/", b"%PDF-1")}}, 200, "a document"),
+        ({"data": {"q": "C\nN", "download": "pdf"}}, 200, "csv or xlsx"),
+        ({"data": {"q": "C\nN", "show": "near 99"}}, 200, "2 records"),
+        ({"data": {"held": bomb}}, 400, "again"),
+        ({"data": {"held": "é"}}, 400, "again"),
+        ({"content": b"--b\r\nnothing\0", "headers": broken}, 400, "alert"),
+    ]:
+        response = http.post("/", **sent)
+        assert response.status_code == status and said in response.text, sent
 
 
 def test_duplicates_page_forwards_and_back(site, page):

@@ -5,6 +5,7 @@ from canondb.server.api import (
     copying,
     editions,
     ingest,
+    keys,
     listing,
     lookup,
     maintenance,
@@ -12,5 +13,5 @@ from canondb.server.api import (
     status,
 )
 
-_MODULES = lookup, changes, registry, ingest, editions, listing, maintenance, copying, status
+_MODULES = lookup, keys, changes, registry, ingest, editions, listing, maintenance, copying, status
 ROUTERS = [module.router for module in _MODULES]

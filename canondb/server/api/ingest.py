@@ -6,7 +6,6 @@ import os
 import re
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import IO, Annotated
 
 from fastapi import Query, Request, Response
@@ -37,12 +36,17 @@ from canondb.server.api.common import (
 from canondb.server.backend import Backend
 from canondb.server.jobs import Job, require_room
 from canondb.server.responses import Refusal, reply
-from canondb.server.structures import is_converted, known_syntax
+from canondb.server.structures import is_converted, known_syntax, upload_path
 
 log = logging.getLogger(__name__)
 router = new_router("ingest")
 
-FILE = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
+FILE = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
 _NO_ROOM = (
     "The server's temporary folder is full or cannot be written, so it cannot keep the upload. "
     "Send the file with canondb ingest, which needs no room there, or have the server's TMPDIR "
@@ -72,7 +76,8 @@ class Upload(BaseModel):
     replace: bool = Field(False, description="Whether it is a new edition of the source `name`.")
 
 
-@router.put("/ingest", include_in_schema=False)  # What `curl -T` sends.
+# PUT is what `curl -T` sends.
+@router.put("/ingest", response_class=Response, responses=JOB, openapi_extra=FILE)
 @router.post("/ingest", response_class=Response, responses=JOB, openapi_extra=FILE)
 async def ingest(request: Request, upload: Annotated[Upload, Query()]) -> Response:
     """Store every record of the file that is the body, in any format and compression.
@@ -139,8 +144,7 @@ def _ingest(
     backend: Backend, file: IO[bytes], upload: Upload, options: formats.ReadOptions, job: Job
 ) -> IngestReport:
     name = upload.name
-    base = name.replace("\\", "/").rpartition("/")[2].replace("\0", "")
-    path = Path(base if base.strip(".") else "upload")
+    path = upload_path(name)
     opener = partial(formats.open_source, path, options, name, job.warn, file)
     source = Input(name, os.fstat(file.fileno()).st_size, opener)
     pipeline = Pipeline(

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 from pydantic import BaseModel, Field
 
-from canondb import near
 from canondb.arguments import KEEP, correction
 from canondb.client import wire
 from canondb.errors import CanonDBError
@@ -86,9 +85,7 @@ async def near_matches(request: Request) -> Response:
     """Look items up at every indexed level, and list each class once, at its finest."""
     backend = backend_of(request)
     asked = parse(NearLookup, await request.body())
-    levels, limits = await backend.read(backend.db.near_levels), asked.limits(backend.db.limits)
-    columns = [await backend.lookup(asked.items, level, limits, asked.records) for level in levels]
-    answers = (near.combined(levels, row) for row in zip(*columns, strict=True))
+    answers = await backend.near(asked.items, asked.limits(backend.db.limits), asked.records)
     return reply({"results": list(map(_entry, answers))})
 
 

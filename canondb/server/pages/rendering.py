@@ -1,9 +1,10 @@
 """Turning a template into a response, under a policy that allows no other host."""
 
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 from fastapi import Request, Response
+from starlette.datastructures import UploadFile
 
 from canondb.display.templating import environment
 from canondb.display.wording import short_location
@@ -13,6 +14,7 @@ from canondb.server.api.common import backend_of, url_of
 
 #: The most classes of a group, and records of a class, that a page shows.
 _MOST = 20
+_FIELDS = 16
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; "
     "img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
@@ -20,10 +22,12 @@ _HEADERS = {
     "Cache-Control": "private, no-cache",
 }
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
-_TITLES = {400: "Not understood", 404: "No such page", 409: "Not indexed"}
+_TITLES = {400: "Not understood", 404: "No such page", 409: "Not indexed", 413: "Too large"}
 _MEANINGS = {
     "parent": "salts, solvents, charges",
     "tautomer": "mobile hydrogens",
+    "wide-tautomer": "tautomerism",
+    "no-isotope": "isotopes",
     "no-stereo": "stereo",
     "topology": "all labels",
 }
@@ -35,11 +39,30 @@ def error_page(request: Request, status: int, message: str) -> Response:
     return render(request, "error.html", status, title=title, problem=message)
 
 
-async def form_of(request: Request) -> dict[str, str]:
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+async def form_of(request: Request) -> tuple[dict[str, str], File | None]:
+    """Return the fields of a form or a link, and the file that was chosen, if any."""
+    if request.method != "POST":
+        return dict(request.query_params), None
+    body = await request.body()
+    if not request.headers.get("content-type", "").startswith("multipart/"):
+        try:
+            return dict(parse_qsl(body.decode(errors="replace"), max_num_fields=_FIELDS)), None
+        except ValueError:
+            raise UsageError("The form has too many fields.") from None
     try:
-        return dict(parse_qsl((await request.body()).decode(errors="replace"), max_num_fields=10))
-    except ValueError:
-        raise UsageError("The form has too many fields.") from None
+        async with request.form(max_files=1, max_fields=_FIELDS, max_part_size=len(body)) as form:
+            fields = {name: value for name, value in form.items() if isinstance(value, str)}
+            chosen = form.get("file")
+            if isinstance(chosen, UploadFile) and chosen.filename:
+                return fields, File(chosen.filename, await chosen.read())
+            return fields, None
+    except (ValueError, LookupError):
+        raise UsageError("The form cannot be read. Send it again.") from None
 
 
 def _meaning(level: str) -> str:

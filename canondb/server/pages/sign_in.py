@@ -15,7 +15,7 @@ router = APIRouter(include_in_schema=False)
 
 @router.post("/sign-in")
 async def sign_in(request: Request) -> Response:
-    given, token = await form_of(request), backend_of(request).settings.token
+    (given, _), token = await form_of(request), backend_of(request).settings.token
     then = given.get("then", "")
     if not re.fullmatch(r"(duplicates)?(\?[!-~]*)?", then):
         then = ""
