@@ -128,7 +128,10 @@ def insert_records(
     state.last_record = max(state.last_record, *ids) if ids else state.last_record + count
     state.records += count
     state.warnings += warned
-    if state.probes is None and any(map(_has_molecule, parts)):
+    if state.rdkit_version is None and any(map(_has_molecule, parts)):
+        state.rdkit_version = store.scheme.rdkit_version()
+    # Until RDKit has read a record, no key rests on it, and nobody need wait for its import.
+    if state.probes is None and any(part.identified.used_rdkit for part in parts):
         record_rdkit(store, tx)
     return warned
 
