@@ -9,6 +9,7 @@ from typing import Any
 
 from rdkit import Chem
 
+from canondb.chem.stereo_groups import members_of, new_group
 from canondb.errors import ItemError
 
 _ATOM_FIELDS = ("FormalCharge", "Isotope", "NumRadicalElectrons", "IsAromatic", "AtomMapNum")
@@ -24,12 +25,8 @@ def mol_to_json(mol: Any) -> str:
         "atoms": [_write_atom(atom) for atom in mol.GetAtoms()],
         "bonds": [_write_bond(bond) for bond in mol.GetBonds()],
         "stereo_groups": [
-            {
-                "type": group.GetGroupType().name,
-                "atoms": [atom.GetIdx() for atom in group.GetAtoms()],
-                "bonds": [bond.GetIdx() for bond in group.GetBonds()],
-            }
-            for group in mol.GetStereoGroups()
+            {"type": kind.name, "atoms": atoms, "bonds": bonds}
+            for kind, atoms, bonds in members_of(mol)
         ],
         "substance_groups": [
             {"type": group.GetProp("TYPE"), "atoms": list(group.GetAtoms())}
@@ -104,7 +101,7 @@ def _build(document: Any) -> Any:
         _set_properties(bond, entry, _BOND_PROPERTIES)
     mol.SetStereoGroups(
         [
-            Chem.CreateStereoGroup(
+            new_group(
                 Chem.StereoGroupType.names[entry["type"]],
                 mol,
                 _indices(entry["atoms"], mol.GetNumAtoms()),

@@ -168,6 +168,8 @@ def _parse_smiles(text: str, reads_flag: bool = False) -> Parsed:
         )
     if not extension:
         return Parsed(mol, False, True, smiles)
+    if "*" in smiles:
+        _restore_dummies(mol, smiles)
     warnings, is_relative = cxsmiles.read_extension(extension, mol, reads_flag)
     drawn = bool(mol.HasProp("_needsDetectBondStereo"))
     if drawn or "wU:" in extension or "wD:" in extension:
@@ -177,6 +179,16 @@ def _parse_smiles(text: str, reads_flag: bool = False) -> Parsed:
         for bond in unknown:
             bond.SetStereo(Chem.BondStereo.STEREOANY)
     return Parsed(mol, drawn, False, smiles, tuple(warnings), is_relative and reads_flag)
+
+
+def _restore_dummies(mol: Mol, smiles: str) -> None:
+    """RDKit 2025.03 forgets the number in [1*] or [*:1] if the SMILES has an extension."""
+    for atom in Chem.MolFromSmiles(smiles, _RAW).GetAtoms():
+        copy = mol.GetAtomWithIdx(atom.GetIdx())
+        if not atom.GetAtomicNum() and copy.HasQuery() and not copy.GetPropNames():
+            copy.SetIsotope(atom.GetIsotope())
+            copy.SetAtomMapNum(atom.GetAtomMapNum())
+            copy.SetFormalCharge(atom.GetFormalCharge())
 
 
 def _parse_molblock(text: str, reads_flag: bool = False) -> Parsed:

@@ -1,5 +1,6 @@
 """An RDKit molecule as the kernel's molecule record, read through RDKit's public API."""
 
+import random
 import re
 from collections.abc import Sequence
 from itertools import combinations
@@ -12,6 +13,7 @@ from canondb.chem.aliases import label_of
 from canondb.chem.parsing import Mol, Parsed
 from canondb.chem.settings import default_settings
 from canondb.chem.spelling import written_atoms
+from canondb.chem.stereo_groups import AXES, members_of, new_group
 from canondb.errors import ItemError
 from canondb.limits import Limits, default_options
 
@@ -24,11 +26,11 @@ _AROMATIZE = (
     | _Flags.SANITIZE_SETAROMATICITY
 )
 _AROMATIC_BOND = Chem.MolFromSmarts("*:*")
-_AXES = (Chem.BondStereo.STEREOATROPCW, Chem.BondStereo.STEREOATROPCCW)
 _GROUP_KINDS = {Chem.StereoGroupType.STEREO_AND: "and", Chem.StereoGroupType.STEREO_OR: "or"}
 # Abbreviations and multiple groups only say how to draw atoms that the record lists in full.
 _DISPLAY_GROUPS = {"SUP", "MUL"}
 _NO_PROPERTIES = 0
+_ORDERS_TRIED = 8
 
 # Shapes, as kernel/molecule/identity/marks.hpp numbers and describes them.
 TETRAHEDRAL, PLANAR, ALLENE, ATROPIC = range(4)
@@ -82,7 +84,7 @@ def with_marks(parsed: Parsed, marks: Sequence[Mark]) -> Mol:
     if racemic := [mark for mark in marks if mark.is_racemic]:
         atoms = [mark.sites[0] for mark in racemic if mark.shape != ATROPIC]
         axes = [mol.GetBondBetweenAtoms(*m.cores).GetIdx() for m in racemic if m.shape == ATROPIC]
-        group = Chem.CreateStereoGroup(Chem.StereoGroupType.STEREO_AND, mol, atoms, axes)
+        group = new_group(Chem.StereoGroupType.STEREO_AND, mol, atoms, axes)
         mol.SetStereoGroups([*mol.GetStereoGroups(), group])
     return mol.GetMol()
 
@@ -95,7 +97,7 @@ def _read_record(parsed: Parsed, warnings: list[str]) -> Record:
         raise ItemError("The structure has a link node, so it is a query and not one molecule.")
     atom_rows = list(map(_read_atom, atoms))
     bond_rows = list(map(_read_bond, bonds))
-    if any(row[4] in _AXES for row in bond_rows):
+    if any(row[4] in AXES for row in bond_rows):
         bond_rows = _with_real_axes(mol, bond_rows)
     record = Record(atom_rows, bond_rows, parsed.smiles is not None, parsed.drawn, parsed.racemic)
     dummies = {index for index, row in enumerate(atom_rows) if row[0] == 0}
@@ -142,7 +144,8 @@ def _is_attachment(query: Any) -> bool:
     description = query.DescribeQuery().strip()
     if description == "AtomNull":
         return _text(query, "atomLabel") != "AH_p"
-    return description == "AtomAtomicNum 1 != val" and bool(query.HasProp("dummyLabel"))
+    is_star = query.HasProp("dummyLabel") or query.GetOwningMol().HasProp("_CXSMILES_Data")
+    return description == "AtomAtomicNum 1 != val" and bool(is_star)
 
 
 def _read_notes(atom: Any, is_dummy: bool, record: Record) -> None:
@@ -171,7 +174,7 @@ def _with_real_axes(mol: Mol, rows: list[_BondRow]) -> list[_BondRow]:
     checked = Chem.Mol(mol)
     Chem.SanitizeMol(checked, _Flags.SANITIZE_ALL ^ _Flags.SANITIZE_CLEANUPCHIRALITY, True)
     return [
-        (*row[:4], 0, []) if row[4] in _AXES and bond.GetStereo() not in _AXES else row
+        (*row[:4], 0, []) if row[4] in AXES and bond.GetStereo() not in AXES else row
         for row, bond in zip(rows, checked.GetBonds(), strict=True)
     ]
 
@@ -212,13 +215,14 @@ def _read_substance_groups(mol: Mol, record: Record, warnings: list[str]) -> Non
 
 def _read_stereo_groups(mol: Mol, record: Record) -> None:
     homes: dict[int, int] = {}
-    for number, group in enumerate(mol.GetStereoGroups()):
-        kind = _GROUP_KINDS.get(group.GetGroupType(), "absolute")
-        atoms = [atom.GetIdx() for atom in group.GetAtoms()]
+    for number, (group_type, atoms, bonds) in enumerate(members_of(mol)):
+        kind = _GROUP_KINDS.get(group_type, "absolute")
+        if kind == "absolute":
+            atoms += [mol.GetBondWithIdx(bond).GetBeginAtomIdx() for bond in bonds]
         for atom in () if kind == "absolute" else atoms:
             if homes.setdefault(atom, number) != number:
                 raise ItemError(f"Atom {atom + 1} is in two stereo groups.")
-        record.add_group(kind, number, atoms, [bond.GetIdx() for bond in group.GetBonds()])
+        record.add_group(kind, number, atoms, bonds)
 
 
 def _kekulize(mol: Mol, aromatic: list[int], record: Record) -> None:
@@ -248,6 +252,21 @@ def _unsaturated(mol: Mol) -> list[int]:
 
 def _aromatic_bonds(mol: Mol) -> list[tuple[int, int]]:
     """Return the ends of each bond that RDKit's model calls aromatic."""
+    found = _aromatic_in_this_order(mol)
+    # Older releases miss large fused systems in some orders of the bonds (their bug 8670).
+    if rdBase.rdkitVersion < "2025.09" and mol.GetNumBonds() - mol.GetNumAtoms() > 2:
+        bonds = [(b.GetBeginAtomIdx(), b.GetEndAtomIdx(), b.GetBondType()) for b in mol.GetBonds()]
+        for seed in range(_ORDERS_TRIED):
+            other = Chem.RWMol()
+            for atom in mol.GetAtoms():
+                other.AddAtom(atom)
+            for bond in random.Random(seed).sample(bonds, len(bonds)):
+                other.AddBond(*bond)
+            found += _aromatic_in_this_order(other)
+    return found
+
+
+def _aromatic_in_this_order(mol: Mol) -> list[tuple[int, int]]:
     copy = Chem.Mol(mol)
     with rdBase.BlockLogs():
         if Chem.SanitizeMol(copy, _AROMATIZE, catchErrors=True):

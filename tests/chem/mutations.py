@@ -13,8 +13,21 @@ SMILES_PIECES = [
 FIELDS = [
     *("&1:{}", "&2:{},{}", "o1:{}", "o2:{},{}", "a:{}", "r", "^1:{}", "^2:{}", "c:{}", "t:{},{}"),
     *("f:0.1", "$_R1;$", "$;R2$", "$;;_R3;$", "ctu:{}", "&1:{},&1:{}"),
+    *("@:{}", "@@:{},{}", "THB:{}:{}:{}:{}", "$OMe;;X$"),
 ]
 SYMBOLS = ["C", "N", "O", "S", "P", "H", "D", "Cl", "I", "B", "Se", "Na", "Fe", "Sn", "As", "Si"]
+
+# Lines that say how to show a V2000 table, or what a part of it stands for.
+DISPLAY = [
+    "A  {0:3}\n{label}",
+    "G  {0:3}{1:3}\n{label}",
+    "M  STY  1   1 SUP\nM  SAL   1  1{0:4}\nM  SMT   1 {label}",
+    "M  STY  1   1 SUP\nM  SLB  1   1   1\nM  SAL   1  2{0:4}{1:4}\nM  SBL   1  1{2:4}\n"
+    "M  SMT   1 {label}\nM  SBV   1{2:4}    0.5000   -0.7100\nM  SDS EXP  1   1",
+    "M  STY  1   2 MUL\nM  SAL   2  2{0:4}{1:4}\nM  SPA   2  1{0:4}\nM  SMT   2 2\n"
+    "M  SDI   2  4    0.1000    0.2000    0.1000    1.2000",
+]
+LABELS = ["C", "N", "O", "C1", "OH", "Ph", "CF3", "R1", "Resin", ""]
 
 
 def mutated(text, rng):
@@ -26,7 +39,7 @@ def mutated(text, rng):
 def _mutated_smiles(text, rng):
     if rng.random() < 0.1 and "|" not in text:
         fields = ",".join(rng.sample(FIELDS, rng.randint(1, 2)))
-        return f"{text} |{fields.format(*(rng.randrange(9) for _ in range(4)))}|"
+        return f"{text} |{fields.format(*(rng.randrange(9) for _ in range(8)))}|"
     tokens = re.findall(r"\[[^\]]*\]|Cl|Br|." if rng.random() < 0.8 else ".", text)
     place = rng.randrange(len(tokens) + 1)
     tokens[place : place + rng.randint(0, 1)] = rng.choices(SMILES_PIECES, k=rng.random() < 0.9)
@@ -46,6 +59,13 @@ def _mutated_block(text, rng):
         lines[1] = " " * 20 + rng.choice(("2D", "3D"))
     elif line.startswith("M  V30"):
         lines[row] = _mutated_keywords(line, rng)
+    elif chance > 0.9 and "M  END" in lines:
+        numbers = (rng.randint(1, 9) for _ in range(3))
+        extra = rng.choice(DISPLAY).format(*numbers, label=rng.choice(LABELS))
+        lines.insert(lines.index("M  END"), extra)
+    elif line[:1].isalpha() and chance > 0.5:
+        place = rng.randrange(len(line))
+        lines[row] = line[:place] + rng.choice(("", *" 0129")) + line[place + 1 :]
     elif chance < 0.28 and "M  END" in lines:
         kind, value = rng.choice([("CHG", 1), ("CHG", -1), ("CHG", 2), ("RAD", 2), ("ISO", 13)])
         lines.insert(lines.index("M  END"), f"M  {kind}  1{rng.randint(1, 9):4}{value:4}")
