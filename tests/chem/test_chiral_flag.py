@@ -71,6 +71,10 @@ def test_the_flag_stays_with_its_records(tmp_path):
         assert next(db.records()).text == BLOCKS[0]
         assert db.lookup(BLOCKS[2], "parent", chiral_flag=True)[0].key == RACEMATE
         assert [found[0].key for found in db.lookup_many(BLOCKS, chiral_flag=True)] == KEYS
+        db.copy(tmp_path / "copy.db")
+        with canondb.connect(tmp_path / "copy.db") as copy:
+            assert [record.key for record in copy.records()] == keys
+            assert copy.verify(workers=0).faults == []
         for name in ("out.sdf", "out.smi", "out.csv", "out.jsonl"):
             db.export(tmp_path / name)
             with canondb.connect(tmp_path / f"{name}.db") as again:
