@@ -4,7 +4,9 @@ import base64
 import csv
 import gzip
 import json
+import re
 import zlib
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -193,6 +195,23 @@ def test_an_uploaded_table_is_paged_and_comes_back_with_its_answers_as_text(site
     page.get_by_label("Structure column").fill("solvent")
     press(page, "Read again")
     assert page.get_by_role("button", name="New 53").count() == 1
+
+
+def test_the_tutorial_says_what_the_page_does(page, tmp_path):
+    root = Path(__file__).parents[2]
+    text = (root / "docs/tutorials/page.md").read_text(encoding="utf-8")
+    file, options = re.search(r"canondb ingest lab.db (\S+) (.*)", text).groups()
+    with canondb.connect(tmp_path / "lab.db") as db:
+        db.ingest(root / file, workers=0, index=options.split()[1::2])
+    with serving(tmp_path / "lab.db", read_only=True) as url:
+        page.goto(url)
+        look_up(page, re.search(r"Paste `(.*?)`", text)[1])
+        assert f"here {' and '.join(names(page))}," in text
+        upload(page, "wanted.smi", (root / re.search(r"Choose\s`(.*?)`", text)[1]).read_bytes())
+        assert all(words in page.inner_text("body") for words in re.findall(r"\*\*(.*?)\*\*", text))
+        with open(download(page, "CSV").path(), encoding="utf-8-sig", newline="") as answer:
+            marks = [(row["name"], row["status"].title()) for row in csv.DictReader(answer)]
+    assert marks == re.findall(r"\| (.*) \| (Found|Near|New) \|", text)
 
 
 def test_lists_of_mol_blocks_and_of_graphs_are_read(site, page):
