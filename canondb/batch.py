@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from canondb.errors import CanonDBError, ItemError
+from canondb.rules import Rules
 from canondb.syntaxes import ATTRIBUTED_SYNTAXES
 
 DEFAULT_LABELS = ("label", "label")
@@ -122,6 +123,8 @@ class Identified:
     warnings: dict[int, tuple[str, ...]] = field(default_factory=dict)
     #: Whether a form may rest on how the installed RDKit read its record.
     used_rdkit: bool = False
+    #: The rules by which the forms of molecules were computed.
+    rules: Rules | None = None
 
     @classmethod
     def blank(cls, levels: int, records: int) -> "Identified":
@@ -141,6 +144,7 @@ class Identified:
             {i - start: error for i, error in self.errors.items() if start <= i < stop},
             {i - start: notes for i, notes in self.warnings.items() if start <= i < stop},
             self.used_rdkit,
+            self.rules,
         )
 
     def at_level(self, place: int) -> "Identified":
@@ -155,6 +159,7 @@ class Identified:
             {new: self.errors[old] for new, old in enumerate(indices) if old in self.errors},
             {new: self.warnings[old] for new, old in enumerate(indices) if old in self.warnings},
             self.used_rdkit,
+            self.rules,
         )
 
     def reject_warned(self, batch: Batch) -> None:
@@ -184,3 +189,4 @@ class Identified:
         self.errors.update({start + i: error for i, error in part.errors.items()})
         self.warnings.update({start + i: notes for i, notes in part.warnings.items()})
         self.used_rdkit |= part.used_rdkit
+        self.rules = self.rules or part.rules

@@ -47,6 +47,7 @@ if TYPE_CHECKING:
 
     from canondb.identify.keyer import Keyer
     from canondb.limits import Limits
+    from canondb.rules import Salt
 
 RECORDS_PER_PAGE = 1000
 #: How many records of a structure `add` and `duplicates` read before they are asked for.
@@ -114,6 +115,7 @@ class Database(ABC):
         name: str | None = None,
         reject_warnings: bool = False,
         replace: bool | int | str | os.PathLike[str] | Sequence[int | str] = False,
+        salts: str | os.PathLike[str] | None = None,
         **reading: Any,
     ) -> IngestReport:
         """Store every record of a file, a folder, a list of paths, a frame or an iterable of items.
@@ -126,12 +128,17 @@ class Database(ABC):
         cluster's client or address. `reading` says how to read a file, where that is not evident:
         `format`, `column`, `name_column`, `header`, `sheet`, `encoding`, `directed`,
         `vertex_label` and `edge_label`. With `reject_warnings`, a record that would be stored with
-        a warning, or a graph whose key would leave something out, is a reject.
+        a warning, or a graph whose key would leave something out, is a reject. `salts` is a file
+        of counter-ions and solvents, which the level `parent` also removes from now on.
 
         With `replace`, each file is a new edition of the source with its name, or of the sources
         that `replace` names by id or name. It takes their place all at once, and the result is a
         `ReplaceReport`. Structures and records that remain keep their ids.
         """
+        if salts is not None:
+            from canondb.identify.salts import read_salts
+
+            self.store_salts(read_salts(salts), workers=workers, memory=memory, timeout=timeout)
         return self._ingest(
             source,
             workers=workers,
@@ -569,6 +576,18 @@ class Database(ABC):
         """
 
     @abstractmethod
+    def store_salts(
+        self,
+        salts: tuple[Salt, ...],
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IndexReport:
+        """Replace the house list by a checked one, and rebuild the indexes that depend on it."""
+
+    @abstractmethod
     def drop_index(self, level: str) -> None:
         """Delete the index of `level`, finished or not."""
 
@@ -594,7 +613,7 @@ class Database(ABC):
         timeout: float | None = None,
         progress: Progress | None = None,
     ) -> UpgradeReport:
-        """Migrate the schema, and re-key if the scheme or RDKit's version changed. Resumable.
+        """Migrate the schema, and re-key if the rules or RDKit's version changed. Resumable.
 
         `force` re-keys regardless. A record that no longer has a key stops the upgrade, unless
         `reject` is true: then it becomes a reject. Old ids and old keys still resolve afterwards.

@@ -5,7 +5,7 @@ from functools import lru_cache
 from canondb.errors import UsageError
 
 EXACT = "exact"
-COARSER = ("parent", "tautomer", "no-stereo", "topology")
+COARSER = ("parent", "tautomer", "wide-tautomer", "no-isotope", "no-stereo", "topology")
 
 
 def level_parts(level: str) -> frozenset[str]:
@@ -29,7 +29,7 @@ def _parts(level: str) -> frozenset[str]:
             f"Unknown level {unknown[0]!r}. Use {EXACT}, or one or more of "
             f"{', '.join(COARSER)}, joined by commas."
         )
-    return parts
+    return parts - {"tautomer"} if "wide-tautomer" in parts else parts
 
 
 def level_name(level: str) -> str:

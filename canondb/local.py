@@ -6,6 +6,8 @@ import os
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
+from copy import copy
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from canondb import arguments
@@ -38,6 +40,7 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
+from canondb.rules import Rules, Salt
 from canondb.store import (
     adding,
     drafts,
@@ -51,7 +54,7 @@ from canondb.store import (
 )
 from canondb.store.adding import Identify, Part
 from canondb.store.core import Store
-from canondb.store.state import Transaction
+from canondb.store.state import RulesChanged, Transaction
 from canondb.store.targets import open_backend
 
 if TYPE_CHECKING:
@@ -80,7 +83,7 @@ class LocalDatabase(Database):
         limits: Limits | None = None,
         keyer: Keyer | None = None,
     ) -> None:
-        self.keyer = keyer or Keyer(limits)
+        self.keyer = copy(keyer) if keyer else Keyer(limits)
         self._store = Store(open_backend(target, create, read_only), self.keyer, create)
         self._target = target
         self.location = self._store.location
@@ -330,7 +333,10 @@ class LocalDatabase(Database):
     ) -> list[Answer]:
         if batch.syntax != KEYS:
             found = self.keyer(batch, (level,)) if identified is None else identified
-            return self._answer_forms(found, level, most)
+            try:
+                return self._answer_forms(found, level, most)
+            except RulesChanged:
+                return self.answer(batch, level, None, most)
         store, cut, keys = self._store, self._cut(most), list(map(arguments.key_parts, batch.texts))
         return store.read(
             lambda tx: [*finding.by_key(tx, level, store.level_id(tx, level), keys, cut)],
@@ -340,7 +346,10 @@ class LocalDatabase(Database):
     def _answer_objects(
         self, items: list[Any], level: str, labels: tuple[str, str], most: int | None
     ) -> list[Answer]:
-        return self._answer_forms(self.keyer.objects(items, level, labels), level, most)
+        try:
+            return self._answer_forms(self.keyer.objects(items, level, labels), level, most)
+        except RulesChanged:
+            return self._answer_objects(items, level, labels, most)
 
     def _identified(
         self, batches: Iterable[Batch], levels: Sequence[str], workers: int | None
@@ -357,7 +366,7 @@ class LocalDatabase(Database):
         forms: list[Any] = identified.forms[0]
         if errors := identified.errors:
             digests, forms = ([v for v in column if v is not None] for column in (digests, forms))
-        answers: list[Any] = self._by_form(level, digests, forms, most)
+        answers: list[Any] = self._by_form(level, digests, forms, identified.rules, most)
         if errors:
             found = iter(answers)
             answers = [errors[i] if i in errors else next(found) for i in range(len(identified))]
@@ -367,19 +376,29 @@ class LocalDatabase(Database):
         return answers
 
     def _by_form(
-        self, level: str, digests: list[bytes], forms: list[bytes], most: int | None
+        self,
+        level: str,
+        digests: list[bytes],
+        forms: list[bytes],
+        rules: Rules | None,
+        most: int | None,
     ) -> list[Matches]:
         store = self._store
-        if level == EXACT and store.schema_version >= schema.OLDEST_USABLE:
+        generation, known = store.edition
+        is_current = (rules or known) == known and store.schema_version >= schema.OLDEST_USABLE
+        if level == EXACT and is_current:
             if len(forms) == 1:
-                if (single := probing.one(store, digests[0], forms[0], most)) is not None:
+                single = probing.one(store, generation, digests[0], forms[0], most)
+                if single is not None:
                     return [single]
-            elif (found := probing.many(store, digests, forms, most)) is not None:
+            elif found := probing.many(store, generation, digests, forms, most):
                 return found
-        cut = self._cut(most)
-        return store.read(
-            lambda tx: finding.by_form(tx, store.level_id(tx, level), digests, forms, cut)
-        )
+
+        def find(tx: Transaction) -> list[Matches]:
+            tx.require_rules(rules)
+            return finding.by_form(tx, store.level_id(tx, level), digests, forms, self._cut(most))
+
+        return store.read(find)
 
     def _cut(self, most: int | None, counted: bool = False) -> finding.Cut | None:
         return None if most is None else finding.Cut(most, self._read_records, counted)
@@ -491,6 +510,8 @@ class LocalDatabase(Database):
         store.backend.require_writable()
         arguments.check_removal(items, record, name, source)
         # Searches run before the transaction, so that they hold up no other writer.
+        if items:
+            store.read(lambda tx: None)  # The keyer follows another process's upgrade.
         targets = [
             self._formed(item) if (named := arguments.class_reference(item)) is None else named
             for item in items
@@ -569,16 +590,17 @@ class LocalDatabase(Database):
         from canondb.store.maintenance.sweep import Sweep
         from canondb.workers.pool import WorkerPool
 
-        keyer = self.keyer.within(memory, timeout)
+        # A job's first transaction may give the keyer other rules.
+        keyer = partial(self.keyer.within, *self.keyer.within(memory, timeout).limits)
 
         def identify_all(
             batches: Iterable[Batch], levels: Sequence[str]
         ) -> Generator[Identified, None, None]:
-            with WorkerPool(workers, keyer) as pool:
+            with WorkerPool(workers, keyer()) as pool:
                 for _, identified in pool.map(batches, levels):
                     yield identified
 
-        return Sweep(self._store, keyer, identify_all, progress)
+        return Sweep(self._store, lambda *work: keyer()(*work), identify_all, progress)
 
     def retry_rejects(
         self,
@@ -613,6 +635,19 @@ class LocalDatabase(Database):
         if name == NAMES:
             return IndexReport(NAMES, names.build(self._store))
         return build(self._sweep(workers, memory, timeout, progress), name)
+
+    def store_salts(
+        self,
+        salts: tuple[Salt, ...],
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IndexReport:
+        from canondb.store.maintenance.salts import use_salts
+
+        return use_salts(self._sweep(workers, memory, timeout, progress), salts)
 
     def drop_index(self, level: str) -> None:
         from canondb.store.maintenance.index import drop

@@ -461,7 +461,8 @@ class Stats(Result):
     `warnings` counts the records that have one. `levels` are the levels that answer lookups,
     the exact one first; `unfinished_levels` are those whose `index` has not run to its end.
     `rdkit_version` is None until a molecule is stored. `vertex_label` and `edge_label` are the
-    attributes that lookups use, and None until a graph with attributes is stored.
+    attributes that lookups use, and None until a graph with attributes is stored. `rules` is the
+    revision of the rules for molecules, and `salts` counts the entries of the house list.
     """
 
     graphs: int
@@ -476,6 +477,8 @@ class Stats(Result):
     rdkit_version: str | None
     vertex_label: str | None = None
     edge_label: str | None = None
+    rules: int = 1
+    salts: int = 0
 
 
 @dataclass(slots=True)
@@ -516,3 +519,4 @@ class UpgradeReport(Result):
     merged: int = 0
     split: int = 0
     rejected: int = 0
+    rules: int = 1

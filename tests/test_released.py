@@ -8,16 +8,19 @@ import os
 import re
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 
 import pytest
 
 import canondb
-from canondb.errors import ReadOnlyError
+from canondb.errors import CanonDBWarning, ReadOnlyError
 from canondb.syntaxes import MOLECULE_SYNTAXES
 from tests.fixtures.c5e22c4 import client
 from tests.server.server import PATIENCE, serving
 from tests.store.helpers import assert_sound
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*keeps the rules that it was made with")
 
 FIXTURES = Path(client.__file__).parent
 HELD = json.loads((FIXTURES / "database.json").read_text())
@@ -89,12 +92,56 @@ def test_its_database_is_served_and_written_with_no_manual_step(old_file):
 @pytest.mark.parametrize("force", [False, True])
 def test_its_ids_and_keys_resolve_after_an_upgrade(old_file, force):
     with canondb.connect(old_file, create=False) as db:
-        db.upgrade(force=force, workers=0)
+        joined = [("CS(C)=O", "C[S+](C)[O-]"), ("CCn1cc[n+](C)c1", "CC[n+]1ccn(C)c1")]
+        assert all(db.lookup(a)[0].id != db.lookup(b)[0].id for a, b in joined)
+        report = db.upgrade(force=force, workers=0)
+        assert (report.merged, report.split, db.stats().rules) == (4, 0, 2)
+        for a, b in joined:
+            (match,) = db.lookup(b)
+            assert db.lookup(a) == [match] and len(match.records) == 2
+            assert match.key == canondb.canonize(a).key
         assert_sound(db)
         for record in HELD["records"]:
             found = db.lookup(record["key"])
             assert record["id"] in [each.id for match in found for each in match.records]
             assert db.get(record["graph_id"]) in found
+
+
+def test_its_database_says_once_that_there_are_newer_rules(old_file):
+    with pytest.warns(CanonDBWarning, match="canondb upgrade") as said:
+        db = canondb.connect(old_file)
+        db.lookup("CCO"), db.add("CCS")
+    assert len(said) == 1 and db.stats().rules == 1
+    with db, warnings.catch_warnings(action="error"):
+        db.upgrade(workers=0)
+        canondb.connect(old_file).close()
+
+
+@pytest.mark.parametrize("first", ["lookup", "lookup_many", "add", "ingest", "remove"])
+def test_an_open_database_follows_another_process_to_the_newer_rules(old_file, first):
+    spelling = "C[S+](C)[O-]"
+    with canondb.connect(old_file) as db, canondb.connect(old_file) as other:
+        assert len(db.lookup(spelling)[0].records) == 1
+        other.upgrade(workers=0)
+        if first == "lookup":
+            assert len(db.lookup(spelling)[0].records) == 2
+        elif first == "lookup_many":
+            assert [len(found[0].records) for found in db.lookup_many([spelling] * 2)] == [2, 2]
+        elif first == "add":
+            assert not db.add(spelling).new
+        elif first == "ingest":
+            assert db.ingest([spelling], workers=0).new == 0
+        else:
+            assert db.remove(spelling).records == 2
+        assert_sound(db)
+
+
+def test_its_copy_keeps_its_rules(old_file):
+    with canondb.connect(old_file) as db, canondb.connect("copy.db") as copy:
+        assert copy.stats().rules == 2
+        db.copy(copy)
+        assert copy.stats().rules == 1
+        assert_holds_what_it_held(copy)
 
 
 def test_its_users_script_runs_on_this_library():

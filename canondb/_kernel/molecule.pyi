@@ -42,7 +42,10 @@ class Record:
 
 @final
 class Molecule:
-    """A molecule that has been read. A level is given as `levels.level_bits` gives it."""
+    """A molecule that has been read.
+
+    A level is given as `levels.level_bits` gives it. All calls must have the same rules.
+    """
 
     def __init__(
         self,
@@ -51,8 +54,8 @@ class Molecule:
         aromatic_bonds: Callable[[], Sequence[tuple[int, int]]],
         options: Options,
     ) -> None: ...
-    def form(self, level: int, options: Options) -> bytes: ...
-    def graph(self, level: int, options: Options) -> tuple[Graph, list[int]]:
+    def form(self, level: int, options: Options, rules: Rules) -> bytes: ...
+    def graph(self, level: int, options: Options, rules: Rules) -> tuple[Graph, list[int]]:
         """Return the graph, and the record's indices of the atoms that are its first vertices."""
 
     @property
@@ -67,6 +70,11 @@ class Molecule:
     def hydrogens(self) -> list[tuple[int, int]]:
         """Each hydrogen atom of the record, with each atom that it is bonded to."""
 
+@final
+class Rules:
+    def __init__(self, revision: int) -> None: ...
+    def add_salt(self, molecule: Molecule, is_solvent: bool, options: Options) -> None: ...
+
 def read(text: str, syntax: str, options: Options) -> Molecule | None:
     """Return None for a text that must go through RDKit."""
 
@@ -78,6 +86,6 @@ def flags_of_wedges(texts: Sequence[str]) -> tuple[bool, bool]:
     """Say whether any mol block with wedges has the chiral flag 0, and whether any has 1."""
 
 def identify(
-    texts: Sequence[str], syntax: str, levels: Sequence[int], options: Options
+    texts: Sequence[str], syntax: str, levels: Sequence[int], options: Options, rules: Rules
 ) -> tuple[_Columns, _Columns, list[tuple[int, list[str]]], list[tuple[int, str]], list[int]]:
     """Return forms, digests, and by index the warnings, time-outs and records left to RDKit."""

@@ -7,7 +7,7 @@ makes texts and pictures.
 
 import sys
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,14 @@ from canondb.chem.logs import route_logs
 from canondb.errors import ItemError, LimitError
 from canondb.levels import level_bits
 from canondb.limits import Limits, default_options
-from canondb.syntaxes import Flagged
+from canondb.rules import NEWEST, Rules
+from canondb.syntaxes import Flagged, syntax_of
 
 __all__ = [
     "flagged",
     "forms_of",
     "is_smiles",
+    "native_rules",
     "rdkit_version",
     "read_mol",
     "read_text",
@@ -64,11 +66,21 @@ def flagged(item: Any) -> Any:
 
 
 def forms_of(
-    molecule: native.Molecule, levels: Sequence[str], limits: Limits
+    molecule: native.Molecule, levels: Sequence[str], limits: Limits, rules: Rules = NEWEST
 ) -> tuple[list[bytes], tuple[str, ...]]:
     """Return a molecule's form at each level, and warnings of what the identity leaves out."""
-    forms = [molecule.form(level_bits(level), default_options(limits)) for level in levels]
+    terms = default_options(limits), native_rules(rules)
+    forms = [molecule.form(level_bits(level), *terms) for level in levels]
     return forms, tuple(molecule.warnings)
+
+
+@lru_cache(maxsize=16)
+def native_rules(rules: Rules) -> native.Rules:
+    """Return `rules` as the kernel takes them. Raise if a salt is not one fragment."""
+    made, limits = native.Rules(rules.revision), Limits()
+    for text, is_solvent in rules.salts:
+        made.add_salt(read_text(text, syntax_of(text), limits), is_solvent, default_options(limits))
+    return made
 
 
 def is_smiles(text: str) -> bool:

@@ -14,7 +14,10 @@ _TOKEN = re.compile(rf"(?P<atom>{SMILES_ATOM})|(?P<ring>%\(\d+\)|%\d\d|\d)|[().]
 
 
 class WrittenAtom(NamedTuple):
-    """An atom's text and its neighbours, with HYDROGEN where an unwritten ligand would stand."""
+    """An atom's text and its neighbours, with HYDROGEN where an unwritten ligand would stand.
+
+    The text has a "%" for each ring digit.
+    """
 
     text: str
     neighbours: list[int]
@@ -24,7 +27,7 @@ def written_atoms(smiles: str) -> list[WrittenAtom]:
     """List the atoms of a valid SMILES.
 
     >>> written_atoms("FC1(Cl)OO1")[1]
-    WrittenAtom(text='C', neighbours=[0, -1, 4, 2, 3])
+    WrittenAtom(text='C%', neighbours=[0, -1, 4, 2, 3])
     """
     atoms: list[WrittenAtom] = []
     branches: list[int] = []
@@ -37,6 +40,7 @@ def written_atoms(smiles: str) -> list[WrittenAtom]:
             atoms.append(WrittenAtom(token[0], [current, HYDROGEN] if current >= 0 else [HYDROGEN]))
             current = len(atoms) - 1
         elif token["ring"]:
+            atoms[current] = atoms[current]._replace(text=atoms[current].text + "%")
             number, neighbours = int(token[0].strip("%()")), atoms[current].neighbours
             if number in open_rings:
                 other, place = open_rings.pop(number)

@@ -114,6 +114,7 @@ def _show_changes(report: ReplaceReport) -> None:
     multiple=True,
     help="The same, for a source with another name, or by its id. May be repeated.",
 )
+@options.salts_option
 @options.reject_warnings_option
 @click.option("--strict", is_flag=True, help="Exit with status 1 if any record is rejected.")
 @click.option("--dask", metavar="ADDRESS", help="Compute the keys on this Dask cluster.")
@@ -128,6 +129,7 @@ def command(
     indexes: tuple[str, ...],
     replace: bool,
     replaces: tuple[int | str, ...],
+    salts: str | None,
     reject_warnings: bool,
     strict: bool,
     dask: str | None,
@@ -145,6 +147,7 @@ def command(
       canondb ingest compounds.db catalogue.csv --replace
     """
     from canondb.formats.registry import by_extension
+    from canondb.identify.salts import read_salts
     from canondb.ingest.inputs import file_inputs
     from canondb.ingest.pipeline import Pipeline
     from canondb.ingest.workforce import Workforce
@@ -155,11 +158,16 @@ def command(
             f"{target} does not exist, and is named like an input. The database comes first."
         )
     inputs = file_inputs(files, reading)
+    house = None if salts is None else read_salts(salts)
     with ExitStack() as stack:
         force = stack.enter_context(Workforce(workers, dask))
         if not is_server(target):
             force.start()
         db = stack.enter_context(options.open_database(target, create=True))
+        if house is not None:
+            with ProgressBar("Indexing") as bar:
+                limits: dict[str, Any] = {"memory": memory, "timeout": timeout}
+                db.store_salts(house, workers=workers, progress=bar.counted, **limits)
         bar = stack.enter_context(ProgressBar("Ingesting"))
         commentary = _Commentary(db)
         pipeline = Pipeline(db, inputs, lambda n, of, name: bar.update(n, n, of, name), commentary)

@@ -74,6 +74,11 @@ level_option = click.option(
 
 
 #: Passes `reject_warnings`.
+salts_option = click.option(
+    "--salts",
+    metavar="FILE",
+    help="Counter-ions and solvents that the level parent also removes, one an entry.",
+)
 reject_warnings_option = click.option(
     "--reject-warnings",
     is_flag=True,

@@ -45,6 +45,8 @@ def command(target: str, sources: bool, as_json: bool) -> None:
         "Levels": "; ".join(levels),
         "Labels": None if stats.vertex_label is None else labels,
         "Scheme": stats.scheme,
+        "Rules": stats.rules,
+        "Salts": f"{stats.salts:,} in the house list" if stats.salts else None,
         "Schema": stats.schema_version,
         "RDKit": stats.rdkit_version,
     }

@@ -1,10 +1,13 @@
 """canondb upgrade"""
 
+import warnings
+
 import click
 
 from canondb.cli import options
 from canondb.cli.output import count, emit, emit_json, resumable
 from canondb.cli.progress import ProgressBar
+from canondb.errors import CanonDBWarning
 
 
 @click.command()
@@ -27,7 +30,7 @@ def command(
     timeout: float,
     as_json: bool,
 ) -> None:
-    """Migrate DB to this release, and recompute its keys if the scheme or RDKit has changed.
+    """Migrate DB to this release, and recompute its keys if the rules or RDKit have changed.
 
     Old ids and old keys still resolve afterwards. After an interruption, the same command resumes.
 
@@ -35,7 +38,9 @@ def command(
     Example:
       canondb upgrade compounds.db
     """
-    with options.open_database(target) as db, resumable(), ProgressBar("Upgrading") as bar:
+    with warnings.catch_warnings(action="ignore", category=CanonDBWarning):
+        db = options.open_database(target)  # It would only advise this command.
+    with db, resumable(), ProgressBar("Upgrading") as bar:
         report = db.upgrade(
             force=force,
             reject=reject,
@@ -55,4 +60,7 @@ def command(
             f"{count(report.merged, 'graph')} merged, {report.split:,} split off, "
             f"{count(report.rejected, 'record')} rejected."
         )
-    emit(f"The database is up to date: schema {report.schema_version}, scheme {report.scheme}.")
+    emit(
+        f"The database is up to date: schema {report.schema_version}, scheme {report.scheme}, "
+        f"rules {report.rules}."
+    )

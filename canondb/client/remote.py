@@ -47,6 +47,7 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
+from canondb.rules import Salt
 
 Row = TypeVar("Row", DuplicateGroup, StoredRecord, Reject, StoredSource)
 #: An item as JSON holds it, or why it cannot be sent.
@@ -436,6 +437,19 @@ class RemoteDatabase(Database):
         self._require_writable()
         name = arguments.index_name(level)
         return IndexReport.from_json(self._job("/indexes", memory, timeout, progress, level=name))
+
+    def store_salts(
+        self,
+        salts: tuple[Salt, ...],
+        *,
+        workers: int | None = None,
+        memory: int | str | None = None,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> IndexReport:
+        self._require_writable()
+        entries = [salt._asdict() for salt in salts]
+        return IndexReport.from_json(self._job("/salts", memory, timeout, progress, salts=entries))
 
     def drop_index(self, level: str) -> None:
         self._require_writable()

@@ -10,10 +10,13 @@ from canondb.chem.probes import PROBES
 from canondb.errors import CanonDBError
 from canondb.identify.work import identify
 from canondb.limits import Limits, make_limits
+from canondb.rules import Rules, Salt
 from canondb.syntaxes import syntax_of
 
 # The second reaches RDKit through every step that a level can add.
 _PROBED_LEVELS = ("exact", "parent,tautomer")
+# Stored probes are compared with new ones, whichever release made them.
+_PROBED_RULES = Rules(revision=1)
 
 
 class Keyer:
@@ -31,30 +34,37 @@ class Keyer:
     #: Whether a molecule that the kernel's readers decline gets an error, rather than RDKit.
     native_only = False
 
-    def __init__(self, limits: Limits | None = None) -> None:
+    def __init__(self, limits: Limits | None = None, salts: tuple[Salt, ...] = ()) -> None:
         self.limits = limits or Limits()
+        #: A database's store sets these, and again when another process has changed them.
+        self.rules = Rules(salts=salts)
 
     def __call__(self, batch: Batch, levels: Sequence[str]) -> Identified:
         """Compute a batch's forms in this process. A bad record never raises."""
-        return identify(batch, levels, self.limits, self.native_only)
+        return identify(batch, levels, self.limits, self.rules, self.native_only)
 
     def objects(self, items: Sequence[Any], level: str, labels: tuple[str, str]) -> Identified:
         """Compute the forms that graphs and Mols would have as records, without writing them."""
-        from canondb.identify.canonize import canonize
+        from canondb.identify.canonize import canonize, is_mol
 
         found = Identified.blank(1, len(items))
+        found.rules = rules = self.rules
         for index, item in enumerate(items):
             try:
-                canonical = canonize(
-                    item, level, *self.limits, vertex_label=labels[0], edge_label=labels[1]
-                )
+                if is_mol(item):
+                    molecule = chem.read_mol(item, self.limits)
+                    (form,), warnings = chem.forms_of(molecule, [level], self.limits, rules)
+                else:
+                    canonical = canonize(
+                        item, level, *self.limits, vertex_label=labels[0], edge_label=labels[1]
+                    )
+                    form, warnings = canonical.form, canonical.warnings
             except CanonDBError as error:
                 found.errors[index] = error
                 continue
-            found.forms[0][index] = canonical.form
-            found.digests[0][index] = digests.digest(canonical.form)
-            if canonical.warnings:
-                found.warnings[index] = canonical.warnings
+            found.forms[0][index], found.digests[0][index] = form, digests.digest(form)
+            if warnings:
+                found.warnings[index] = warnings
         return found
 
     def within(self, memory: int | str | None = None, timeout: float | None = None) -> Self:
@@ -86,7 +96,7 @@ class Keyer:
     def _probe(self, text: str) -> str:
         try:
             molecule = chem.read_declined(text, syntax_of(text), Limits())
-            forms, _ = chem.forms_of(molecule, _PROBED_LEVELS, Limits())
+            forms, _ = chem.forms_of(molecule, _PROBED_LEVELS, Limits(), _PROBED_RULES)
         except CanonDBError:
             return "unreadable"
         return " ".join(digests.digest(form).hex() for form in forms)

@@ -17,6 +17,7 @@ from canondb.identify.graphs import canonize_graph
 from canondb.identify.reasons import as_reason
 from canondb.levels import EXACT, level_bits
 from canondb.limits import Limits, default_options
+from canondb.rules import NEWEST, Rules
 from canondb.syntaxes import syntax_of
 
 if TYPE_CHECKING:
@@ -24,16 +25,20 @@ if TYPE_CHECKING:
 
 
 def identify_molecules(
-    batch: Batch, levels: Sequence[str], limits: Limits, native_only: bool = False
+    batch: Batch, levels: Sequence[str], limits: Limits, rules: Rules, native_only: bool
 ) -> Identified:
     """Compute a batch in one call of the kernel, and through RDKit what its readers decline."""
     texts = batch.texts
     if batch.errors:
         texts = ["" if index in batch.errors else text for index, text in enumerate(texts)]
     forms, digests, warned, late, declined = native.identify(
-        texts, batch.syntax, [*map(level_bits, levels)], default_options(limits)
+        texts,
+        batch.syntax,
+        [*map(level_bits, levels)],
+        default_options(limits),
+        chem.native_rules(rules),
     )
-    found = Identified(forms, digests)
+    found = Identified(forms, digests, rules=rules)
     for index, warnings in warned:
         found.warnings[index] = tuple(warnings)
     for index, message in late:
@@ -45,7 +50,7 @@ def identify_molecules(
             if native_only:
                 raise ItemError("Only RDKit reads this molecule.")
             molecule = chem.read_declined(texts[index], batch.syntax, limits)
-            row, notes = chem.forms_of(molecule, levels, limits)
+            row, notes = chem.forms_of(molecule, levels, limits, rules)
         except Exception as error:
             found.errors[index] = as_reason(error)
             continue
@@ -65,7 +70,9 @@ def canonize_molecule(
         molecule = chem.read_text(item, syntax_of(item), limits)
     else:
         molecule = chem.read_mol(item, limits)
-    graph, atoms = molecule.graph(level_bits(level), default_options(limits))
+    graph, atoms = molecule.graph(
+        level_bits(level), default_options(limits), chem.native_rules(NEWEST)
+    )
     whole = canonize_graph(Graph.from_native(graph), EXACT, limits, search)
     return MoleculeCanonical(whole, atoms, molecule)
 

@@ -9,15 +9,20 @@ from canondb.errors import CanonDBError, ItemError
 from canondb.identify.molecules import identify_molecules
 from canondb.identify.reasons import as_reason
 from canondb.limits import Limits
+from canondb.rules import NEWEST, Rules
 from canondb.syntaxes import MOLECULE_SYNTAXES
 
 
 def identify(
-    batch: Batch, levels: Sequence[str], limits: Limits, native_only: bool = False
+    batch: Batch,
+    levels: Sequence[str],
+    limits: Limits,
+    rules: Rules = NEWEST,
+    native_only: bool = False,
 ) -> Identified:
     """Compute the forms of a batch in the calling process. A bad record never raises."""
     if batch.syntax in MOLECULE_SYNTAXES:
-        return identify_molecules(batch, levels, limits, native_only)
+        return identify_molecules(batch, levels, limits, rules, native_only)
     result = _identify_graphs(batch, levels, limits)
     result.digests = [
         [None if form is None else digest(form) for form in column] for column in result.forms

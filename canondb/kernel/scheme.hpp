@@ -65,6 +65,20 @@ inline constexpr int mix_last_shift = 31;
 inline constexpr uint64_t scatter_factor = 0x9e3779b97f4a7c15;
 inline constexpr int scatter_shift = 29;
 
+// Molecules. A double bond in a ring of at most so many atoms has no isomer.
+inline constexpr int largest_cis_only_ring = 7;
+// The atoms in a cage's longest bridge, and in all three (molecule/bridgeheads).
+inline constexpr int rigid_cage_bridge = 3;
+inline constexpr int rigid_cage_total = 7;
+inline constexpr int any_cage_bridge = 5;
+inline constexpr int any_cage_total = 10;
+// Of two equal places for a charge (molecule/identity/ions), the atoms at less than this
+// distance decide.
+inline constexpr int resonance_radius = 8;
+// The atoms on the path of a hydrogen at the level "wide-tautomer" (molecule/identity/wide).
+inline constexpr int longest_shift = 11;
+inline constexpr int longest_shift_to_carbon = 7;
+
 // The flags in a form's first byte.
 inline constexpr int is_directed = 1;
 inline constexpr int is_molecule = 2;

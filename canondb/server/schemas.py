@@ -151,6 +151,15 @@ class Indexing(Work):
     level: str
 
 
+class Salt(Body):
+    text: str
+    is_solvent: bool = False
+
+
+class Salting(Work):
+    salts: list[Salt]
+
+
 class Upgrading(Work):
     force: bool = False
     reject: bool = False

@@ -22,7 +22,7 @@ from canondb.store.escaping import dump_all, escape, escape_all
 from canondb.store.schema import EXACT_ID
 from canondb.store.screen import Screen
 from canondb.store.session import Values
-from canondb.store.state import Transaction
+from canondb.store.state import RulesChanged, Transaction
 from canondb.syntaxes import MOLECULE_SYNTAXES
 
 T = TypeVar("T")
@@ -73,13 +73,16 @@ def write_levels(tx: Transaction) -> tuple[str, ...]:
 def write_parts(
     store: Store, parts: Sequence[Part], identify: Identify, work: Callable[[Transaction], T]
 ) -> T:
-    """Commit `work`, which stores `parts`; first identify them again if they lack a new level."""
+    """Commit `work`, which stores `parts`; first identify them again if the database changed."""
     while True:
         try:
             return store.write(work)
         except _LevelsMissing as missing:
             for part in parts:
                 part.identified, part.levels = identify(part.batch, missing.args), missing.args
+        except RulesChanged:
+            for part in parts:
+                part.identified = store.scheme(part.batch, part.levels)
                 part.identified.reject_warned(part.batch)
 
 
@@ -170,6 +173,8 @@ def intern_graphs(tx: Transaction, parts: Sequence[Part]) -> list[int]:
     """Return the id of each record's graph, and store those that are new, at every level."""
     if any(name not in part.levels for part in parts for name in tx.levels):
         raise _LevelsMissing(*write_levels(tx))
+    for part in parts:
+        tx.require_rules(part.identified.rules)
 
     def keys_at(level: str) -> tuple[list[bytes], list[bytes]]:
         return (

@@ -13,11 +13,12 @@ from sqlalchemy import bindparam, delete, select
 
 from canondb.errors import CanonDBWarning, DatabaseError, NotIndexedError, UsageError
 from canondb.levels import EXACT
+from canondb.rules import NEWEST_REVISION
 from canondb.store import schema
 from canondb.store.backend import Backend
 from canondb.store.scheme import Scheme
 from canondb.store.session import Session
-from canondb.store.state import State, Transaction
+from canondb.store.state import REVISION, State, Transaction
 
 T = TypeVar("T")
 
@@ -41,6 +42,8 @@ class Store:
         self.location = backend.location
         #: The schema version last seen. Below `schema.OLDEST_USABLE`, only `upgrade` works.
         self.schema_version = schema.VERSION
+        #: The generation of keys that was last seen, and its rules.
+        self.edition = -1, scheme.rules
         try:
             self._open(create and not backend.read_only)
         except BaseException:
@@ -68,6 +71,14 @@ class Store:
         if not self.backend.read_only:
             self.backend.tune()
         self._check_probes(state)
+        if self.scheme.rules.revision < NEWEST_REVISION and state.rdkit_version is not None:
+            warnings.warn(
+                f"{self.location} keeps the rules that it was made with. Newer ones also join the "
+                f"resonance structures of ions, among other corrections. To take them up, run: "
+                f"{self.command('upgrade')}",
+                CanonDBWarning,
+                stacklevel=5,
+            )
 
     def stored_version(self, session: Session) -> int | None:
         """Return the schema version, or None if there are no tables at all."""
@@ -95,6 +106,7 @@ class Store:
         schema.metadata.create_all(session.connection, checkfirst=False)
         session.insert_row(schema.version, version_num=str(schema.VERSION))
         session.insert_row(schema.state, id=1, **vars(State(self.scheme.name)))
+        Transaction(session, True).set(REVISION, NEWEST_REVISION)
 
     def _check_probes(self, state: State) -> None:
         if state.probes is None or state.scheme != self.scheme.name:
@@ -147,9 +159,20 @@ class Store:
                 raise self._too_new(f"keys of the scheme {stored}", self.scheme.name)
             if not any_scheme:
                 raise self._outdated(f"has keys of the older scheme {stored}")
+        self._follow_rules(tx)
         if tx.state.rekey_last is not None and not rekeying:
             raise self._outdated("is in the middle of an upgrade, which is running or was stopped")
         return tx
+
+    def _follow_rules(self, tx: Transaction) -> None:
+        generation, rules = self.edition
+        if tx.state.generation == generation:
+            tx.rules = rules
+        elif tx.rules.revision > NEWEST_REVISION:
+            raise self._too_new(f"revision {tx.rules.revision} of the rules", str(NEWEST_REVISION))
+        # A copy may yet give an empty database other rules within its generation.
+        self.edition = tx.state.generation if tx.state.last_graph else -1, tx.rules
+        self.scheme.rules = tx.rules
 
     def read(
         self, work: Callable[[Transaction], T], *, any_scheme: bool = False, rekeying: bool = False

@@ -123,6 +123,8 @@ def discard_editions_of(tx: Transaction, source_id: int) -> None:
 def add(store: Store, tx: Transaction, draft: Draft, parts: Sequence[Part]) -> IngestReport:
     """Store the batches that follow a draft's checkpoint."""
     require_same_keys(store, tx, draft)
+    for part in parts:
+        tx.require_rules(part.identified.rules)
     *starts, end = accumulate(map(len, parts), initial=draft.committed)
     contents = list(map(_packed, parts))
     tx.session.insert(schema.draft_batches, draft_id=draft.id, start=starts, content=contents)
@@ -155,6 +157,7 @@ def _packed(part: Part) -> bytes:
         "levels": part.levels,
         "errors": [(i, type(error).__name__, str(error)) for i, error in found.errors.items()],
         "warnings": list(found.warnings.items()),
+        "used_rdkit": found.used_rdkit,
         "sizes": list(map(len, keys)),
     }
     return b"".join([json.dumps(head, separators=(",", ":")).encode(), b"\n", *keys])
@@ -177,5 +180,6 @@ def _unpacked(source_id: int, content: bytes) -> Part:
         columns[len(head["levels"]) :],
         {i: error_named(kind, reason) for i, kind, reason in head["errors"]},
         {i: tuple(notes) for i, notes in head["warnings"]},
+        head["used_rdkit"],
     )
     return Part(source_id, batch, found, head["levels"])

@@ -328,4 +328,6 @@ def stats(tx: Transaction) -> Stats:
         rdkit_version=state.rdkit_version,
         vertex_label=vertex_label,
         edge_label=edge_label,
+        rules=tx.rules.revision,
+        salts=len(tx.rules.salts),
     )

@@ -37,12 +37,13 @@ _EXACT: ColumnElement[int] = literal_column(str(schema.EXACT_ID))
 _recent = schema.recent_digests
 
 
-def _alarm(scheme: str, version: int, *also: ColumnElement[bool]) -> Select[Any]:
+def _alarm(scheme: str, version: int, generation: int, *also: ColumnElement[bool]) -> Select[Any]:
     state = schema.state.c
     nulls: list[Any] = [null() for _ in _RECORDS.selected_columns]
     return select(*nulls).where(
         or_(
             state.scheme != literal(scheme),
+            state.generation != literal(generation),
             state.rekey_last.is_not(None),
             select(schema.version).scalar_subquery() != literal(str(version)),
             *also,
@@ -51,18 +52,18 @@ def _alarm(scheme: str, version: int, *also: ColumnElement[bool]) -> Select[Any]
 
 
 @lru_cache(maxsize=64)
-def _one(scheme: str, version: int, limit: int | None) -> CompoundSelect[Any]:
+def _one(scheme: str, version: int, generation: int, limit: int | None) -> CompoundSelect[Any]:
     index, prefix = schema.digests.c, bindparam("prefix", type_=schema.digests.c.prefix.type)
     found = _RECORDS.where(
         index.prefix == prefix, index.level_id == _EXACT, index.class_id == schema.graphs.c.id
     )
     # A class that still waits in the buffer is too rare to pay for a second join each time.
     buffered = exists().where(_recent.c.prefix == prefix)
-    return union_all(found, _alarm(scheme, version, buffered)).limit(limit)
+    return union_all(found, _alarm(scheme, version, generation, buffered)).limit(limit)
 
 
 @lru_cache(maxsize=16)
-def _many(scheme: str, version: int, limited: bool) -> CompoundSelect[Any]:
+def _many(scheme: str, version: int, generation: int, limited: bool) -> CompoundSelect[Any]:
     def through(index: Table) -> Select[Any]:
         # "+ 0" keeps planners from starting at the level's classes, which would scan them all.
         chosen = any_of(index.c.prefix, "prefixes"), index.c.level_id + _EXACT == _EXACT
@@ -70,14 +71,18 @@ def _many(scheme: str, version: int, limited: bool) -> CompoundSelect[Any]:
 
     buffered = through(_recent).where(select(_recent.alias().c.prefix).exists())
     ids = union_all(through(schema.digests), buffered)
-    found = union_all(_RECORDS.where(schema.graphs.c.id.in_(ids)), _alarm(scheme, version))
+    alarm = _alarm(scheme, version, generation)
+    found = union_all(_RECORDS.where(schema.graphs.c.id.in_(ids)), alarm)
     return found.limit(bindparam("limit")) if limited else found
 
 
-def one(store: Store, digest: bytes, form: bytes, most: int | None) -> Matches | None:
+def one(
+    store: Store, generation: int, digest: bytes, form: bytes, most: int | None
+) -> Matches | None:
     """Look one form up. Return None if that settles nothing, or gives over `most` records."""
     scheme, limit = store.scheme.name, None if most is None else most + 1
-    statement, values = _one(scheme, store.schema_version, limit), {"prefix": prefix_of(digest)}
+    statement = _one(scheme, store.schema_version, generation, limit)
+    values = {"prefix": prefix_of(digest)}
     rows = store.backend.query(lambda session: session.probe(statement, values))
     if not rows:
         return Matches()
@@ -89,12 +94,16 @@ def one(store: Store, digest: bytes, form: bytes, most: int | None) -> Matches |
 
 
 def many(
-    store: Store, digests: Sequence[bytes], forms: Sequence[bytes], most: int | None
+    store: Store,
+    generation: int,
+    digests: Sequence[bytes],
+    forms: Sequence[bytes],
+    most: int | None,
 ) -> list[Matches] | None:
     """Look forms up. Return None if that settles nothing, or one has over `most` records."""
     scheme = store.scheme.name
     limit = None if most is None else most * len(forms) + 1
-    statement = _many(scheme, store.schema_version, limit is not None)
+    statement = _many(scheme, store.schema_version, generation, limit is not None)
     values = {"prefixes": sorted_prefixes(list(digests)), "limit": limit}
     rows_of: dict[bytes | None, list[Row]] = {}
     for row in store.backend.query(lambda s: s.probe(statement, {**values})):

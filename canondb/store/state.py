@@ -3,15 +3,21 @@
 import json
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy import bindparam, delete, select, update
 
 from canondb.digests import format_key
+from canondb.errors import DatabaseError
+from canondb.rules import Rules, Salt
 from canondb.store import schema
 from canondb.store.session import Session
 
 T = TypeVar("T")
+
+
+class RulesChanged(DatabaseError):
+    """The store's keyer has followed the change, so the forms can be computed again."""
 
 
 @dataclass
@@ -64,6 +70,9 @@ class Setting(Generic[T]):
     name: str
     default: T
 
+
+REVISION = Setting("rules", 1)
+_SALTS = Setting[list[list[Any]]]("salts", [])
 
 _VERSION = select(schema.version.c.version_num)
 _NAMES = [field.name for field in fields(State)]
@@ -124,6 +133,25 @@ class Transaction:
         if text is not None:
             self.session.insert_row(schema.settings, name=setting.name, value=text)
         del self._settings
+
+    @cached_property
+    def rules(self) -> Rules:
+        """The rules by which the keys are computed. They change only with the generation."""
+        return Rules(self.get(REVISION), tuple(Salt(*entry) for entry in self.get(_SALTS)))
+
+    def require_rules(self, rules: Rules | None) -> None:
+        """Raise unless forms that were computed by `rules` compare with the stored ones."""
+        if rules is not None and rules != self.rules:
+            raise RulesChanged(
+                "The database was upgraded, or given other salts, meanwhile. Try the same again."
+            )
+
+    def begin_generation(self, rules: Rules) -> None:
+        """As a writer, announce that keys now are computed anew, by these rules."""
+        self.state.generation += 1
+        self.set(REVISION, rules.revision)
+        self.set(_SALTS, [list(salt) for salt in rules.salts])
+        self.rules = rules
 
     @cached_property
     def levels(self) -> dict[str, Level]:

@@ -7,6 +7,7 @@ from canondb.limits import Limits, default_options
 from canondb.syntaxes import syntax_of
 
 LEVELS = ("exact", "no-stereo", "parent", "tautomer", "topology", "parent,tautomer,no-stereo")
+LEVELS += ("wide-tautomer", "no-isotope")
 LIMITS = Limits()
 
 

@@ -1,4 +1,4 @@
-"""The cases of identity-cases.jsonl, which are model-labelled."""
+"""The cases of the two files beside this one, which are model-labelled."""
 
 import json
 import random
@@ -10,7 +10,11 @@ import canondb
 from tests.chem.helpers import LEVELS, assert_groups, form, through_rdkit, warnings_of
 from tests.chem.shuffling import raw_mol, shuffled_mol
 
-CASES = [json.loads(line) for line in Path(__file__).with_name("identity-cases.jsonl").open()]
+CASES = [
+    json.loads(line)
+    for name in ("identity-cases.jsonl", "everyday-cases.jsonl")
+    for line in Path(__file__).with_name(name).read_text().splitlines()
+]
 each_case = pytest.mark.parametrize("case", CASES, ids=[case["case"] for case in CASES])
 
 

@@ -35,6 +35,7 @@ from tests.chem.helpers import (
 )
 from tests.chem.mutations import mutated
 
+RULES = native.Rules(2)
 OPTIONS = default_options(LIMITS)
 SEEDS = [
     "CC(=O)Oc1ccccc1C(=O)[O-].[Na+]",
@@ -169,7 +170,9 @@ def test_a_record_checks_its_indices():
 
 def test_a_batch_gives_each_form_with_its_digest_and_names_what_it_leaves():
     texts = ["C" * size for size in range(1, 400, 7)] + ["C1CC", "\ud800", "F/C(\\Cl)=C/F", ""]
-    found, digests, warned, late, declined = native.identify(texts, "smiles", [0, 8], OPTIONS)
+    found, digests, warned, late, declined = native.identify(
+        texts, "smiles", [0, 32], OPTIONS, RULES
+    )
     last = len(texts) - 1
     assert (declined, late) == ([last - 3, last - 2, last], [])
     assert warned == [(last - 1, list(warnings_of(texts[-2])))]
@@ -203,7 +206,9 @@ def test_the_limits_hold_on_the_native_path():
     with pytest.raises(TimeLimitError):
         canondb.canonize(doubtful, timeout=0.05)
     options = default_options(LIMITS._replace(timeout=0.05))
-    found, _, _, late, _ = native.identify(["CCO", doubtful, "CCN"], "smiles", [4, 0], options)
+    found, _, _, late, _ = native.identify(
+        ["CCO", doubtful, "CCN"], "smiles", [16, 0], options, RULES
+    )
     assert [index for index, _ in late] == [1]
     assert found == [[form("CCO"), None, form("CCN")]] * 2
 
@@ -243,7 +248,7 @@ def test_no_damage_to_a_pickle_is_harmful():
                 place = rng.randrange(20, len(damaged))
                 damaged[place] = rng.choice([0, 1, 2, 3, 4, 12, 17, 255, rng.randrange(256)])
             if record := native.read_pickle(bytes(damaged)):
-                accepted += bool(native.Molecule(record, [], list, OPTIONS).form(3, OPTIONS))
+                accepted += bool(native.Molecule(record, [], list, OPTIONS).form(3, OPTIONS, RULES))
     assert accepted > 500
 
 

@@ -86,6 +86,9 @@ class OtherScheme(Keyer):
         found.digests = [[form and digest(form) for form in forms] for forms in found.forms]
         return found
 
+    def _probe(self, text):
+        return super()._probe(self._reads.get(text) or text)
+
     def objects(self, items, level, labels):
         (item,) = items
         return self(batch_of(item, labels), [level])

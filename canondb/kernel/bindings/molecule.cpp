@@ -9,6 +9,7 @@
 #include "digest.hpp"
 #include "errors.hpp"
 #include "molecule/identity/identity.hpp"
+#include "molecule/identity/salts.hpp"
 #include "molecule/read/molblock.hpp"
 #include "molecule/read/smiles.hpp"
 
@@ -46,20 +47,22 @@ class Molecule {
           hydrogens(find_hydrogens(record)),
           identity_(std::move(record)) {}
 
-    nb::bytes form(int level, const Options& options) {
+    nb::bytes form(int level, const Options& options, const Rules& rules) {
         std::string form;
-        encode(level, options, nullptr,
+        encode(level, options, rules, nullptr,
                [&](Searcher& searcher) { form = searcher.form_of_graph(); });
         return to_bytes(form);
     }
 
-    std::pair<Graph, std::vector<int>> graph(int level, const Options& options) {
+    std::pair<Graph, std::vector<int>> graph(int level, const Options& options,
+                                             const Rules& rules) {
         std::pair<Graph, std::vector<int>> result;
-        encode(level, options, &result.second,
+        encode(level, options, rules, &result.second,
                [&](Searcher& searcher) { result.first = std::move(searcher.graph); });
         return result;
     }
 
+    const Structure& written() const { return identity_.written(); }
     std::vector<std::string> warnings() const { return identity_.warnings(); }
 
     const int size;
@@ -76,14 +79,15 @@ class Molecule {
     }
 
     template <class Use>
-    void encode(int level, const Options& options, std::vector<int>* atoms, Use use) {
+    void encode(int level, const Options& options, const Rules& rules, std::vector<int>* atoms,
+                Use use) {
         // Without the GIL, two threads must not settle one structure.
         Identity identity = identity_;
         {
             const WithoutGil unlocked;
             const Deadline deadline(options);
             BorrowedCanonizer borrowed;
-            Searcher searcher(borrowed(Graph{}), options);
+            Searcher searcher(borrowed(Graph{}), options, rules);
             identity.encode_level(level, searcher, atoms);
             use(searcher);
         }
@@ -113,11 +117,19 @@ void adopt(Molecule* self, Record record, std::vector<std::string> warnings,
     new (self) Molecule(std::move(record));
 }
 
+void add_salt(Rules& rules, const Molecule& molecule, bool is_solvent, const Options& options) {
+    const Deadline deadline(options);
+    BorrowedCanonizer borrowed;
+    Searcher searcher(borrowed(Graph{}), options, rules);
+    list_fragment(rules.house, molecule.written(), is_solvent ? Role::solvent : Role::ion,
+                  searcher);
+}
+
 // The outcome of a batch, gathered without the GIL.
 class Outcomes {
   public:
-    Outcomes(const std::vector<int>& levels, const Options& options)
-        : levels_(levels), options_(options), searcher_(borrowed_(Graph{}), options) {}
+    Outcomes(const std::vector<int>& levels, const Options& options, const Rules& rules)
+        : levels_(levels), options_(options), searcher_(borrowed_(Graph{}), options, rules) {}
 
     void add(Read read, std::string_view text) {
         const size_t before = ends_.size();
@@ -132,6 +144,8 @@ class Outcomes {
             declined_.push_back(count_);
         } catch (const TimeLimitError& error) {
             late_.emplace_back(count_, error.what());
+        } catch (const LimitError&) {
+            declined_.push_back(count_);  // on its own, it raises this again
         }
         ++count_;
         if (ends_.size() == before + levels_.size()) return;
@@ -193,13 +207,13 @@ class Outcomes {
 };
 
 nb::tuple identify(const nb::sequence& texts, std::string_view syntax,
-                   const std::vector<int>& levels, const Options& options) {
+                   const std::vector<int>& levels, const Options& options, const Rules& rules) {
     // A tuple keeps the strings alive, whatever another thread does to the caller's list.
     const nb::tuple held(texts);
     List<std::string_view> views;
     views.reserve(held.size());
     for (const nb::handle text : held) views.push_back(view_of(text));
-    Outcomes outcomes(levels, options);
+    Outcomes outcomes(levels, options, rules);
     {
         const WithoutGil unlocked;
         const Read read = reader_of(syntax);
@@ -215,11 +229,14 @@ void bind_molecule(nb::module_& module) {
     module.attr("MAX_ATOMS") = max_atoms;
     nb::class_<Molecule>(module, "Molecule")
         .def("__init__", adopt, "record"_a, "warnings"_a, "aromatic_bonds"_a, "options"_a)
-        .def("form", &Molecule::form, "level"_a, "options"_a)
-        .def("graph", &Molecule::graph, "level"_a, "options"_a)
+        .def("form", &Molecule::form, "level"_a, "options"_a, "rules"_a)
+        .def("graph", &Molecule::graph, "level"_a, "options"_a, "rules"_a)
         .def_prop_ro("warnings", &Molecule::warnings)
         .def_ro("size", &Molecule::size)
         .def_ro("hydrogens", &Molecule::hydrogens);
+    nb::class_<Rules>(module, "Rules")
+        .def(nb::init<int>(), "revision"_a)
+        .def("add_salt", add_salt, "molecule"_a, "is_solvent"_a, "options"_a);
     module.def("read", read, "text"_a, "syntax"_a, "options"_a);
     module.def(
         "reads_smiles", [](const nb::str& text) { return read_smiles(view_of(text)).has_value(); },
@@ -235,7 +252,7 @@ void bind_molecule(nb::module_& module) {
             return seen;
         },
         "texts"_a);
-    module.def("identify", identify, "texts"_a, "syntax"_a, "levels"_a, "options"_a);
+    module.def("identify", identify, "texts"_a, "syntax"_a, "levels"_a, "options"_a, "rules"_a);
 }
 
 }  // namespace canondb

@@ -76,6 +76,7 @@ void set_spelling(Record& record,
     for (const auto& [text, neighbours] : atoms) {
         for (const int other : neighbours)
             require(other >= -1 && other < size_of(atoms), "no such atom");
+        record.atoms[record.spelling.size()].has_ring_digit = text.ends_with('%');
         record.spelling.push_back({text, neighbours});
     }
 }

@@ -4,18 +4,19 @@
 #include <array>
 
 #include "molecule/skeleton.hpp"
+#include "scheme.hpp"
 
 namespace canondb::molecule {
 
 // The atoms in the longest bridge, and in the three together.
 struct CageSize {
-    int longest, total;
+    const int &longest, &total;
 };
 
 // Up to bicyclo[3.3.1]nonane and bicyclo[3.2.2]nonane, no bridgehead can turn inwards alone.
-inline constexpr CageSize rigid_cage{3, 7};
+inline constexpr CageSize rigid_cage{scheme::rigid_cage_bridge, scheme::rigid_cage_total};
 // Up to this size, the bridges keep a bridgehead nitrogen from inverting.
-inline constexpr CageSize any_cage{5, 10};
+inline constexpr CageSize any_cage{scheme::any_cage_bridge, scheme::any_cage_total};
 
 struct Cage {
     int partner;

@@ -65,6 +65,7 @@ struct WrittenAtom {
     Tag tag = Tag::none;
     bool aromatic = false;
     bool states_hydrogens = false;  // otherwise they follow from the valence
+    bool has_ring_digit = false;    // in a SMILES; known for an atom with a tag
     bool absolute = false;          // listed as such beside the stereo groups
     int arrangement = 0;            // the number in a tag such as @TB7
     Group group = no_group;

@@ -6,7 +6,9 @@ from functools import partial
 from fastapi import Request, Response
 
 from canondb.arguments import index_name
+from canondb.identify.salts import checked_salts
 from canondb.results import Result
+from canondb.rules import Salt
 from canondb.server import schemas
 from canondb.server.api.common import JOB, backend_of, new_router, parse, takes, url_of
 from canondb.server.jobs import Job
@@ -35,6 +37,16 @@ async def drop_index(request: Request, level: str) -> Response:
     return reply({"dropped": index_name(level)})
 
 
+@_post("/salts", openapi_extra=takes(schemas.Salting))
+async def store_salts(request: Request) -> Response:
+    """Replace the house list of counter-ions and solvents, and rebuild the indexes that use it."""
+    backend = backend_of(request)
+    backend.require_writable()
+    asked = parse(schemas.Salting, await request.body())
+    salts = [Salt(entry.text, entry.is_solvent) for entry in asked.salts]
+    return _job(request, asked, lambda **work: backend.db.store_salts(checked_salts(salts), **work))
+
+
 @_post("/rejects/retry", openapi_extra=takes(schemas.Work))
 async def retry_rejects(request: Request) -> Response:
     """Try the rejects again."""
@@ -53,7 +65,7 @@ async def verify(request: Request) -> Response:
 
 @_post("/upgrade", openapi_extra=takes(schemas.Upgrading))
 async def upgrade(request: Request) -> Response:
-    """Re-key the database, if the scheme or RDKit's version has changed or `force` is set."""
+    """Re-key the database, if the rules or RDKit's version has changed or `force` is set."""
     backend = backend_of(request)
     backend.require_writable()
     asked = parse(schemas.Upgrading, await request.body() or b"{}")

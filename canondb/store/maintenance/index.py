@@ -49,6 +49,7 @@ def build(job: Sweep, name: str) -> IndexReport:
 
     def advance(rows: list[Row], found: Identified, reached: int, tx: Transaction) -> int:
         job.same_keys(tx, generation)
+        tx.require_rules(found.rules)
         now = tx.levels.get(name)
         if now is None or now.id != level.id:
             raise NotIndexedError(f"The index of the level {name} was dropped while it was built.")
@@ -88,13 +89,19 @@ def _find_or_add(tx: Transaction, name: str) -> Level:
     return level
 
 
+def empty(tx: Transaction, level: Level) -> None:
+    """Leave a level with all of its index to build."""
+    for table in (*classes.INDEXES, schema.level_members, schema.level_classes):
+        tx.session.run(delete(table).where(table.c.level_id == level.id))
+    anew = update(schema.levels).values(done=0, last=tx.state.last_graph)
+    tx.session.run(anew.where(_level.id == level.id))
+
+
 def drop(store: Store, name: str) -> None:
     def delete_level(tx: Transaction) -> None:
         if name not in tx.levels:
             raise NotIndexedError(f"{store.location} has no index for the level {name}.")
-        level_id = tx.levels[name].id
-        for table in (*classes.INDEXES, schema.level_members, schema.level_classes):
-            tx.session.run(delete(table).where(table.c.level_id == level_id))
-        tx.session.run(delete(schema.levels).where(_level.id == level_id))
+        empty(tx, tx.levels[name])
+        tx.session.run(delete(schema.levels).where(_level.id == tx.levels[name].id))
 
     store.write(store.once(None, lambda: name, delete_level), any_scheme=True)

@@ -7,6 +7,7 @@ record joins an earlier class, and other records that differ from it found new c
 commits with the cursor in `state`, and until the last one the database answers no lookup.
 """
 
+from collections.abc import Iterable
 from functools import partial
 
 from sqlalchemy import bindparam, delete, exists, func, insert, literal, select, tuple_, update
@@ -15,6 +16,7 @@ from canondb.batch import Identified
 from canondb.errors import DatabaseError
 from canondb.levels import EXACT
 from canondb.results import UpgradeReport
+from canondb.rules import NEWEST_REVISION
 from canondb.store import classes, removal, schema
 from canondb.store.adding import record_rdkit
 from canondb.store.escaping import dump_all, escape
@@ -23,7 +25,7 @@ from canondb.store.maintenance.migrate import migrate
 from canondb.store.maintenance.sweep import Sweep, originals
 from canondb.store.schema import EXACT_ID
 from canondb.store.session import Row, any_of
-from canondb.store.state import State, Transaction
+from canondb.store.state import Level, State, Transaction
 
 _graph, _record, _move = schema.graphs.c, schema.records.c, schema.moves.c
 _PAGE = (
@@ -47,12 +49,15 @@ _INPUT_OF = select(*(_record[name] for name in _INPUT)).where(_record.id == bind
 def upgrade(job: Sweep, force: bool, reject: bool) -> UpgradeReport:
     """Migrate, re-key if that is due, and then rebuild the indexes of the levels."""
     store = job.store
-    report = UpgradeReport(schema.VERSION, store.scheme.name, migrate(store))
-    begin = store.once(None, lambda: "upgrade", partial(_begin_if_due, job, force))
-    store.write(begin, any_scheme=True, rekeying=True)
-    state = store.read(lambda tx: tx.state, rekeying=True)
-    if state.rekey_last is not None:
-        _rekey(job, state, reject, report)
+    report = UpgradeReport(schema.VERSION, store.scheme.name, migrate(store), rules=NEWEST_REVISION)
+    revision = 0
+    # A re-keying that an earlier release began is first finished by its rules.
+    while revision < NEWEST_REVISION:
+        begin = store.once(None, lambda: "upgrade", partial(_begin_if_due, job, force))
+        store.write(begin, any_scheme=True, rekeying=True)
+        state, revision = store.read(lambda tx: (tx.state, tx.rules.revision), rekeying=True)
+        if state.rekey_last is not None:
+            _rekey(job, state, reject, report)
     for name in store.read(lambda tx: list(tx.levels)):
         index.build(job, name)
     return report
@@ -69,10 +74,12 @@ def _begin_if_due(job: Sweep, force: bool, tx: Transaction) -> None:
                 f"{state.scheme}{rdkit}. Finish that with the installation that began it."
             )
         return
-    if not (force or other_rdkit or state.scheme != scheme.name):
+    # Only a key that rests on RDKit's reading of a record can move with RDKit.
+    is_outdated = state.scheme != scheme.name or tx.rules.revision < NEWEST_REVISION
+    if not (force or is_outdated or (other_rdkit and state.probes)):
         return
-    state.generation += 1
-    _file_keys(tx)
+    tx.begin_generation(tx.rules._replace(revision=NEWEST_REVISION))
+    file_keys(tx, tx.levels.values(), exact=True)
     for table in (*classes.INDEXES, schema.level_members, schema.level_classes):
         session.run(delete(table))
     session.run(update(schema.levels).values(done=0, last=state.last_graph))
@@ -82,10 +89,11 @@ def _begin_if_due(job: Sweep, force: bool, tx: Transaction) -> None:
         record_rdkit(job.store, tx)
 
 
-def _file_keys(tx: Transaction) -> None:
+def file_keys(tx: Transaction, levels: Iterable[Level], exact: bool = False) -> None:
+    """Keep the present keys of these levels as former ones."""
     member, of_level = schema.level_members.c, schema.level_classes.c
-    keys = [select(_graph.digest, _graph.id, literal(EXACT))]
-    for level in tx.levels.values():
+    keys = [select(_graph.digest, _graph.id, literal(EXACT))] if exact else []
+    for level in levels:
         keys.append(
             select(of_level.digest, member.graph_id, literal(level.name)).where(
                 member.level_id == level.id,
@@ -116,6 +124,7 @@ def _rekey(job: Sweep, began: State, reject: bool, report: UpgradeReport) -> Non
 
     def write(rows: list[Row], found: Identified, tx: Transaction) -> list[int]:
         at_cursor(tx)
+        tx.require_rules(found.rules)
         if found.errors and not reject:
             at, error = min(found.errors.items())
             raise type(error)(

@@ -11,15 +11,16 @@ from canondb.batch import Identified
 from canondb.errors import ItemError
 from canondb.levels import EXACT
 from canondb.results import VerifyReport
+from canondb.rules import NEWEST_REVISION
 from canondb.store import classes, schema
 from canondb.store.escaping import load, unescape
 from canondb.store.maintenance.sweep import Sweep, originals
 from canondb.store.schema import EXACT_ID
-from canondb.store.session import Row, Session, any_of
+from canondb.store.session import Row, any_of
 from canondb.store.state import Level, Transaction
 
 MAX_FAULTS_SHOWN = 100
-_MISREAD = " If an earlier release misread it, it needs `canondb upgrade --force{}`."
+_MISREAD = " If an earlier release misread it, it needs `canondb upgrade{}`."
 
 _graph, _record, _reject = schema.graphs.c, schema.records.c, schema.rejects.c
 _member, _class, _source = schema.level_members.c, schema.level_classes.c, schema.sources.c
@@ -67,7 +68,7 @@ def verify(job: Sweep) -> VerifyReport:
 
     def check(rows: list[Row], found: Identified, tx: Transaction) -> list[str]:
         job.same_keys(tx, state.generation)
-        return [*_json_faults(rows), *_key_faults(tx.session, checked, rows, found)]
+        return [*_json_faults(rows), *_key_faults(tx, checked, rows, found)]
 
     with job.identify(next_page, [level.name for level in checked]) as pages:
         for rows, found in pages:
@@ -89,11 +90,12 @@ def _json_faults(rows: list[Row]) -> Iterator[str]:
 
 
 def _key_faults(
-    session: Session, levels: Sequence[Level], rows: list[Row], found: Identified
+    tx: Transaction, levels: Sequence[Level], rows: list[Row], found: Identified
 ) -> Iterator[str]:
+    session, flags = tx.session, "" if tx.rules.revision < NEWEST_REVISION else " --force"
     for index, error in sorted(found.errors.items()):
         yield f"Record {rows[index][0]} has no key now: {error}" + _MISREAD.format(
-            " --reject"
+            f"{flags} --reject"
         ) * isinstance(error, ItemError)
     for level, digests, forms in zip(levels, found.digests, found.forms, strict=True):
         query = _STORED_EXACT if level.id == EXACT_ID else _STORED_COARSER
@@ -110,7 +112,7 @@ def _key_faults(
             if keys != [digest, form]:
                 yield (
                     f"{where} has another {level.name} key now than the stored one."
-                    + _MISREAD.format("")
+                    + _MISREAD.format(flags)
                 )
             elif form not in indexed:
                 yield f"{where} is missing from the index of the level {level.name}."

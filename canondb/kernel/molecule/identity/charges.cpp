@@ -1,5 +1,7 @@
 #include "molecule/identity/charges.hpp"
 
+#include "molecule/identity/ions.hpp"
+
 namespace canondb::molecule {
 namespace {
 
@@ -99,9 +101,7 @@ void substitute(Structure& structure, int atom, int before, int after) {
     }
 }
 
-}  // namespace
-
-int neutralize(Structure& structure, Searcher& searcher) {
+int move_protons(Structure& structure, Searcher& searcher) {
     if (std::ranges::none_of(structure.atoms, &Atom::charge)) return 0;
     int removed = drop_protons(structure);
     removed += free_oxides(structure);
@@ -114,6 +114,7 @@ int neutralize(Structure& structure, Searcher& searcher) {
         const int excess = structure.valence(index) - neutral_valence(atom.element);
         if (excess != atom.charge || atom.hydrogens < excess) continue;
         if (atom.element == C && excess == 1) continue;
+        if (searcher.rules.knows_metals() && is_carbanion(structure, index)) continue;
         atom.charge = 0;
         atom.hydrogens -= excess;
         removed += excess;
@@ -121,6 +122,26 @@ int neutralize(Structure& structure, Searcher& searcher) {
         if (excess < 0) substitute(structure, index, lone_pair, hydrogen);
     }
     join_pairs(structure, pairs, claims);
+    return removed;
+}
+
+}  // namespace
+
+bool is_carbanion(const Structure& structure, int atom) {
+    if (structure.atoms[atom].element != C || structure.atoms[atom].charge >= 0) return false;
+    const auto links = structure.links(atom);
+    return links.size() != 1 || structure.order(links[0]) != triple_bond ||
+           structure.atoms[links[0].atom].element != N;
+}
+
+int neutralize(Structure& structure, Searcher& searcher) {
+    choose_resonance(structure, searcher);
+    int removed = move_protons(structure, searcher);
+    // The charges that remain may now belong elsewhere, on an atom that gives or takes a proton.
+    for (int round = 0; round < structure.size() && choose_resonance(structure, searcher);
+         ++round) {
+        removed += move_protons(structure, searcher);
+    }
     return removed;
 }
 

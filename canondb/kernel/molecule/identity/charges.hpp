@@ -12,6 +12,9 @@ constexpr int neutral_valence(int element) {
     return is_chalcogen(element) ? 2 : is_halogen(element) ? 1 : -1;
 }
 
+// An anion on carbon, other than cyanide. Protonating it would make another kind of compound.
+bool is_carbanion(const Structure& structure, int atom);
+
 // Protonates anions and deprotonates cations, and returns how many protons that took away.
 //
 // Charges that belong to each other, as in a nitro group, stay. Every other anion is protonated,

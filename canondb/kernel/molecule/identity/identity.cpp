@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "molecule/identity/ions.hpp"
+#include "molecule/identity/nitrogen.hpp"
 #include "molecule/identity/parent.hpp"
 #include "molecule/identity/perception.hpp"
 #include "molecule/identity/resonance.hpp"
@@ -62,6 +64,23 @@ void read_traits(const Record& record, Structure& structure) {
     }
 }
 
+// Drops from `origins` the atoms that are not marked centres.
+void keep_marked(List<int>& origins, const Structure& structure) {
+    std::erase_if(origins, [&](int origin) {
+        spend(structure.marks.size());
+        return std::ranges::none_of(structure.marks, [&](const Mark& mark) {
+            return structure.atoms[mark.sites[0]].origin == origin;
+        });
+    });
+}
+
+void drop_isotopes(Structure& structure, Searcher& searcher) {
+    if (std::ranges::none_of(structure.atoms, &Atom::isotope)) return;
+    for (Atom& atom : structure.atoms) atom.isotope = 0;
+    structure.fold_hydrogens();
+    settle_stereo(structure, searcher);
+}
+
 // A plain graph. Labels do not count, so terminal deuterium goes as hydrogen does.
 void encode_topology(const Structure& structure, Graph& graph, std::vector<int>* atoms) {
     graph = {};
@@ -95,6 +114,12 @@ Identity::Identity(Record record) {
     structure_.sets = std::move(record.sets);
     read_traits(record, structure_);
     structure_.marks = read_marks(record);
+    for (const Mark& mark : structure_.marks) {
+        if (mark.shape == Shape::tetrahedral && mark.has(lone_pair) &&
+            record.atoms[mark.sites[0]].has_ring_digit) {
+            disputed_.push_back(mark.sites[0]);
+        }
+    }
     is_undecided_ = mark_resonance(record, structure_);
     structure_.fold_hydrogens();
     warnings_ = std::move(record.warnings);
@@ -102,7 +127,15 @@ Identity::Identity(Record record) {
 
 void Identity::settle(Searcher& searcher) {
     if (is_settled_) return;
+    if (searcher.rules.drops_nitrogen_marks()) drop_nitrogen_marks(structure_);
+    keep_marked(disputed_, structure_);
     settle_stereo(structure_, searcher);
+    keep_marked(disputed_, structure_);
+    if (!disputed_.empty() && searcher.rules.drops_nitrogen_marks()) {
+        warnings_.push_back(
+            "Toolkits differ on a centre with a lone pair and a ring digit, as in [N@]1. It is "
+            "read as RDKit reads it; another toolkit may have meant the mirror image.");
+    }
     if (is_undecided_) {
         if (localize(structure_, searcher)) {
             warnings_.push_back(
@@ -111,23 +144,31 @@ void Identity::settle(Searcher& searcher) {
         }
         settle_stereo(structure_, searcher);
     }
+    if (choose_resonance(structure_, searcher)) settle_stereo(structure_, searcher);
     is_settled_ = true;
 }
 
 // Each level starts from the exact structure, so what is one molecule stays one.
-void Identity::encode_level(int level, Searcher& searcher, std::vector<int>* atoms) {
+const Structure& Identity::at_level(int level, Searcher& searcher) {
     const bool has_stereo = !(level & (no_stereo | topology));
-    if (has_stereo || is_undecided_) settle(searcher);
-    Structure coarser;
-    if (level) {
-        coarser = structure_;
-        if (!has_stereo) coarser.marks.clear();
-        const bool is_compound = level & parent && strip_salts(coarser, searcher);
-        if (level & tautomer) merge_tautomers(coarser, searcher);
-        settle_stereo(coarser, searcher);
-        if (is_compound && drop_repeats(coarser, searcher)) settle_stereo(coarser, searcher);
+    if (has_stereo || is_undecided_ || !disputed_.empty()) settle(searcher);
+    if (!level) return structure_;
+    Structure& coarser = coarser_ = structure_;
+    if (!has_stereo) coarser.marks.clear();
+    if (level & no_isotope) drop_isotopes(coarser, searcher);
+    const bool is_compound = level & parent && strip_salts(coarser, searcher);
+    if (level & (tautomer | wide_tautomer)) {
+        merge_tautomers(coarser, searcher, level & wide_tautomer);
+    } else if (!(level & parent)) {
+        choose_resonance(coarser, searcher);
     }
-    const Structure& result = level ? coarser : structure_;
+    settle_stereo(coarser, searcher);
+    if (is_compound && drop_repeats(coarser, searcher)) settle_stereo(coarser, searcher);
+    return coarser;
+}
+
+void Identity::encode_level(int level, Searcher& searcher, std::vector<int>* atoms) {
+    const Structure& result = at_level(level, searcher);
     if (level & topology) return encode_topology(result, searcher.graph, atoms);
     encode(result, result.marks, false, searcher.graph);
     if (!atoms) return;

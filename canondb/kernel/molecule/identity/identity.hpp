@@ -8,7 +8,14 @@
 namespace canondb::molecule {
 
 // The coarsenings that a level combines, as bits in the order of COARSER in levels.py.
-enum Coarsening { parent = 1, tautomer = 2, no_stereo = 4, topology = 8 };
+enum Coarsening {
+    parent = 1,
+    tautomer = 2,
+    wide_tautomer = 4,
+    no_isotope = 8,
+    no_stereo = 16,
+    topology = 32
+};
 
 class Identity {
   public:
@@ -17,6 +24,9 @@ class Identity {
 
     // The structure with its stereo as written.
     const Structure& written() const { return structure_; }
+    // The structure at a level, until the next call. All calls must have the same rules. At
+    // "topology" it still has its labels.
+    const Structure& at_level(int level, Searcher& searcher);
     // Leaves the graph at a level in the searcher. `atoms` gets the record's indices of the atoms
     // that are its first vertices.
     void encode_level(int level, Searcher& searcher, std::vector<int>* atoms = nullptr);
@@ -28,6 +38,9 @@ class Identity {
 
     // As written, until `settle` makes it the exact structure.
     Structure structure_;
+    Structure coarser_;
+    // The record's indices of the centres with a lone pair and a ring digit.
+    List<int> disputed_;
     bool is_undecided_, is_settled_ = false;
     std::vector<std::string> warnings_;
 };

@@ -10,14 +10,14 @@
 #include <vector>
 
 #include "molecule/record.hpp"
+#include "scheme.hpp"
 
 namespace canondb::molecule {
 
 // Ligands that are not atoms of the structure.
 inline constexpr int hydrogen = -1, lone_pair = -2;
 
-// A double bond in a ring of at most so many atoms has no isomer.
-inline constexpr int largest_cis_only_ring = 7;
+using scheme::largest_cis_only_ring;
 
 // The numbers are part of the form.
 enum class Shape {

@@ -81,11 +81,13 @@ Pools::Pools(const System& system)
 // Joins the slots of each endpoint to all hydrogens of its pool.
 void Pools::link() {
     edges_.resize(first_edge_.back());
+    next_.assign(pool_.size(), -1);
+    for (int member = size_of(pool_) - 1; member >= 0; --member) {
+        if (pool_[member] != member) next_[member] = std::exchange(next_[pool_[member]], member);
+    }
     for (int donor = 0; donor < size_of(pool_); ++donor) {
         if (system_.members[donor].supply <= 0) continue;
-        spend(pool_.size());
-        for (int member = pool_[donor]; member < size_of(pool_); ++member) {
-            if (pool_[member] != pool_[donor]) continue;
+        for (int member = pool_[donor]; member >= 0; member = next_[member]) {
             for (int h = first_hydrogen_[donor]; h < first_hydrogen_[donor + 1]; ++h) {
                 for (int x = first_slot_[member]; x < first_slot_[member + 1]; ++x)
                     edges_.push_back({x, h});
@@ -111,20 +113,17 @@ bool Pools::rematch(const List<int>& freed) {
     return is_possible;
 }
 
-bool Pools::try_shift(std::span<const int> path) {
-    const int giver = pool_[path.front()], taker = pool_[path.back()];
-    if (giver == taker) return false;
+int Pools::first_donor(int pool) const {
+    int member = pool;
+    while (member >= 0 && system_.members[member].supply <= 0) member = next_[member];
+    return member;
+}
+
+// Whether the other vertices have a perfect matching.
+bool Pools::can_take_out(const List<int>& taken) {
     spend(edges_.size());
-    List<int> taken, freed;
-    taken.reserve(path.size() + 1), freed.reserve(path.size() + 1);
-    for (int member = giver; member < size_of(pool_) && taken.empty(); ++member) {
-        if (pool_[member] == giver && system_.members[member].supply > 0) {
-            taken.push_back(first_hydrogen_[member]);
-        }
-    }
-    if (taken.empty()) return false;
-    // The slots of an atom are alike, and so are the hydrogens of a pool: any one stands for all.
-    for (const int member : path) taken.push_back(first_slot_[member]);
+    List<int> freed;
+    freed.reserve(taken.size());
     for (const int vertex : taken) {
         const int mate = matching_.unmatch(vertex);
         if (mate >= 0 && !std::ranges::count(taken, mate)) freed.push_back(mate);
@@ -132,20 +131,41 @@ bool Pools::try_shift(std::span<const int> path) {
     }
     const bool is_possible = rematch(freed);
     for (const int vertex : taken) matching_.cover(vertex);
-    if (!is_possible) return false;
+    return is_possible;
+}
+
+bool Pools::try_shift(std::span<const int> path) {
+    const int giver = pool_[path.front()], taker = pool_[path.back()];
+    if (giver == taker || first_donor(giver) < 0) return false;
+    // The slots of an atom are alike, and so are the hydrogens of a pool: any one stands for all.
+    List<int> taken;
+    taken.reserve(path.size() + 1);
+    taken.push_back(first_hydrogen_[first_donor(giver)]);
+    for (const int member : path) taken.push_back(first_slot_[member]);
+    if (!can_take_out(taken)) return false;
     std::ranges::replace(pool_, std::max(giver, taker), std::min(giver, taker));
     link();
     return has_merged_ = true;
 }
 
-List<char> Pools::mobile_ties() {
+bool Pools::can_pair(std::span<const int> members) {
+    List<int> taken;
+    for (const int member : members) taken.push_back(first_slot_[member]);
+    return can_take_out(taken);
+}
+
+List<Pools::Orders> Pools::tie_orders() {
     const List<char> alternating = matching_.alternating_bonds();
-    List<char> mobile(system_.ties.size());
-    for (int tie = 0; tie < size_of(mobile); ++tie) {
-        for (int edge = first_edge_[tie]; edge < first_edge_[tie + 1]; ++edge)
-            mobile[tie] |= alternating[edge];
+    List<Orders> orders(system_.ties.size());
+    for (int tie = 0; tie < size_of(orders); ++tie) {
+        bool is_mobile = false, is_matched = false;
+        for (int edge = first_edge_[tie]; edge < first_edge_[tie + 1]; ++edge) {
+            is_mobile |= alternating[edge];
+            is_matched |= matching_.mate(edges_[edge].begin) == edges_[edge].end;
+        }
+        orders[tie] = {is_mobile || !is_matched, is_mobile || is_matched};
     }
-    return mobile;
+    return orders;
 }
 
 bool Pools::can_be_single(int tie) {

@@ -41,17 +41,29 @@ class Pools {
     // and then bonds that are single, double, single, ..., double.
     bool try_shift(std::span<const int> path);
 
-    // For each tie, whether its order differs between tautomers.
-    List<char> mobile_ties();
+    // Whether some tautomer has double bonds that pair up just these members.
+    bool can_pair(std::span<const int> members);
+    bool may_hold_hydrogen(int member) const { return first_donor(pool_[member]) >= 0; }
+
+    // What a tie is in the tautomers.
+    struct Orders {
+        bool can_be_single = true, can_be_double = false;
+
+        bool is_mobile() const { return can_be_single && can_be_double; }
+    };
+    List<Orders> tie_orders();
     // Whether the tie is single in some tautomer.
     bool can_be_single(int tie);
 
   private:
     void link();
+    int first_donor(int pool) const;
+    bool can_take_out(const List<int>& taken);
     bool rematch(const List<int>& freed);
 
     const System& system_;
-    List<int> pool_;
+    // For each member, the first and the next one of its pool.
+    List<int> pool_, next_;
     bool has_merged_ = false;
     // The vertices of the matching: each member's slots, and then each member's hydrogens.
     List<int> first_slot_, first_hydrogen_;

@@ -8,31 +8,6 @@
 namespace canondb::molecule {
 namespace {
 
-List<char> alternating_ring_bonds(const Structure& structure) {
-    const Skeleton& skeleton = structure.skeleton;
-    const List<Bond>& bonds = structure.bonds;
-    List<int> doubles(skeleton.size()), candidates;
-    candidates.reserve(bonds.size());
-    for (int b = 0; b < size_of(bonds); ++b) {
-        if (bonds[b].order != double_bond || !skeleton.in_ring(b)) continue;
-        ++doubles[bonds[b].begin], ++doubles[bonds[b].end];
-        candidates.push_back(b);
-    }
-    List<char> usable(bonds.size());
-    if (candidates.size() < 2) return usable;
-    Matching matching(skeleton, usable);
-    for (const int b : candidates) {
-        if (doubles[bonds[b].begin] == 1 && doubles[bonds[b].end] == 1) {
-            matching.match(bonds[b].begin, bonds[b].end);
-        }
-    }
-    for (int b = 0; b < size_of(bonds); ++b) {
-        usable[b] = skeleton.in_ring(b) && is_one_of(bonds[b].order, single_bond, double_bond) &&
-                    matching.mate(bonds[b].begin) >= 0 && matching.mate(bonds[b].end) >= 0;
-    }
-    return matching.alternating_bonds();
-}
-
 // Calls `visit` with the bonds and the number of atoms of each connected system of `chosen` bonds.
 template <class Visit>
 void for_each_system(const Structure& structure, const List<char>& chosen, Visit visit) {
@@ -57,6 +32,31 @@ void for_each_system(const Structure& structure, const List<char>& chosen, Visit
 }
 
 }  // namespace
+
+List<char> alternating_ring_bonds(const Structure& structure) {
+    const Skeleton& skeleton = structure.skeleton;
+    const List<Bond>& bonds = structure.bonds;
+    List<int> doubles(skeleton.size()), candidates;
+    candidates.reserve(bonds.size());
+    for (int b = 0; b < size_of(bonds); ++b) {
+        if (bonds[b].order != double_bond || !skeleton.in_ring(b)) continue;
+        ++doubles[bonds[b].begin], ++doubles[bonds[b].end];
+        candidates.push_back(b);
+    }
+    List<char> usable(bonds.size());
+    if (candidates.size() < 2) return usable;
+    Matching matching(skeleton, usable);
+    for (const int b : candidates) {
+        if (doubles[bonds[b].begin] == 1 && doubles[bonds[b].end] == 1) {
+            matching.match(bonds[b].begin, bonds[b].end);
+        }
+    }
+    for (int b = 0; b < size_of(bonds); ++b) {
+        usable[b] = skeleton.in_ring(b) && is_one_of(bonds[b].order, single_bond, double_bond) &&
+                    matching.mate(bonds[b].begin) >= 0 && matching.mate(bonds[b].end) >= 0;
+    }
+    return matching.alternating_bonds();
+}
 
 bool mark_resonance(const Record& record, Structure& structure) {
     Aromaticity aromaticity(record);
@@ -83,6 +83,23 @@ bool mark_resonance(const Record& record, Structure& structure) {
                aromaticity.holds_for_any({&link.bond, 1});
     });
     return is_undecided;
+}
+
+void remark_resonance(Structure& structure, const List<char>& rewritten) {
+    const List<char> alternating = alternating_ring_bonds(structure);
+    const auto is_new = [&](int b) { return rewritten[b]; };
+    const auto was_mobile = [&](int b) { return structure.bonds[b].mobility == Mobility::mobile; };
+    for_each_system(structure, alternating, [&](const List<int>& bonds, int atoms) {
+        const bool is_lone = size_of(bonds) == atoms;
+        if (std::ranges::none_of(bonds, is_new)) return;
+        const bool is_mobile = !is_lone || atoms % 4 == 2 || std::ranges::all_of(bonds, was_mobile);
+        for (const int bond : bonds) {
+            structure.bonds[bond].mobility = is_mobile ? Mobility::mobile : Mobility::undecided;
+        }
+    });
+    for (int b = 0; b < size_of(alternating); ++b) {
+        if (is_new(b) && !alternating[b]) structure.bonds[b].mobility = Mobility::fixed;
+    }
 }
 
 bool localize(Structure& structure, Searcher& searcher) {

@@ -1,9 +1,9 @@
 #include "molecule/identity/salts.hpp"
 
 #include <atomic>
-#include <map>
 #include <memory>
 
+#include "errors.hpp"
 #include "molecule/identity/charges.hpp"
 #include "molecule/identity/identity.hpp"
 #include "molecule/identity/tautomer.hpp"
@@ -153,15 +153,12 @@ const std::string& neutral_form(Structure fragment, Searcher& searcher) {
     return searcher.form(fragment);
 }
 
-// By formula, and then by neutral form.
-using Table = std::map<std::string, std::map<std::string, Role>>;
-
-Table make_table(Searcher& searcher) {
-    Table table;
+RoleTable make_table(Searcher& searcher) {
+    RoleTable table;
     const auto add = [&](std::span<const Entry> entries, Role role) {
         for (const Entry& entry : entries) {
-            const Structure fragment = Identity(read_smiles(entry.smiles).value()).written();
-            table[formula(fragment)][neutral_form(fragment, searcher)] = role;
+            const Identity identity(read_smiles(entry.smiles).value());
+            list_fragment(table, identity.written(), role, searcher);
         }
     };
     add(solvents, Role::solvent);
@@ -171,15 +168,16 @@ Table make_table(Searcher& searcher) {
 }
 
 // Made on first use and kept for good. No lock guards that, since a fork could inherit it closed.
-const Table& listed() {
-    static std::atomic<const Table*> made;
+const RoleTable& listed() {
+    static std::atomic<const RoleTable*> made;
     if (!made) {
         const Options unlimited;
         const Deadline deadline(unlimited);
         Canonizer canonizer;
-        Searcher searcher(canonizer, unlimited);
-        auto table = std::make_unique<const Table>(make_table(searcher));
-        if (const Table* none = nullptr; made.compare_exchange_strong(none, table.get())) {
+        const Rules any{1};  // the entries are spelled so that all revisions agree on them
+        Searcher searcher(canonizer, unlimited, any);
+        auto table = std::make_unique<const RoleTable>(make_table(searcher));
+        if (const RoleTable* none = nullptr; made.compare_exchange_strong(none, table.get())) {
             table.release();
         }
     }
@@ -188,11 +186,20 @@ const Table& listed() {
 
 }  // namespace
 
+void list_fragment(RoleTable& table, const Structure& fragment, Role role, Searcher& searcher) {
+    if (Fragments(fragment).count != 1) throw UsageError("It is more than one fragment.");
+    table[formula(fragment)][neutral_form(fragment, searcher)] = role;
+}
+
 Role listed_role(const Structure& fragment, Searcher& searcher) {
-    const auto roles = listed().find(formula(fragment));
-    if (roles == listed().end()) return Role::compound;
-    const auto found = roles->second.find(neutral_form(fragment, searcher));
-    return found == roles->second.end() ? Role::compound : found->second;
+    const std::string elements = formula(fragment);
+    for (const RoleTable* table : {&searcher.rules.house, &listed()}) {
+        const auto roles = table->find(elements);
+        if (roles == table->end()) continue;
+        const auto found = roles->second.find(neutral_form(fragment, searcher));
+        if (found != roles->second.end()) return found->second;
+    }
+    return Role::compound;
 }
 
 }  // namespace canondb::molecule

@@ -5,8 +5,8 @@
 
 namespace canondb::molecule {
 
-// What a fragment is. Only the fragments with the highest role in a record stay.
-enum class Role { solvent, ion, partner, compound };
+// Enters a molecule in a list. Throws UsageError unless it is one fragment.
+void list_fragment(RoleTable& table, const Structure& fragment, Role role, Searcher& searcher);
 
 // A listed fragment is known in any state of protonation, as any tautomer or stereoisomer.
 Role listed_role(const Structure& fragment, Searcher& searcher);

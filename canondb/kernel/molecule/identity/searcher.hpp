@@ -4,13 +4,14 @@
 
 #include "canonizer.hpp"
 #include "molecule/identity/encoding.hpp"
+#include "molecule/identity/rules.hpp"
 
 namespace canondb::molecule {
 
 class Searcher {
   public:
-    Searcher(Canonizer& canonizer, const Options& options)
-        : canonizer_(canonizer), options_(options) {}
+    Searcher(Canonizer& canonizer, const Options& options, const Rules& given)
+        : rules(given), canonizer_(canonizer), options_(options) {}
 
     // A form is valid until the next call.
     const std::string& form(const Structure& structure, std::span<const Mark> marks,
@@ -41,6 +42,7 @@ class Searcher {
         return position;
     }
 
+    const Rules& rules;
     // Filled again for every search, so that its arrays are reused.
     Graph graph;
 

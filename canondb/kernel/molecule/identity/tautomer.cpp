@@ -4,6 +4,7 @@
 
 #include "molecule/identity/charges.hpp"
 #include "molecule/identity/pools.hpp"
+#include "molecule/identity/wide.hpp"
 
 namespace canondb::molecule {
 namespace {
@@ -121,12 +122,15 @@ bool loosens(const Structure& structure, const System& system, Pools& pools, con
     return false;
 }
 
-Mobile find_mobile(const Structure& structure) {
+Mobile find_mobile(const Structure& structure, bool is_wide) {
     Mobile found;
-    for (const System& system : conjugated_systems(structure, supplies(structure))) {
-        const List<Path> paths = Shifts(system).paths;
-        if (paths.empty()) continue;
+    List<int> supply = supplies(structure);
+    if (is_wide) add_carbon_supplies(structure, supply);
+    for (const System& system : conjugated_systems(structure, supply)) {
+        const List<Path> paths = is_wide ? List<Path>() : Shifts(system).paths;
+        if (paths.empty() && !is_wide) continue;
         Pools pools(system);
+        if (is_wide) shift_widely(structure, system, pools);
         for (bool is_growing = true; std::exchange(is_growing, false);) {
             for (const Path& path : paths) is_growing |= pools.try_shift(path.all());
         }
@@ -144,10 +148,10 @@ Mobile find_mobile(const Structure& structure) {
             }
             found.pools[number[first]].push_back(origin(member));
         }
-        const List<char> is_mobile = pools.mobile_ties();
-        for (int tie = 0; tie < size_of(is_mobile); ++tie) {
+        const List<Pools::Orders> orders = pools.tie_orders();
+        for (int tie = 0; tie < size_of(orders); ++tie) {
             const auto [a, b] = system.ties[tie];
-            if (is_mobile[tie]) found.bonds.push_back({origin(a), origin(b)});
+            if (orders[tie].is_mobile()) found.bonds.push_back({origin(a), origin(b)});
         }
         for (const Mark& mark : structure.marks) {
             if (!loosens(structure, system, pools, mark)) continue;
@@ -184,12 +188,12 @@ void count_as_plain(Structure& structure, const List<int>& isotopes) {
 using Mass = std::pair<int, int>;
 
 // An isotope moves as a plain hydrogen would. Those in a pool become counts, and go to `masses`.
-Mobile find_mobile_with_isotopes(Structure& structure, List<Mass>& masses) {
+Mobile find_mobile_with_isotopes(Structure& structure, List<Mass>& masses, bool is_wide) {
     List<int> isotopes = exchangeable_isotopes(structure);
-    if (isotopes.empty()) return find_mobile(structure);
+    if (isotopes.empty()) return find_mobile(structure, is_wide);
     Structure plain = structure;
     count_as_plain(plain, isotopes);
-    Mobile mobile = find_mobile(plain);
+    Mobile mobile = find_mobile(plain, is_wide);
     List<char> is_pooled(structure.atoms.back().origin + 1);
     for (const List<int>& pool : mobile.pools) {
         for (const int origin : pool) is_pooled[origin] = true;
@@ -206,25 +210,36 @@ Mobile find_mobile_with_isotopes(Structure& structure, List<Mass>& masses) {
 
 }  // namespace
 
-void merge_tautomers(Structure& structure, Searcher& searcher) {
+void merge_tautomers(Structure& structure, Searcher& searcher, bool is_wide) {
     const int protons = neutralize(structure, searcher);
     List<Mass> masses;
-    Mobile mobile = find_mobile_with_isotopes(structure, masses);
+    Mobile mobile = find_mobile_with_isotopes(structure, masses, is_wide);
     const auto index = [&](int origin) {
         const auto found = std::ranges::lower_bound(structure.atoms, origin, {}, &Atom::origin);
         return static_cast<int>(found - structure.atoms.begin());
     };
+    List<int> loses_centre;
     for (List<int>& pool : mobile.pools) {
         std::ranges::sort(pool);
         std::ranges::transform(pool, pool.begin(), index);
         int hydrogens = 0;
-        for (const int atom : pool) hydrogens += std::exchange(structure.atoms[atom].hydrogens, 0);
+        for (const int member : pool) {
+            // A carbon keeps the hydrogens that it has when it is flat.
+            Atom& atom = structure.atoms[member];
+            const int kept = atom.element == C ? 3 - structure.degree(member) : 0;
+            hydrogens += std::exchange(atom.hydrogens, kept) - kept;
+            if (atom.element == C) loses_centre.push_back(member);
+        }
         structure.sets.push_back({{"H", hydrogens}, std::move(pool)});
         for (const auto& [mass, host] : masses) {
             if (structure.sets.back().holds(index(host)))
                 structure.sets.back().label.push_back(mass);
         }
     }
+    std::ranges::sort(loses_centre);
+    std::erase_if(structure.marks, [&](const Mark& mark) {
+        return mark.cores() == 1 && std::ranges::binary_search(loses_centre, mark.sites[0]);
+    });
     if (protons) structure.sets.push_back({{"protons", protons}, {}});
     for (const auto [a, b] : mobile.bonds) {
         structure.bonds[structure.skeleton.bond(index(a), index(b))].mobility = Mobility::mobile;

@@ -66,6 +66,7 @@ class Parser {
                 is_saturated &= bond.order == single_bond;
                 if (bond.order == dative_bond) return false;
             }
+            atom.has_ring_digit = rings;
             bool turns = is_odd(std::span(written).first(links.size()));
             // A hydrogen stands after the atom that precedes. RDKit puts a lone pair last, except
             // at a saturated atom with one ring digit.
