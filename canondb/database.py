@@ -307,8 +307,6 @@ class Database(ABC):
         With `errors="return"`, an item that has no key gets its error in place of its matches.
         """
         _check_many("lookup", items, errors)
-        if frames.frame_library(items):
-            raise UsageError("lookup_many takes one column of a frame, not the whole frame.")
         level, labels = level_name(level), (vertex_label, edge_label)
         remaining = map(flagged, frames.plain(items)) if chiral_flag else iter(frames.plain(items))
         # Also for no items at all, a level without an index is an error.
@@ -333,7 +331,7 @@ class Database(ABC):
     ) -> Near:
         """Return an item's matches at all indexed levels, as a dict from level to matches.
 
-        The finest level comes first, and one without matches is left out. Each class is listed
+        The finest level comes first, and one without matches is left out. A structure is listed
         once, at the finest level that finds it: under "exact" if it is the item itself.
         """
         found: Near = self.near_many([item], vertex_label=vertex_label, edge_label=edge_label)[0]
@@ -346,11 +344,13 @@ class Database(ABC):
         errors: Literal["raise", "return"] = "raise",
         vertex_label: LabelNames | None = None,
         edge_label: LabelNames | None = None,
-    ) -> list[Any]:
+    ) -> Answers[Any]:
         """Return what `near` gives for each of `items`. `errors` is as for `lookup_many`."""
         _check_many("near", items, errors)
-        levels, labels, remaining = self.near_levels(), (vertex_label, edge_label), iter(items)
-        answers: list[Near | CanonDBError] = []
+        levels, labels = self.near_levels(), (vertex_label, edge_label)
+        remaining = iter(frames.plain(items))
+        answers = Answers[Near | CanonDBError]()
+        answers._index, answers._near = frames.index_of(items), True
         while chunk := list(islice(remaining, self._lookups_at_once)):
             columns = [self._ask(chunk, level, labels) for level in levels]
             answers += (combined(levels, row) for row in zip(*columns, strict=True))
@@ -374,9 +374,9 @@ class Database(ABC):
     def find(
         self, name: str | None = None, *, id: int | str | None = None, record: int | None = None
     ) -> Matches:
-        """Return the classes that have a record with this `name`, by id; none if there is none.
+        """Return the structures that have a record with this `name`, by id; none if there is none.
 
-        Or else return the class with this `id` or key, or that of the `record` with this id.
+        Or else return the structure with this `id` or key, or that of the `record` with this id.
         The first search by name in a large database indexes the names, if it may write.
         """
 
@@ -394,7 +394,7 @@ class Database(ABC):
         """Correct a record, given as itself, its id or its name, and return it as it is now.
 
         `data` replaces all of its data; `fields` sets some fields, and deletes those that are None.
-        With `item`, it moves to that structure's class, and a class that it leaves empty goes.
+        With `item`, it moves to that item's structure, and one that it leaves empty goes.
         The record keeps its id. An item that has no key raises, and nothing changes.
         """
         from canondb.formats import batch_of
@@ -634,7 +634,7 @@ class Database(ABC):
         A target that is new or has never held anything gets all ids, former ids and keys, rejects,
         indexes and settings. Any other gets the records and rejects that it lacks, with keys by its
         own rules and under new ids. Such a merge writes the old and new ids to the CSV file `map`,
-        or else gives those of the classes in its report. Resumable.
+        or else gives those of the structures in its report. Resumable.
         """
         from canondb.id_map import IdMap
         from canondb.opening import connect
@@ -692,6 +692,8 @@ def _check_many(method: str, items: object, errors: str) -> None:
         raise UsageError(f"errors is 'raise' or 'return', not {errors!r}.")
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
         raise UsageError(f"{method}_many takes a list of items. For one item, use {method}.")
+    if frames.frame_library(items):
+        raise UsageError(f"{method}_many takes one column of a frame, not the whole frame.")
 
 
 def _raise_first(answers: Sequence[object]) -> None:

@@ -102,13 +102,15 @@ class Answers(list[T]):
 
     #: The index of the queries, if they were a pandas Series.
     _index: Any = None
+    #: Whether they are `Near`.
+    _near = False
 
     def to_frame(self, library: str = "pandas") -> Any:
         """Return a frame with a row for each query. For a pandas Series it has the same index."""
         from canondb.frames import make_frame
         from canondb.tabulating import answer_columns
 
-        return make_frame(answer_columns(cast(list[Any], self)), library, self._index)
+        return make_frame(answer_columns(cast(list[Any], self), self._near), library, self._index)
 
 
 class Records(Iterator["StoredRecord"]):
@@ -131,6 +133,13 @@ class Near(dict[str, Matches]):
 
     #: What the query says that the identity does not hold.
     warnings: tuple[str, ...] = ()
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """Return a frame with a row for each record, and its `level`."""
+        from canondb.frames import make_frame
+        from canondb.tabulating import near_columns
+
+        return make_frame(near_columns(self), library)
 
 
 def _find_shape(cls: Any) -> tuple[list[str], dict[str, type[Result]]]:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from canondb.errors import CanonDBError
-from canondb.results import DuplicateGroup, Match, Matches, Result, StoredRecord
+from canondb.levels import EXACT
+from canondb.results import DuplicateGroup, Match, Matches, Near, Result, StoredRecord
 
 Columns = dict[str, list[Any]]
 
@@ -30,18 +31,36 @@ def columns_of(kind: type | None, results: Iterable[Any]) -> Columns:
     return _spread(_fields(rows, [f.name for f in dataclasses.fields(kind)] if kind else []))
 
 
-def answer_columns(answers: Sequence[Matches | CanonDBError]) -> Columns:
-    """Return a row for each query, so that the frame lines up with the queries."""
-    found = [answer if isinstance(answer, Matches) else Matches() for answer in answers]
+def near_columns(near: Near) -> Columns:
+    """Return a row for each record, with the level at which it matches."""
+    pairs = [(level, r) for level in near for match in near[level] for r in match.each_record()]
+    levels: Columns = {"level": [level for level, _ in pairs]}
+    return _spread(levels | _fields([record for _, record in pairs], _OF_RECORDS))
+
+
+def answer_columns(answers: Sequence[Matches | Near | CanonDBError], near: bool) -> Columns:
+    """Return a row for each query, so that the frame lines up with the queries.
+
+    Of `near` matches, it tells those of the finest level.
+    """
+    finest = [_finest(answer) for answer in answers]
+    found = [matches for _, matches in finest]
     return {
-        "found": [bool(matches) for matches in found],
+        "found": [bool(matches) and level in (None, EXACT) for level, matches in finest],
+        **({"level": [level for level, _ in finest]} if near else {}),
         "matches": [len(matches) for matches in found],
         "graph_id": [matches[0].id if matches else None for matches in found],
         "key": [matches[0].key if matches else None for matches in found],
         "names": [[name for match in matches for name in match.names] for matches in found],
-        "warnings": [list(matches.warnings) for matches in found],
+        "warnings": [list(getattr(answer, "warnings", ())) for answer in answers],
         "error": [str(each) if isinstance(each, CanonDBError) else None for each in answers],
     }
+
+
+def _finest(answer: Matches | Near | CanonDBError) -> tuple[str | None, Matches]:
+    if isinstance(answer, Near) and answer:
+        return next(iter(answer.items()))
+    return None, answer if isinstance(answer, Matches) else Matches()
 
 
 def _fields(rows: Sequence[Any], names: Sequence[str]) -> Columns:

@@ -149,6 +149,22 @@ def test_frames_go_into_every_database_and_come_out(db):  # noqa: F811
     assert db.lookup_many(pa.array(["CCO"])).to_frame("polars")["key"][0] == key("CCO")
 
 
+def test_near_matches_come_as_frames(local):
+    local.ingest([("CCCCN", "base"), ("CCCCN.Cl", "salt")], workers=0, index="parent")
+    frame = local.near_many(pa.array(["CCCCN", "CCCCN.Br", "S"])).to_frame("polars")
+    assert frame["found", "level", "names"].rows() == [
+        (True, "exact", ["base"]),
+        (False, "parent", ["base", "salt"]),
+        (False, None, []),
+    ]
+    with pytest.raises(UsageError, match="one column"):
+        local.near_many(pd.DataFrame({"C": ["N"]}))
+    assert local.near_many(pd.Series(["S"], [7])).to_frame().index.tolist() == [7]
+    rows = local.near("CCCCN").to_frame("polars")["level", "name"].rows()
+    assert rows == [("exact", "base"), ("parent", "salt")]
+    assert local.find(name="salt").to_frame().text.tolist() == ["CCCCN.Cl"]
+
+
 def test_cells_of_numpy_are_plain_data(local):
     cells = {"bits": [np.array([0, 1])], "smiles": ["CCO"], "when": [np.datetime64("NaT")]}
     local.ingest(pd.DataFrame(cells | {7: np.float32([0.5])}), workers=0, name_column=7)

@@ -63,7 +63,7 @@ async def find(
     id: Annotated[str | None, Query(description="A structure's id or key.")] = None,
     record: Annotated[int | None, Query(description="A record's id.")] = None,
 ) -> Response:
-    """Find the classes that have a record with this name, or the one with this id or record."""
+    """Find the structures that have a record with this name, or the one with this id or record."""
     chosen = None if id is None else id_or_text(id)
     return await _find(request, Finding.model_construct(name=name, id=chosen, record=record))
 
@@ -82,7 +82,7 @@ async def _find(request: Request, asked: Finding) -> Response:
 
 @router.post("/near", response_model=NearAnswers, openapi_extra=takes(NearLookup))
 async def near_matches(request: Request) -> Response:
-    """Look items up at every indexed level, and list each class once, at its finest."""
+    """Look items up at every indexed level, and list each structure once, at its finest."""
     backend = backend_of(request)
     asked = parse(NearLookup, await request.body())
     answers = await backend.near(asked.items, asked.limits(backend.db.limits), asked.records)
