@@ -83,7 +83,8 @@ def write_parts(
         except RulesChanged:
             for part in parts:
                 part.identified = store.scheme(part.batch, part.levels)
-                part.identified.reject_warned(part.batch)
+        for part in parts:
+            part.identified.reject_warned(part.batch)
 
 
 def add_records(

@@ -18,6 +18,7 @@ from canondb.store.state import Setting
 from tests.ingest.faults import contents
 from tests.server.server import serving
 from tests.store.helpers import OtherScheme, assert_sound, dump, sql, write_smiles
+from tests.store.test_settings import make_schema_1
 
 SHELVES = Setting("shelves", [])
 LINES = [
@@ -169,6 +170,26 @@ def test_a_merge_keys_by_the_targets_rules_and_refuses_other_labels(source):
             source.add(graph, edge_label="b")
         with pytest.raises(UsageError, match="do not compare"):
             source.copy(db, workers=0)
+
+
+@pytest.mark.filterwarnings("ignore:.*keeps the rules")
+def test_rules_and_salts_go_with_a_copy_and_stay_behind_in_a_merge(db):
+    ions, salt = ["Cc1c[nH]c[n+]1C", "Cc1c[nH+]cn1C"], "CNCCc1ccccc1.OC(=O)c1cccnc1"
+    Path("salts.smi").write_text("OC(=O)c1cccnc1\n")
+    with canondb.connect(make_schema_1("old.db")) as old, canondb.connect("new.db") as new:
+        old.ingest([*ions, salt], index="parent", salts="salts.smi", workers=0)
+        assert not db.lookup("C")  # This connection has seen the rules of an empty database.
+        old.copy(db, workers=0)
+        assert (db.stats().rules, db.stats().salts, len(db)) == (1, 1, 3)
+        assert [db.lookup(ion)[0].id for ion in ions] == [1, 2]
+        assert db.lookup("CNCCc1ccccc1", "parent")
+        new.add("C")
+        report = db.copy(new, workers=0)
+        assert (report.ids, report.rekeyed) == ({1: 2, 2: 2, 3: 3}, 1)
+        assert [new.lookup(record.key)[0].id for record in old.records()] == [2, 2, 3]
+        assert (new.stats().rules, new.stats().salts) == (2, 0)
+        assert not new.lookup("CNCCc1ccccc1", "parent")
+        assert_sound(new)
 
 
 def test_a_server_takes_no_copy_on_trust(source):

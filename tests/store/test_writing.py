@@ -77,6 +77,7 @@ def test_a_weak_digest_merges_nothing(db, monkeypatch, bits, tiny_buffer):
         return bytes([hashlib.sha1(form).digest()[0] % 2**bits]) * 16
 
     monkeypatch.setattr(keys, "digest", weak)
+    monkeypatch.setattr("canondb.identify.work.digest", weak)
     graphs = list(labelled_graphs(4))
     db.ingest(graphs[:20], workers=0)
     db.ingest(graphs[20:], workers=0, index="topology")
@@ -192,3 +193,13 @@ def test_a_large_form_is_stored_and_found(db):
     db.add(big)
     db.index("parent", workers=0)
     assert db.lookup(big) == db.lookup(big, "parent") == [db.get(1)]
+
+
+def test_a_warning_still_rejects_when_a_level_is_added_meanwhile(db):
+    batch, found = identified(["[CH2] |^3:0|"])
+    with db.writer("a", "smiles", None) as writer:
+        # As if only the new level had a warning to give.
+        batch.reject_warnings, found.warnings = True, {}
+        writer.write(batch, found)
+        db.index("parent", workers=0)
+    assert (db.stats().records, db.stats().rejected) == (0, 1)
