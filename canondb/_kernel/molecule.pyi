@@ -41,6 +41,11 @@ class Record:
         """Add a stereo group of the kind "and", "or" or "absolute"."""
 
 @final
+class Identity:
+    def drafts(self, level: int, options: Options, rules: Rules) -> list[str]:
+        """Return SMILES of the molecule at a level, the best first. Not all need read back."""
+
+@final
 class Molecule:
     """A molecule that has been read.
 
@@ -58,6 +63,8 @@ class Molecule:
     def graph(self, level: int, options: Options, rules: Rules) -> tuple[Graph, list[int]]:
         """Return the graph, and the record's indices of the atoms that are its first vertices."""
 
+    @property
+    def identity(self) -> Identity: ...
     @property
     def warnings(self) -> list[str]:
         """Complete once a form or a graph has been asked for."""
@@ -89,3 +96,8 @@ def identify(
     texts: Sequence[str], syntax: str, levels: Sequence[int], options: Options, rules: Rules
 ) -> tuple[_Columns, _Columns, list[tuple[int, list[str]]], list[tuple[int, str]], list[int]]:
     """Return forms, digests, and by index the warnings, time-outs and records left to RDKit."""
+
+def standardize(
+    texts: Sequence[str], syntax: str, level: int, options: Options, rules: Rules
+) -> tuple[list[str | None], list[int]]:
+    """Return SMILES that read back, and the indices of the records left to RDKit or to `drafts`."""

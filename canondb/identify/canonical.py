@@ -119,6 +119,11 @@ class Canonical:
         """The scheme's tag and a digest of the form."""
         return key_of(self.form, self._scheme)
 
+    @property
+    def smiles(self) -> str | None:
+        """A molecule at this level, in one text for all its spellings. None for a graph."""
+        return None
+
     @cached_property
     def graph(self) -> Graph:
         """The canonical graph."""

@@ -8,6 +8,7 @@ from canondb import chem, digests
 from canondb.batch import Batch, Identified
 from canondb.chem.probes import PROBES
 from canondb.errors import CanonDBError
+from canondb.identify.standard import standardize
 from canondb.identify.work import identify
 from canondb.limits import Limits, make_limits
 from canondb.rules import Rules, Salt
@@ -42,6 +43,10 @@ class Keyer:
     def __call__(self, batch: Batch, levels: Sequence[str]) -> Identified:
         """Compute a batch's forms in this process. A bad record never raises."""
         return identify(batch, levels, self.limits, self.rules, self.native_only)
+
+    def smiles(self, batch: Batch, level: str) -> list[str | None]:
+        """Return each record's standardized SMILES, or None for a graph and where there is none."""
+        return standardize(batch, level, self.limits, self.rules)
 
     def objects(self, items: Sequence[Any], level: str, labels: tuple[str, str]) -> Identified:
         """Compute the forms that graphs and Mols would have as records, without writing them."""

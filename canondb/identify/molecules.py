@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from canondb import chem
 from canondb._kernel import molecule as native
 from canondb.batch import Batch, Identified
 from canondb.digests import digest
-from canondb.errors import ItemError, TimeLimitError
+from canondb.errors import CanonDBError, ItemError, TimeLimitError
 from canondb.graph import Graph
 from canondb.identify.canonical import Canonical, Generators, orbits_of
 from canondb.identify.graphs import canonize_graph
 from canondb.identify.reasons import as_reason
+from canondb.identify.standard import standard_smiles
 from canondb.levels import EXACT, level_bits
 from canondb.limits import Limits, default_options
 from canondb.rules import NEWEST, Rules
@@ -74,17 +75,45 @@ def canonize_molecule(
         level_bits(level), default_options(limits), chem.native_rules(NEWEST)
     )
     whole = canonize_graph(Graph.from_native(graph), EXACT, limits, search)
-    return MoleculeCanonical(whole, atoms, molecule)
+    write = partial(standard_smiles, molecule, level, limits, NEWEST)
+    return MoleculeCanonical(whole, atoms, molecule, write)
 
 
 class MoleculeCanonical(Canonical):
     """Hides the graph's vertices that are not atoms. They come last, and the atoms fix them."""
 
-    def __init__(self, whole: Canonical, atoms: Sequence[int], molecule: native.Molecule) -> None:
+    def __init__(
+        self,
+        whole: Canonical,
+        atoms: Sequence[int],
+        molecule: native.Molecule,
+        write: Callable[[], str],
+    ) -> None:
         vars(self).update(vars(whole))
         self._whole, self._atoms, self._size = whole, atoms, molecule.size
         self._hydrogen_bonds = molecule.hydrogens
         self.warnings = tuple(molecule.warnings)
+        self._smiles: Callable[[], str] | str | CanonDBError = write
+
+    @property
+    def smiles(self) -> str:
+        """The molecule at this level, as SMILES or CXSMILES. Raise ItemError if none states it."""
+        if isinstance(smiles := self._write(), CanonDBError):
+            raise smiles.with_traceback(None)
+        return smiles
+
+    def _write(self) -> str | CanonDBError:
+        if callable(smiles := self._smiles):
+            try:
+                smiles = smiles()
+            except CanonDBError as error:
+                smiles = error
+        self._smiles = smiles
+        return smiles
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._write()  # the kernel's molecule cannot be pickled
+        return super().__getstate__()
 
     @cached_property
     def order(self) -> list[int]:

@@ -6,12 +6,11 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/support.hpp"
+#include "bindings/texts.hpp"
 #include "digest.hpp"
 #include "errors.hpp"
 #include "molecule/identity/identity.hpp"
 #include "molecule/identity/salts.hpp"
-#include "molecule/read/molblock.hpp"
-#include "molecule/read/smiles.hpp"
 
 namespace canondb {
 namespace {
@@ -19,25 +18,6 @@ namespace {
 using namespace molecule;
 using namespace nb::literals;
 using AtomPairs = std::vector<std::pair<int, int>>;
-using Read = std::optional<Record> (*)(std::string_view);
-
-Read reader_of(std::string_view syntax) {
-    if (syntax == "smiles") return read_smiles;
-    if (syntax == "molblock") return read_molblock;
-    if (syntax == "smiles-chiral-flag") return read_flagged_smiles;
-    if (syntax == "molblock-chiral-flag") return read_flagged_molblock;
-    return [](std::string_view) { return std::optional<Record>(); };
-}
-
-// No text that UTF-8 cannot hold is a molecule. The view lives as long as the string.
-std::string_view view_of(nb::handle text) {
-    Py_ssize_t size = 0;
-    const char* data = PyUnicode_AsUTF8AndSize(text.ptr(), &size);
-    if (data) return {data, static_cast<size_t>(size)};
-    if (!PyErr_ExceptionMatches(PyExc_UnicodeError)) throw nb::python_error();
-    PyErr_Clear();
-    return {};
-}
 
 // A molecule that has been read.
 class Molecule {
@@ -62,6 +42,7 @@ class Molecule {
         return result;
     }
 
+    const Identity& identity() const { return identity_; }
     const Structure& written() const { return identity_.written(); }
     std::vector<std::string> warnings() const { return identity_.warnings(); }
 
@@ -226,11 +207,13 @@ nb::tuple identify(const nb::sequence& texts, std::string_view syntax,
 
 void bind_molecule(nb::module_& module) {
     bind_record(module);
+    bind_writing(module);
     module.attr("MAX_ATOMS") = max_atoms;
     nb::class_<Molecule>(module, "Molecule")
         .def("__init__", adopt, "record"_a, "warnings"_a, "aromatic_bonds"_a, "options"_a)
         .def("form", &Molecule::form, "level"_a, "options"_a, "rules"_a)
         .def("graph", &Molecule::graph, "level"_a, "options"_a, "rules"_a)
+        .def_prop_ro("identity", &Molecule::identity)
         .def_prop_ro("warnings", &Molecule::warnings)
         .def_ro("size", &Molecule::size)
         .def_ro("hydrogens", &Molecule::hydrogens);

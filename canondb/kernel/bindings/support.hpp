@@ -15,6 +15,7 @@ namespace nb = nanobind;
 
 void bind_molecule(nb::module_& module);
 void bind_record(nb::module_& module);
+void bind_writing(nb::module_& module);
 void bind_decoders(nb::module_& module);
 void bind_rows(nb::module_& module);
 

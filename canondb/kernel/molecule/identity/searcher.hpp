@@ -32,6 +32,9 @@ class Searcher {
             structure.atoms[atom].cell = cells[atom];
     }
 
+    // The vertices in the order of the last form, the atoms first.
+    std::span<const int> order() const { return canonizer_.order(); }
+
     // Each atom's canonical position.
     List<int> positions(const Structure& structure) {
         form(structure);
