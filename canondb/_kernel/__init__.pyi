@@ -38,6 +38,7 @@ class Options:
     pruning: bool
     schreier: bool
     size_two: bool
+    sweep: bool
     @property
     def memory(self) -> int: ...
     @property

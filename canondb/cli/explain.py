@@ -58,7 +58,7 @@ def command(
 
     \b
     Example:
-      canondb explain examples/petersen.dimacs --tree tree.svg --plot nodes.svg
+      canondb explain examples/petersen.dimacs --tree tree.svg --plot nodes.svg --no-sweep
       canondb explain 'C[C@H](N)C(=O)O' 'C[C@@H](N)C(=O)O'
     """
     from canondb.identify.canonize import canonize
@@ -228,3 +228,5 @@ def _plot(run: "Run", search: "Search", memory: int, path: Path) -> None:
         series[name] = recorder.live_nodes
     _write(path, plot_live_nodes(series))
     note(f"Wrote the plot to {path}.")
+    if search.sweep:
+        note("The sweep keeps most nodes from waiting. --no-sweep plots the paper's traversals.")

@@ -18,6 +18,10 @@ _NAMED = {
     "implicit": ("NAMES", "Some of size-2,degree-1, or none.  [default: both]"),
     "reductions": ("NAMES", "Some of components,trees,twins,modules, or none.  [default: all]"),
 }
+_SWITCHES = {
+    "sweep": "Go depth-first while that pays; off, the traversals are the paper's.  [default: on]",
+    "pair_refinement": "Count shared neighbours where refinement stalls.  [default: on]",
+}
 
 
 def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -25,7 +29,7 @@ def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gathered(*args: Any, visitors: tuple[str, ...], **kwargs: Any) -> Any:
-        given = {name: kwargs.pop(name) for name in (*_NAMED, "pair_refinement")}
+        given = {name: kwargs.pop(name) for name in (*_NAMED, *_SWITCHES)}
         chosen = {name: value for name, value in given.items() if value is not None}
         search = None
         if chosen or visitors:
@@ -41,11 +45,9 @@ def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
         multiple=True,
         help="Run this Python file and add its visitor to the search. May be repeated.",
     )(gathered)
-    decorated = click.option(
-        "--pair-refinement/--no-pair-refinement",
-        default=None,
-        help="Count shared neighbours where refinement stalls.  [default: on]",
-    )(decorated)
+    for name, text in reversed(_SWITCHES.items()):
+        flag = name.replace("_", "-")
+        decorated = click.option(f"--{flag}/--no-{flag}", default=None, help=text)(decorated)
     for name, (metavar, text) in reversed(_NAMED.items()):
         flag = "--" + name.replace("_", "-")
         decorated = click.option(flag, metavar=metavar, help=text)(decorated)

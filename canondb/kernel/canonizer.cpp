@@ -21,9 +21,8 @@ struct Canonizer::State {
         resources.budget.start(options);
     }
 
-    void solve(const Graph& graph, const Options& options, bool wants_group) {
+    void solve(const Graph& graph, const Options& options) {
         start(options);
-        shop.wants_group = wants_group;
         first.origin.resize(options.visitor ? graph.n : 0);
         std::iota(first.origin.begin(), first.origin.end(), 0);
         try {
@@ -40,7 +39,7 @@ Canonizer::Canonizer() : state_(std::make_unique<State>()) {}
 Canonizer::~Canonizer() = default;
 
 const std::string& Canonizer::canonize(const Graph& graph, const Options& options) {
-    state_->solve(graph, options, false);
+    state_->solve(graph, options);
     state_->writer.write(graph, order(), state_->form);
     return state_->form;
 }
@@ -53,9 +52,10 @@ Group Canonizer::group(const Graph& graph, const Options& options) {
     Options counting = options;
     counting.visitor = nullptr;
     // Counting needs every automorphism to reach the pruner.
+    counting.counts_group = true;
     counting.pruning = true;
     counting.degree_one = false;
-    state_->solve(graph, counting, true);
+    state_->solve(graph, counting);
     return std::move(state_->first.group);
 }
 

@@ -52,6 +52,41 @@ class BitWriter {
     int used_ = 0;
 };
 
+constexpr int few_colours = 16;
+
+// The lists of a coloured graph that has most of its possible arcs, each read off a whole row.
+void put_full_rows(const Adjacency& adjacency, std::span<const int> order,
+                   std::span<const int> position, std::vector<int>& colours, BitWriter& writer) {
+    const int n = adjacency.size(), colour_bits = bits_below(adjacency.colours);
+    colours.assign(n, -1);
+    int* const row = colours.data();
+    // A list has the colours of the arcs into its vertex. Any one arc shows what a colour's is.
+    int reverse[few_colours];
+    std::ranges::fill(reverse, -1);
+    const auto colour_of = [&](int from, int to) {
+        const auto place = std::ranges::find(adjacency.neighbours(from), to);
+        return adjacency.colour[&*place - adjacency.head.data()];
+    };
+    BitWriter bits = writer;  // a copy stays in registers
+    for (int to = 1; to < n; ++to) {
+        const int v = order[to], from_bits = bits_below(to), width = 1 + from_bits + colour_bits;
+        for (int arc = adjacency.first[v], end = adjacency.first[v + 1]; arc < end; ++arc) {
+            const int u = adjacency.head[arc];
+            int& colour = reverse[adjacency.colour[arc]];
+            if (colour < 0) colour = colour_of(u, v);
+            row[position[u]] = colour;
+        }
+        for (int from = 0; from < to; ++from) {
+            const uint64_t entry = (static_cast<uint64_t>(row[from]) << from_bits | from) << 1 | 1;
+            const int present = -(row[from] >= 0);
+            bits.put(entry & static_cast<int64_t>(present), width & present);
+        }
+        bits.put(0, 1);
+        std::fill_n(row, n, -1);
+    }
+    writer = bits;
+}
+
 class Reader {
   public:
     explicit Reader(std::string_view bytes) : bytes_(bytes) {}
@@ -210,16 +245,21 @@ void FormWriter::write_matrix(const Adjacency& adjacency, std::string& out) cons
 void FormWriter::write_lists(const Adjacency& adjacency, std::span<const int> order,
                              std::string& out) {
     const int n = adjacency.size();
-    // Handing each position to its neighbours in rising order sorts every row without comparing.
-    next_.assign(adjacency.first.begin(), adjacency.first.end());
-    earlier_.resize(adjacency.arcs());
-    colour_.resize(adjacency.colour.size());
-    const bool coloured = adjacency.coloured(), dense = adjacency.arcs() > int64_t{256} * n;
     const int colour_bits = bits_below(adjacency.colours);
     const size_t header = out.size();
     const int64_t most_bits = n + int64_t{adjacency.arcs() / 2} * (1 + bits_below(n) + colour_bits);
     out.resize(header + most_bits / 8 + 16);
     BitWriter bits(out.data() + header);
+    if (adjacency.coloured() && adjacency.colours <= few_colours &&
+        adjacency.arcs() > pairs_below(n)) {
+        put_full_rows(adjacency, order, position_, colour_, bits);
+        return out.resize(bits.end() - out.data());
+    }
+    // Handing each position to its neighbours in rising order sorts every row without comparing.
+    next_.assign(adjacency.first.begin(), adjacency.first.end());
+    earlier_.resize(adjacency.arcs());
+    colour_.resize(adjacency.colour.size());
+    const bool coloured = adjacency.coloured(), dense = adjacency.arcs() > int64_t{256} * n;
     for (int to = 0; to < n; ++to) {
         const int v = order[to], from_bits = bits_below(to);
         const int begin = adjacency.first[v], end = adjacency.first[v + 1];

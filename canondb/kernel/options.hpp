@@ -26,11 +26,14 @@ struct Options {
 
     // These change only the time and memory that it takes.
     Traversal traversal = Traversal::bfs_exp_m;
+    bool sweep = true;
     bool pruning = true;
     bool schreier = true;
     bool size_two = true;
     size_t memory = size_t{256} << 20;
     double timeout = std::numeric_limits<double>::infinity();
+
+    bool counts_group = false;  // set by Canonizer::group
 
     // Called now and then during a long search; it stops the search by throwing.
     void (*interrupt)() = nullptr;

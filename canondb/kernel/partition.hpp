@@ -19,6 +19,7 @@ class Partition {
     int cells() const { return cells_; }
     int open_cells() const { return open_cells_; }
     bool discrete() const { return cells_ == size(); }
+    bool has_only_pairs() const { return size() - cells_ == open_cells_; }
     bool starts_cell(int at) const { return cell[vertex[at]] == at; }
     bool is_fixed(int v) const { return length[cell[v]] == 1; }
     std::span<const int> members(int start) const {

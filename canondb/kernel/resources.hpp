@@ -72,6 +72,11 @@ class Budget {
         return used_ + bytes <= limit_ / 4 * quarters;
     }
 
+    // The same for an owner that may hold a quarter of the limit, and holds `held` now.
+    bool allows_share(size_t held, size_t bytes) const {
+        return held + bytes <= limit_ / 4 && allows(bytes);
+    }
+
     void take(size_t bytes) {
         used_ += bytes;
         peak_ = std::max(peak_, used_);

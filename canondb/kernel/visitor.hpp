@@ -18,7 +18,7 @@ enum class AutomorphismSource { leaf, inner_node, probe, size_two, degree_one };
 // select_target) must depend only on the graph and the ordered partition, not on vertex numbers.
 class Visitor {
   public:
-    enum Role : unsigned { refiner = 1, invariant = 2, selector = 4, observer = 8 };
+    enum Role : unsigned { refiner = 1, invariant = 2, selector = 4, observer = 8, implicit = 16 };
 
     virtual ~Visitor() = default;
 
@@ -32,6 +32,10 @@ class Visitor {
     virtual void report_invariant(Tree&) {}
     // Returns an open cell, or -1 to leave the choice to the next selector.
     virtual int select_target(Tree&) { return -1; }
+
+    // Called before each child but the first. Returns true if all children are images of the first,
+    // and may then put such an automorphism in `found`, which is empty.
+    virtual bool before_descend(Tree&, Moves& /* found */) { return false; }
 
     virtual void on_node(const Tree&, NodeOutcome) {}
     virtual void on_leaf(const Tree&, LeafOutcome) {}

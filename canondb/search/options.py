@@ -27,7 +27,8 @@ class Search:
     """How to search for a form. `Search()` is what canondb uses, and needs no tuning.
 
     A set of names is a sequence or comma-separated text, and "none" is the empty one. Letter case
-    does not matter. Choices that change the form give keys with another tag, `scheme`.
+    does not matter. Choices that change the form give keys with another tag, `scheme`. With
+    `sweep=False` the traversals are those of the paper.
 
     >>> Search(traversal="DFS").scheme
     'cdb1'
@@ -43,6 +44,7 @@ class Search:
     reductions: tuple[str, ...]
     pair_refinement: bool
     visitors: tuple[Visitor, ...]
+    sweep: bool
 
     def __init__(
         self,
@@ -55,9 +57,8 @@ class Search:
         reductions: str | Iterable[str] = REDUCTIONS,
         pair_refinement: bool = True,
         visitors: Iterable[Visitor] = (),
+        sweep: bool = True,
     ) -> None:
-        if pair_refinement not in (False, True):
-            raise UsageError(f"pair_refinement must be True or False, not {pair_refinement!r}.")
         vars(self).update(
             traversal=_one_of(traversal, TRAVERSALS, "traversal"),
             target_cell=_one_of(target_cell, TARGET_CELLS, "target cell"),
@@ -65,8 +66,9 @@ class Search:
             pruning=_one_of(pruning, PRUNING, "pruning"),
             implicit=_some_of(implicit, IMPLICIT, "implicit automorphism"),
             reductions=_some_of(reductions, REDUCTIONS, "reduction"),
-            pair_refinement=bool(pair_refinement),
+            pair_refinement=_on_or_off(pair_refinement, "pair_refinement"),
             visitors=tuple(visitors) if isinstance(visitors, Iterable) else (visitors,),
+            sweep=_on_or_off(sweep, "sweep"),
         )
         for visitor in self.visitors:
             if not isinstance(visitor, Visitor):
@@ -107,7 +109,14 @@ def kernel_options(search: Search, limits: Limits) -> _kernel.Options:
     options.twins = "twins" in search.reductions
     options.modules = "modules" in search.reductions
     options.pair_refinement = search.pair_refinement
+    options.sweep = search.sweep
     return options
+
+
+def _on_or_off(value: object, what: str) -> bool:
+    if value not in (False, True):
+        raise UsageError(f"{what} must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def _one_of(name: object, choices: Sequence[str], what: str) -> str:

@@ -123,21 +123,21 @@ def joined(size: int) -> Pairs:
         yield from (((a, u), (b, v)) for u in cells for v in cells)
 
 
-def _prime(at_least: int, residues: Sequence[int]) -> int:
+def prime(at_least: int, residues: Sequence[int]) -> int:
     candidates = (p for p in itertools.count(max(at_least, 3)) if p % 4 in residues)
     return next(p for p in candidates if all(p % d for d in range(2, int(p**0.5) + 1)))
 
 
 def paley(size: int) -> Pairs:
     """The Paley graph of the first suitable prime from size up."""
-    p = _prime(size, [1])
+    p = prime(size, [1])
     squares = {x * x % p for x in range(1, p)}
     return ((x, (x + square) % p) for x in range(p) for square in squares)
 
 
 def hadamard(size: int) -> Pairs:
     """The graph of Paley's Hadamard matrix, for the first suitable prime from size up."""
-    p = _prime(size, [3])
+    p = prime(size, [3])
     squares = {x * x % p for x in range(1, p)}
     for i, j, sign in itertools.product(range(p + 1), range(p + 1), (False, True)):
         yield ("row", i, sign), ("column", j, sign ^ (p in (i, j) or (i - j) % p in squares))
@@ -145,7 +145,7 @@ def hadamard(size: int) -> Pairs:
 
 def plane(size: int) -> Pairs:
     """The points and lines of the projective plane over the first odd prime from size up."""
-    p = _prime(size, [1, 3])
+    p = prime(size, [1, 3])
     points = [(1, x, y) for x in range(p) for y in range(p)] + [(0, 1, x) for x in range(p)]
     coordinates = np.array([*points, (0, 0, 1)])
     return (
@@ -155,7 +155,7 @@ def plane(size: int) -> Pairs:
 
 def hall(size: int) -> Pairs:
     """The points and lines of the Hall plane of order p^2, for the first odd prime from size up."""
-    p = _prime(size, [1, 3])
+    p = prime(size, [1, 3])
     root = next(r for r in range(p) if pow(r, p // 2, p) == p - 1)
     # (a, b) stands for a + b * sqrt(root), and its conjugate is its p-th power.
     field = list(itertools.product(range(p), repeat=2))
@@ -240,9 +240,12 @@ FAMILIES: dict[str, tuple[Callable[[int], Pairs], tuple[int, ...]]] = {
 
 
 def generate(family: str, size: int) -> tuple[int, Edges]:
+    return numbered(FAMILIES[family][0](size))
+
+
+def numbered(pairs: Pairs) -> tuple[int, Edges]:
     """Return a graph's number of vertices and its edges, each once."""
     number: dict[Hashable, int] = {}
-    pairs = FAMILIES[family][0](size)
     ends = [[number.setdefault(end, len(number)) for end in pair] for pair in pairs]
     return len(number), np.unique(np.sort(np.array(ends, dtype=np.int32)), axis=0)
 

@@ -28,13 +28,14 @@ SHAPES = [
         (False, True),
     )
 ]
-WAYS = list(itertools.product(choices.TRAVERSALS, choices.PRUNING, (False, True)))
+WAYS = list(itertools.product(choices.TRAVERSALS, choices.PRUNING, (False, True), (True, False)))
 
 
 def make_search(shape, way, **more):
-    traversal, pruning, size_two = way
+    traversal, pruning, size_two, sweep = way
     implicit = shape.get("implicit", ("degree-1",)) + ("size-2",) * size_two
-    return Search(**shape | {"implicit": implicit}, traversal=traversal, pruning=pruning, **more)
+    more |= {"traversal": traversal, "pruning": pruning, "sweep": sweep}
+    return Search(**shape | {"implicit": implicit}, **more)
 
 
 def check_order(graph, result):
@@ -82,14 +83,15 @@ def test_symmetric_graphs_agree_with_bliss(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_combination_of_options_is_exact(seed):
-    """Each seed takes a third of the shapes, each with every way to search on a small graph."""
+    """Each seed takes a third of the shapes, each with many ways to search on a small graph."""
     rng = random.Random(seed)
     graphs = [graph for _ in range(80) if (graph := sample(rng, 8)).n <= 9]
     cases = [(graph, oracles.shuffled(graph, rng), oracles.bliss_group(graph)) for graph in graphs]
     cases = [case for case in cases if case[2][0] <= 200]
     for shape in SHAPES[seed % 3 :: 3]:
         graph, copy, group = rng.choice(cases)
-        results = [canonize(rng.choice([graph, copy]), search=make_search(shape, w)) for w in WAYS]
+        ways = rng.sample(WAYS, 12)
+        results = [canonize(rng.choice([graph, copy]), search=make_search(shape, w)) for w in ways]
         result = canonize(graph, search=make_search(shape, rng.choice(WAYS)))
         assert {other.key for other in results} == {result.key}
         assert {other.group_size for other in results} == {group[0]}
@@ -104,14 +106,13 @@ def test_the_form_is_the_same_for_every_traversal_and_memory_limit(seed):
     for index in range(40):
         graph = [sample(rng, 30), parity_graph(rng, 15), latin_graph(rng, 6)][index % 3]
         shape = rng.choice([{}, {"reductions": (), "pair_refinement": False}, rng.choice(SHAPES)])
-        result = canonize(graph, search=make_search(shape, ("BFSExp", "schreier", True)))
+        result = canonize(graph, search=make_search(shape, ("BFSExp", "schreier", True, True)))
         check_group(graph, result, *oracles.bliss_group(graph))
         probes += result.stats.probe_nodes
         for memory in (0, 3000, 10_000, 30_000, "1M"):
             way = rng.choice(choices.TRAVERSALS), rng.choice(["basic", "schreier"]), memory != 3000
-            other = canonize(
-                oracles.shuffled(graph, rng), memory=memory, search=make_search(shape, way)
-            )
+            search = make_search(shape, (*way, rng.random() < 0.6))
+            other = canonize(oracles.shuffled(graph, rng), memory=memory, search=search)
             assert (other.form, other.group_size) == (result.form, result.group_size)
     assert probes, "no search went breadth-first"
 

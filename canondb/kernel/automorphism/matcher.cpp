@@ -61,7 +61,13 @@ bool Matcher::match(const Tree& tree, std::span<const int> order, std::span<cons
 
 bool Matcher::match_leaves(const Tree& tree, std::span<const int> order) {
     begin();
-    for (size_t at = 0; at < order.size(); ++at) send(tree.partition().vertex[at], order[at]);
+    for (size_t at = 0; at < order.size(); ++at) send(order[at], tree.partition().vertex[at]);
+    return preserves_arcs(tree);
+}
+
+bool Matcher::match_moves(const Tree& tree, std::span<const Move> moves) {
+    begin();
+    for (const auto& [from, to] : moves) send(from, to);
     return preserves_arcs(tree);
 }
 
@@ -71,6 +77,7 @@ bool Matcher::preserves_arcs(const Tree& tree) {
     const Adjacency& graph = tree.graph();
     const int* const image = image_.data();
     uint32_t* const mark = mark_.data();
+    int* const marked_colour = marked_colour_.data();
     if (stamp_ > UINT32_MAX - moves_.size()) {
         std::ranges::fill(mark_, 0);
         stamp_ = 0;
@@ -78,15 +85,18 @@ bool Matcher::preserves_arcs(const Tree& tree) {
     for (const auto& [from, to] : moves_) {
         const uint32_t stamp = ++stamp_;
         uint32_t differs = 0;
-        for (int u : graph.neighbours(to)) mark[u] = stamp;
-        for (int u : graph.neighbours(from)) differs |= mark[image[u]] ^ stamp;
-        if (graph.coloured() && !differs) {
-            for (int arc = graph.first[to]; arc < graph.first[to + 1]; ++arc) {
-                marked_colour_[graph.head[arc]] = graph.colour[arc];
+        if (graph.coloured()) {
+            for (int arc = graph.first[to], end = graph.first[to + 1]; arc < end; ++arc) {
+                mark[graph.head[arc]] = stamp;
+                marked_colour[graph.head[arc]] = graph.colour[arc];
             }
-            for (int arc = graph.first[from]; arc < graph.first[from + 1]; ++arc) {
-                differs |= marked_colour_[image[graph.head[arc]]] ^ graph.colour[arc];
+            for (int arc = graph.first[from], end = graph.first[from + 1]; arc < end; ++arc) {
+                const int u = image[graph.head[arc]];
+                differs |= (mark[u] ^ stamp) | (marked_colour[u] ^ graph.colour[arc]);
             }
+        } else {
+            for (int u : graph.neighbours(to)) mark[u] = stamp;
+            for (int u : graph.neighbours(from)) differs |= mark[image[u]] ^ stamp;
         }
         tree.resources().meter.add(graph.degree(from));
         if (differs) return false;

@@ -19,8 +19,11 @@ class Matcher {
     // and a "no" is final only at a leaf.
     bool match(const Tree& tree, std::span<const int> order, std::span<const int> path, int fork);
 
-    // The same between the current leaf and another one that lies anywhere.
+    // Whether one takes another leaf, which lies anywhere, to the current leaf.
     bool match_leaves(const Tree& tree, std::span<const int> order);
+
+    // Whether a permutation, which moves vertices only within the root's cells, is one.
+    bool match_moves(const Tree& tree, std::span<const Move> moves);
 
     // The automorphism that was found last.
     std::span<const Move> moves() const { return moves_; }

@@ -16,12 +16,17 @@ class Orbits {
     void reset(int points) {
         parent_.resize(points);
         std::iota(parent_.begin(), parent_.end(), 0);
+        others_.assign(points, 0);
         merged_.clear();
     }
 
     // Back to single points, in time proportional to the merges made.
     void clear() {
-        for (int point : merged_) parent_[point] = point;
+        // A root that has grown is still the parent of the last point that joined it.
+        for (int point : merged_) {
+            others_[point] = others_[parent_[point]] = 0;
+            parent_[point] = point;
+        }
         merged_.clear();
     }
 
@@ -35,6 +40,8 @@ class Orbits {
         return point;
     }
 
+    int size(int point) { return 1 + others_[least(point)]; }
+
     // Returns whether any two orbits were joined.
     bool add(std::span<const Move> moves) {
         const size_t before = merged_.size();
@@ -44,6 +51,7 @@ class Orbits {
             if (a == b) continue;
             if (a > b) std::swap(a, b);
             parent_[b] = a;
+            others_[a] += 1 + others_[b];
             merged_.push_back(b);
         }
         return merged_.size() > before;
@@ -51,6 +59,7 @@ class Orbits {
 
   private:
     std::vector<int> parent_, merged_;
+    std::vector<int> others_;  // by root: how many more points its orbit has
 };
 
 }  // namespace canondb

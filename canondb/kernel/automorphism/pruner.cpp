@@ -20,6 +20,7 @@ void Pruner::reset(bool lists_essential) {
     lists_essential_ = lists_essential;
     chain_prepared_ = false;
     anchor_ = 0;
+    leaders_.forget();
     orbits_.reset(tree_.graph().size());
 }
 
@@ -71,6 +72,9 @@ void Pruner::move_anchor(int depth) {
         std::ranges::stable_sort(waiting_, {}, [](const auto& entry) { return entry.first; });
         orbits_.clear();
         essential.clear();
+        leaders_.forget();
+    } else {
+        leaders_.move_up(tree_, anchor_, depth);
     }
     anchor_ = depth;
     for (; !waiting_.empty() && waiting_.back().first >= depth; waiting_.pop_back()) {
@@ -98,6 +102,12 @@ void Pruner::consider(int depth, int64_t stake) {
         pay_for(*level);
     }
     redundant_ = level->redundant;
+}
+
+std::span<const int> Pruner::candidates() {
+    if (at_anchor_) return leaders_.children(tree_, orbits_);
+    tree_.resources().meter.add(tree_.node().target_size);
+    return tree_.children(tree_.depth());
 }
 
 void Pruner::drop_stale_levels() {
@@ -221,12 +231,6 @@ void Pruner::keep_chain() {
         known.insert(place, generator.get());
         return false;
     });
-}
-
-int Pruner::orbit_size(int child) {
-    const int least = orbits_.least(child);
-    return static_cast<int>(std::ranges::count_if(
-        tree_.children(anchor_), [&](int other) { return orbits_.least(other) == least; }));
 }
 
 }  // namespace canondb

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "automorphism/leaders.hpp"
 #include "automorphism/orbits.hpp"
 #include "automorphism/permutation.hpp"
 #include "automorphism/schreier.hpp"
@@ -41,11 +42,15 @@ class Pruner {
         return std::ranges::binary_search(redundant_, child);
     }
 
+    // After consider() for the current node: its children, less some or all of the redundant ones.
+    std::span<const int> candidates();
+
     // Keeps the chain's generators down to the current node, which would go with the path.
     void keep_chain();
 
     // The size of the orbit of one of the anchor's children.
-    int orbit_size(int child);
+    int orbit_size(int child) { return orbits_.size(child); }
+    int least_in_orbit(int v) { return orbits_.least(v); }
     // The generators that have joined orbits since the anchor last moved down.
     std::vector<Moves> essential;
 
@@ -75,6 +80,7 @@ class Pruner {
     bool lists_essential_ = false, chain_prepared_ = false;
     int anchor_ = 0;
     Orbits orbits_;
+    Leaders leaders_;
     std::vector<Generator> active_;  // these fix the path down to the anchor
     int64_t active_moves_ = 0;
     // The others, each with the depth at which it first moves the path, by rising depth.

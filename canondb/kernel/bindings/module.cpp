@@ -167,6 +167,7 @@ void bind_options(nb::module_& module) {
         .def_rw("trees", &Options::trees)
         .def_rw("twins", &Options::twins)
         .def_rw("modules", &Options::modules)
+        .def_rw("sweep", &Options::sweep)
         .def_rw("pruning", &Options::pruning)
         .def_rw("schreier", &Options::schreier)
         .def_rw("size_two", &Options::size_two);

@@ -7,6 +7,7 @@ namespace canondb {
 void Trace::clear() {
     best_.clear();
     nodes_.clear();
+    accept_better_nodes();
     lease_.resize(0);
 }
 
@@ -34,6 +35,10 @@ Verdict Trace::end_node(int cells) {
     const bool stalled = cells < stall_limit_;
     if (depth_ < static_cast<int>(nodes_.size()) && stalled != nodes_[depth_].stalled) {
         verdict_ = stalled ? Verdict::worse : Verdict::better;
+    }
+    if (verdict_ == Verdict::better && passes_over_) {
+        passed_over_ = true;
+        verdict_ = Verdict::worse;
     }
     if (verdict_ == Verdict::better) {
         best_.resize(fork_);

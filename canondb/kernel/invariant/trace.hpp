@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "resources.hpp"
@@ -35,6 +36,13 @@ class Trace {
     // A node that ends with fewer cells than this has stalled.
     void set_stall_limit(int cells) { stall_limit_ = cells; }
 
+    // While this is on, a better node counts as worse. Turning it off tells whether there was one.
+    void pass_over_better_nodes() { passes_over_ = true; }
+    bool accept_better_nodes() {
+        passes_over_ = false;
+        return std::exchange(passed_over_, false);
+    }
+
     void begin_node(int depth);
 
     void add(uint64_t value) {
@@ -67,6 +75,7 @@ class Trace {
     std::vector<uint64_t> best_;
     std::vector<Node> nodes_;  // by depth
     int stall_limit_ = 0;
+    bool passes_over_ = false, passed_over_ = false;
     Lease lease_;
 
     // The node under construction equals the best one up to fork_, and then goes on with rest_.

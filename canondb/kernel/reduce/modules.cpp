@@ -4,11 +4,15 @@
 #include <numeric>
 #include <utility>
 
+#include "mix.hpp"
 #include "scheme.hpp"
 
 namespace canondb {
 
 using scheme::large_module;
+constexpr int spread_pivots = 24;
+// A pass over a row for each of these is quicker than sorting it.
+constexpr int few_colours = 4;
 
 bool ModuleContraction::apply(Stage& stage) {
     const int count = find_modules(stage);
@@ -69,26 +73,20 @@ bool ModuleContraction::separate(Stage& stage, int v, std::vector<int>& class_of
     class_of[v] = 1;
     classes_.assign({{.size = n - 1}, {.size = 1}});
     large_classes_ = 1;
+    // The neighbours of v cannot split each other. In a dense graph a few pivots from anywhere
+    // usually show at once that there is no large module.
+    split_by_pivot(graph, v, class_of);
+    for (int i = 0; i < spread_pivots && large_classes_; ++i) {
+        split_by_pivot(graph, static_cast<int>(mix(i) % n), class_of);
+    }
     for (bool changed = true; std::exchange(changed, false);) {
         // Breadth-first, since a vertex can split nothing until it has been split off.
         queued_.assign(n, false);
         queued_[v] = true;
         queue_.assign(1, v);
         for (size_t i = 0; i < queue_.size(); ++i) {
-            const int pivot = queue_[i], spared = class_of[pivot];
-            if (!graph.coloured()) {
-                changed |= split_by(graph.neighbours(pivot), spared, class_of);
-            } else {
-                arcs_.resize(graph.degree(pivot));
-                std::iota(arcs_.begin(), arcs_.end(), graph.first[pivot]);
-                std::ranges::sort(arcs_, {}, [&](int arc) { return graph.colour[arc]; });
-                for (size_t at = 0; at < arcs_.size();) {
-                    const int colour = graph.colour[arcs_[at]];
-                    for (row_.clear(); at < arcs_.size() && graph.colour[arcs_[at]] == colour; ++at)
-                        row_.push_back(graph.head[arcs_[at]]);
-                    changed |= split_by(row_, spared, class_of);
-                }
-            }
+            const int pivot = queue_[i];
+            changed |= split_by_pivot(graph, pivot, class_of);
             if (!large_classes_) return false;
             for (int u : graph.neighbours(pivot)) {
                 if (queue_.size() == static_cast<size_t>(n)) break;
@@ -100,6 +98,35 @@ bool ModuleContraction::separate(Stage& stage, int v, std::vector<int>& class_of
         if (queue_.size() < static_cast<size_t>(n)) return false;
     }
     return true;
+}
+
+bool ModuleContraction::split_by_pivot(const Adjacency& graph, int pivot,
+                                       std::vector<int>& class_of) {
+    const int spared = class_of[pivot];
+    if (!graph.coloured()) return split_by(graph.neighbours(pivot), spared, class_of);
+    bool changed = false;
+    if (graph.colours <= few_colours) {
+        row_.resize(graph.degree(pivot) + 1);
+        for (int colour = 0; colour < graph.colours; ++colour) {
+            size_t size = 0;
+            for (int arc = graph.first[pivot], end = graph.first[pivot + 1]; arc < end; ++arc) {
+                row_[size] = graph.head[arc];
+                size += graph.colour[arc] == colour;
+            }
+            changed |= split_by(std::span(row_).first(size), spared, class_of);
+        }
+        return changed;
+    }
+    arcs_.resize(graph.degree(pivot));
+    std::iota(arcs_.begin(), arcs_.end(), graph.first[pivot]);
+    std::ranges::sort(arcs_, {}, [&](int arc) { return graph.colour[arc]; });
+    for (size_t at = 0; at < arcs_.size();) {
+        const int colour = graph.colour[arcs_[at]];
+        for (row_.clear(); at < arcs_.size() && graph.colour[arcs_[at]] == colour; ++at)
+            row_.push_back(graph.head[arcs_[at]]);
+        changed |= split_by(row_, spared, class_of);
+    }
+    return changed;
 }
 
 bool ModuleContraction::split_by(std::span<const int> vertices, int spared,

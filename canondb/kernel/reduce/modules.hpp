@@ -20,6 +20,7 @@ class ModuleContraction {
   private:
     int find_modules(Stage& stage);
     bool separate(Stage& stage, int v, std::vector<int>& class_of);
+    bool split_by_pivot(const Adjacency& graph, int pivot, std::vector<int>& class_of);
     bool split_by(std::span<const int> vertices, int spared, std::vector<int>& class_of);
     int outsider(const Adjacency& graph, int v);
 

@@ -47,7 +47,7 @@ void Stage::solve(const Adjacency& input, std::span<const int> colours, int colo
         if (options.twins && reductions_->twins.apply(*this)) return;
         if (options.modules && reductions_->modules.apply(*this)) return;
     }
-    shop.search.run(input, partition, origin, order, shop.wants_group ? &group : nullptr);
+    shop.search.run(input, partition, origin, order, shop.wants_group() ? &group : nullptr);
 }
 
 void Stage::number_kept() {

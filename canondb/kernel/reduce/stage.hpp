@@ -19,7 +19,8 @@ struct Workshop {
     Resources resources;
     WeisfeilerLeman refinement{resources};
     Search search{resources};
-    bool wants_group = false;
+
+    bool wants_group() const { return resources.options.counts_group; }
 };
 
 // A stage orders its graph within the cells of the equitable partition: by the first reduction
@@ -78,7 +79,7 @@ class Stage {
     // Notes that `count` parts can be put in any order; `map` gives the moves from one to another.
     template <class Map>
     void add_symmetric_group(int count, Map map) {
-        if (!shop.wants_group) return;
+        if (!shop.wants_group()) return;
         for (int i = 1; i < count; ++i) {
             Moves& swap = group.generators.emplace_back();
             map(i - 1, i, swap);

@@ -15,7 +15,7 @@ bool TreePeeling::apply(Stage& stage) {
     filled_.assign(partition.size(), 0);
     for (int v : solved.order) place_[stage.kept[v]] = stage.place(stage.kept[v]);
     for (size_t i = peeled_.size(); i-- > 0;) place_children(stage, peeled_[i]);
-    if (!stage.shop.wants_group) return true;
+    if (!stage.shop.wants_group()) return true;
 
     stage.adopt_group(solved, [&](Move move, Moves& out) {
         move_subtree(stage, {stage.kept[move.from], stage.kept[move.to]}, out);

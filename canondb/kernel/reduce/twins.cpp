@@ -93,10 +93,14 @@ bool TwinMerging::find_twins(const Stage& stage) {
         }
     }
     for (int v = 0; v < n && graph.coloured(); ++v) {
-        for (int arc = graph.first[v]; arc < graph.first[v + 1] && first_[v] == v; ++arc) {
+        if (first_[v] != v) continue;
+        const auto proposes = [&](int arc) {
             const int u = graph.head[arc], colour = graph.colour[arc];
-            if (u > v && hash_[u] + hash_arc(u, colour) == hash_[v] + hash_arc(v, colour)) {
-                found |= join_if_twins(stage, v, u, colour);
+            return hash_[u] + hash_arc(u, colour) == hash_[v] + hash_arc(v, colour);
+        };
+        for (int arc = graph.first[v], end = graph.first[v + 1]; arc < end; ++arc) {
+            if (proposes(arc) && graph.head[arc] > v) {
+                found |= join_if_twins(stage, v, graph.head[arc], graph.colour[arc]);
             }
         }
     }

@@ -6,6 +6,12 @@
 #include <utility>
 
 namespace canondb {
+namespace {
+
+// More vertices than this tend to cover whole cells, and are then best not moved.
+constexpr int few_touched = 32;
+
+}  // namespace
 
 void CellSplitter::attach(Partition& partition) {
     partition_ = &partition;
@@ -76,8 +82,48 @@ inline void CellSplitter::split_cell(int start, const Tally& tally) {
     queue_.push_fragments(start, end);
 }
 
+// With one count for all, moving the vertices is all that it takes.
+inline void CellSplitter::split_evenly(int listed, int count) {
+    Partition& partition = *partition_;
+    const int* const cell_of = partition.cell.data();
+    const int* const length = partition.length.data();
+    Tally* const tally = tally_.data();
+    int* const cells = touched_cells_.data();
+    int cell_count = 0;
+    for (int u : std::span(touched_.data(), listed)) {
+        const int cell = cell_of[u], touched = ++tally[cell].touched;
+        cells[cell_count] = cell;
+        cell_count += touched == 1;
+        partition.move(u, cell + length[cell] - touched);
+    }
+    sort_touched_cells(cell_count);
+    for (int cell : std::span(cells, cell_count)) {
+        const int at = cell + length[cell] - std::exchange(tally[cell].touched, 0);
+        if (at == cell) {
+            invariants_.on_covered_cell(cell, count);
+            continue;
+        }
+        invariants_.on_new_cell(at, count);
+        partition.split(cell, at);
+        queue_.push_half(cell, at);
+    }
+}
+
 void CellSplitter::split_touched(int listed, int splitter, int colour) {
     if (!listed) return;
+    invariants_.on_splitter(splitter, colour);
+    int* const count = count_.data();
+    const std::span<const int> vertices(touched_.data(), listed);
+    const int first = count[vertices[0]];
+    if (listed > few_touched ||
+        !std::ranges::all_of(vertices, [&](int u) { return count[u] == first; })) {
+        return split_unevenly(listed);
+    }
+    for (int u : vertices) count[u] = 0;
+    split_evenly(listed, first);
+}
+
+void CellSplitter::split_unevenly(int listed) {
     Partition& partition = *partition_;
     const int* const cell_of = partition.cell.data();
     const int* const length = partition.length.data();
@@ -103,7 +149,6 @@ void CellSplitter::split_touched(int listed, int splitter, int colour) {
             partition.move(u, cell + length[cell] - ++tally_[cell].moved);
         }
     }
-    invariants_.on_splitter(splitter, colour);
     sort_touched_cells(cell_count);
     for (int cell : std::span(cells, cell_count)) {
         if (!invariants_.aborted()) split_cell(cell, tally_[cell]);
@@ -152,10 +197,8 @@ void CellSplitter::split_off(std::span<const int> neighbours, int splitter) {
     Partition& partition = *partition_;
     const int* const cell_of = partition.cell.data();
     const int* const length = partition.length.data();
-    Tally* const tally = tally_.data();
-    int* const cells = touched_cells_.data();
     int* const open = touched_.data();
-    int open_count = 0, cell_count = 0;
+    int open_count = 0;
     PartialLeaf::Row row;
     for (int u : neighbours) {
         const bool fixed = length[cell_of[u]] == 1;
@@ -165,24 +208,8 @@ void CellSplitter::split_off(std::span<const int> neighbours, int splitter) {
     }
     invariants_.on_fixed_splitter(row);
     if (!open_count || invariants_.aborted()) return;
-    for (int u : std::span(open, open_count)) {
-        const int cell = cell_of[u], touched = ++tally[cell].touched;
-        cells[cell_count] = cell;
-        cell_count += touched == 1;
-        partition.move(u, cell + length[cell] - touched);
-    }
     invariants_.on_splitter(splitter, 0);
-    sort_touched_cells(cell_count);
-    for (int cell : std::span(cells, cell_count)) {
-        const int at = cell + length[cell] - std::exchange(tally[cell].touched, 0);
-        if (at == cell) {
-            invariants_.on_covered_cell(cell, 1);
-            continue;
-        }
-        invariants_.on_new_cell(at, 1);
-        partition.split(cell, at);
-        queue_.push_half(cell, at);
-    }
+    split_evenly(open_count, 1);
 }
 
 void CellSplitter::split_by_value(int start, std::span<const uint64_t> value_by_vertex) {

@@ -44,6 +44,8 @@ class CellSplitter {
     };
 
     void sort_touched_cells(int count);
+    void split_evenly(int listed, int count);
+    void split_unevenly(int listed);
     void split_cell(int start, const Tally& tally);
     void sort_by_count(int from, int end, int least, int most);
 

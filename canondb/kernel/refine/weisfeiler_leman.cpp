@@ -9,6 +9,16 @@
 #include "scheme.hpp"
 
 namespace canondb {
+namespace {
+
+// Most vertices of a small coloured graph are soon fixed, and a list leaves them out.
+constexpr int small_graph = 64;
+
+bool reaches_most(const Adjacency& graph, std::span<const int> splitter) {
+    return 2 * std::ssize(splitter) * graph.degree(splitter[0]) >= graph.size();
+}
+
+}  // namespace
 
 void WeisfeilerLeman::attach(const Adjacency& graph, Partition& partition) {
     graph_ = &graph;
@@ -52,13 +62,14 @@ void WeisfeilerLeman::individualize(int v) {
     queue_.push(last);
 }
 
-void WeisfeilerLeman::refine(int known_cells, int* useful) {
+void WeisfeilerLeman::refine(int known_cells, std::vector<Step>* useful) {
     while (partition_->cells() < known_cells && !invariants_.aborted()) {
         const int start = queue_.pop();
         if (start < 0) break;
-        // One that splits nothing is overwritten by the next.
-        if (useful) useful[partition_->cells()] = start;
+        const int before = partition_->cells();
         split_by(start);
+        if (useful && partition_->cells() > before)
+            useful->push_back(Step::after(start, *partition_));
     }
     finish();
 }
@@ -85,7 +96,7 @@ void WeisfeilerLeman::split_by_plain_arcs(int start) {
     const Partition& partition = *partition_;
     const std::span<const int> members = partition.members(start);
     int* const count = splitter_.counts();
-    if (2 * std::ssize(members) * graph.degree(members[0]) >= graph.size()) {
+    if (reaches_most(graph, members)) {
         for (int v : members) {
             for (int u : graph.neighbours(v)) ++count[u];
         }
@@ -110,6 +121,14 @@ void WeisfeilerLeman::split_by_packed_colours(int start) {
     int* const count = splitter_.counts();
     int* const touched = splitter_.touched();
     const int bits = colour_bits_;
+    if (graph.size() > small_graph && reaches_most(graph, partition.members(start))) {
+        for (int v : partition.members(start)) {
+            for (int arc = graph.first[v], end = graph.first[v + 1]; arc < end; ++arc) {
+                count[graph.head[arc]] += 1 << graph.colour[arc] * bits;
+            }
+        }
+        return splitter_.split_every_cell(start);
+    }
     int listed = 0;
     for (int v : partition.members(start)) {
         for (int arc = graph.first[v], end = graph.first[v + 1]; arc < end; ++arc) {

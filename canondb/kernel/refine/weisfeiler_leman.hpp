@@ -18,6 +18,16 @@ namespace canondb {
 // choice depends on positions and counts alone, never on vertex numbers.
 class WeisfeilerLeman {
   public:
+    struct Step {
+        int splitter;
+        int cells, newest_cell;  // afterwards
+
+        static Step after(int splitter, const Partition& partition) {
+            return {splitter, partition.cells(), partition.made_since(partition.cells() - 1)[0]};
+        }
+        bool operator==(const Step&) const = default;
+    };
+
     explicit WeisfeilerLeman(Resources& resources) : resources_(resources) {}
 
     void attach(const Adjacency& graph, Partition& partition);
@@ -36,17 +46,22 @@ class WeisfeilerLeman {
 
     // Makes the partition equitable again. It stops early if the trace turns out worse, or on
     // reaching `known_cells`, the number of cells that it is known to end with. Each splitter that
-    // splits anything is noted in `useful`, at the number of cells that there were before.
-    void refine(int known_cells, int* useful = nullptr);
+    // splits anything is added to `useful`.
+    void refine(int known_cells, std::vector<Step>* useful = nullptr);
 
-    // One step of that, for a caller that knows which splitters it needs, and then calls finish().
-    void split_by(int start);
+    // Takes a step that was useful at an equal node, and returns whether it has the same effect. A
+    // caller that knows which steps it needs takes only these, and then calls finish().
+    bool repeat(Step step) {
+        if (partition_->starts_cell(step.splitter)) split_by(step.splitter);
+        return Step::after(step.splitter, *partition_) == step;
+    }
     void finish() { queue_.clear(); }
 
     // For assertions: it takes longer than a refinement.
     bool is_equitable() const;
 
   private:
+    void split_by(int start);
     void split_by_plain_arcs(int start);
     void split_by_packed_colours(int start);
     void split_by_each_colour(int start);

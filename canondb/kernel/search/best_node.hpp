@@ -35,6 +35,11 @@ struct BestNode {
         shared += shared == step && step < depth() && path[step] == tree.path()[step];
     }
 
+    bool follows(const Tree& tree) const {
+        const auto fork = std::ranges::mismatch(path, tree.path()).in1 - path.begin();
+        return !valid || fork == std::min(shared, tree.depth());
+    }
+
     // Compares the graph in the current leaf's order with the graph in this one's, row by row.
     std::strong_ordering compare_leaf(const Tree& tree) {
         const Partition& partition = tree.partition();

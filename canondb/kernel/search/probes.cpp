@@ -7,7 +7,8 @@ namespace {
 
 constexpr int share_of_stake = 8;
 constexpr int reward_in_probes = 8;
-constexpr size_t entry_overhead = 128;
+// A node of the hash table with its share of the buckets, and an int in a deque.
+constexpr size_t entry_overhead = 56, vertex_cost = sizeof(int) + 1;
 
 }  // namespace
 
@@ -18,33 +19,53 @@ void Probes::reset() {
 
 void Probes::forget_leaves() {
     if (!leaves_.empty()) leaves_ = decltype(leaves_)();
+    paths_.clear();
     lease_.resize(0);
 }
 
 void Probes::earn(int64_t work_at_stake) { credit_ += work_at_stake / share_of_stake; }
 
 bool Probes::run() {
-    Resources& resources = tree_.resources();
-    const size_t cost = entry_overhead + tree_.graph().size() * sizeof(int);
-    const bool room = resources.budget.allows(cost, 1);
-    if (credit_ <= 0 || (!room && leaves_.empty())) return false;
-
-    const int depth = tree_.depth();
+    const Resources& resources = tree_.resources();
+    if (credit_ <= 0 || (leaves_.empty() && !resources.budget.allows(entry_overhead))) return false;
     const int64_t work_before = resources.meter.work();
-    // Taking the least vertex makes two dives agree wherever their nodes do not differ.
-    while (!tree_.at_leaf()) tree_.probe(tree_.least_child());
-    const uint64_t hash = hash_leaf();
-    const auto known = leaves_.find(hash);
-    const bool found = known != leaves_.end() && matcher_.match_leaves(tree_, known->second);
-    if (found) {
-        tree_.announce(matcher_.moves(), AutomorphismSource::probe);
-    } else if (known == leaves_.end() && room) {
-        leaves_.emplace(hash, tree_.partition().vertex);
-        lease_.resize(lease_.size() + cost);
-    }
-    tree_.ascend(depth);
+    const bool found = dive();
     credit_ += (resources.meter.work() - work_before) * (found ? reward_in_probes : -1);
     return found;
+}
+
+bool Probes::dive() {
+    const int depth = tree_.depth();
+    finish_dive();
+    const uint64_t hash = hash_leaf();
+    const auto known = leaves_.find(hash);
+    if (known == leaves_.end()) {
+        const size_t cost = entry_overhead + (depth + 1) * vertex_cost;
+        if (tree_.resources().budget.allows_share(lease_.size(), cost)) {
+            leaves_.emplace(hash, paths_.size());
+            paths_.push_back(depth);
+            paths_.insert(paths_.end(), tree_.path().begin(), tree_.path().begin() + depth);
+            lease_.resize(lease_.size() + cost);
+        }
+        tree_.ascend(depth);
+        return false;
+    }
+    const auto stored = paths_.begin() + known->second;
+    other_path_.assign(stored + 1, stored + 1 + *stored);
+    order_ = tree_.partition().vertex;
+    tree_.ascend(depth);
+    bool found = false;
+    tree_.detour(other_path_, [&] {
+        finish_dive();
+        found = matcher_.match_leaves(tree_, order_) && !matcher_.moves().empty();
+        if (found) tree_.announce(matcher_.moves(), AutomorphismSource::probe);
+    });
+    return found;
+}
+
+// Taking the least vertex makes two dives agree wherever their nodes do not differ.
+void Probes::finish_dive() {
+    while (!tree_.at_leaf()) tree_.probe(tree_.least_child());
 }
 
 uint64_t Probes::hash_leaf() const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <unordered_map>
 #include <vector>
 
@@ -12,6 +13,8 @@ namespace canondb {
 
 // Leaves are looked up by a hash of their graphs, whatever their traces. Among k classes of leaves,
 // two dives then meet after about the square root of k, where the best leaf alone would take k.
+// Only the start of a leaf's path is stored, so that many fit in little memory, and the leaf is
+// built again when its hash comes up.
 class Probes {
   public:
     Probes(Tree& tree, Matcher& matcher)
@@ -29,11 +32,15 @@ class Probes {
     bool run();
 
   private:
+    bool dive();
+    void finish_dive();
     uint64_t hash_leaf() const;
 
     Tree& tree_;
     Matcher& matcher_;
-    std::unordered_map<uint64_t, std::vector<int>> leaves_;
+    std::unordered_map<uint64_t, size_t> leaves_;  // where the path starts in paths_
+    std::deque<int> paths_;                        // each one's length, and then its vertices
+    std::vector<int> order_, other_path_;
     Lease lease_;
     int64_t credit_ = 0;
 };

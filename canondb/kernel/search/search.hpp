@@ -1,13 +1,12 @@
-// The traversals: DFS, BFSExp and BFSExpM.
+// The paper's canonicalize: one search tree, from its root to its best leaf.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "automorphism/pruner.hpp"
+#include "search/breadth_first.hpp"
 #include "search/depth_first.hpp"
-#include "search/frontier.hpp"
-#include "search/tree.hpp"
+#include "search/walk.hpp"
 
 namespace canondb {
 
@@ -15,28 +14,39 @@ namespace canondb {
 // only decides in which order the others are ruled out.
 class Search {
   public:
-    explicit Search(Resources& resources)
-        : tree_(resources),
-          pruner_(tree_),
-          depth_first_(tree_, pruner_),
-          levels_{Frontier(resources.budget), Frontier(resources.budget)} {}
+    explicit Search(Resources& resources) : walk_(resources) {}
 
     // Writes the canonical order of a graph with an equitable partition and, if asked, its group.
     void run(const Adjacency& graph, Partition& partition, std::span<const int> origin,
-             std::vector<int>& order, Group* group);
+             std::vector<int>& order, Group* group) {
+        Tree& tree = walk_.tree;
+        tree.begin(graph, partition, origin);
+        walk_.reset(group != nullptr);
+        if (tree.resources().options.traversal == Traversal::dfs) {
+            depth_first_.search();
+        } else {
+            breadth_first_.search();
+        }
+        order = walk_.best.order;
+        if (group) {
+            tree.ascend(0);
+            depth_first_.count_group(*group);
+        }
+        tree.end();
+        release();
+    }
 
-    // Gives back all that an unfinished run holds.
-    void release();
+    // Gives back all that a run holds. It must follow one that ends in an exception.
+    void release() {
+        walk_.release();
+        depth_first_.reset();
+        breadth_first_.release();
+    }
 
   private:
-    void breadth_first();
-    void expand_level(Frontier& level, Frontier& next, int least_growth);
-    int walk_to(std::span<const int> path);
-
-    Tree tree_;
-    Pruner pruner_;
-    DepthFirst depth_first_;
-    Frontier levels_[2];
+    Walk walk_;
+    DepthFirst depth_first_{walk_};
+    BreadthFirst breadth_first_{walk_, depth_first_};
 };
 
 }  // namespace canondb

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -23,6 +24,11 @@ class Tree {
         int target_size = 0;
         int64_t serial = 0;  // differs between any two nodes ever built
     };
+    // Names a node, for what stays true in all its descendants.
+    struct Mark {
+        int depth = 0;
+        int64_t serial = 0;
+    };
 
     explicit Tree(Resources& resources);
 
@@ -37,12 +43,28 @@ class Tree {
     void revisit(int v);
     // Builds a child on an experimental path, which is compared with nothing.
     void probe(int v);
+    // The same with only the steps that split cells at the best node of its depth. If the cells
+    // turn out otherwise, it is undone and the answer is false. It may not be equitable.
+    bool imitate(int v);
+    bool can_imitate() const { return follows_trace_ && !has_degree_one_; }
     void ascend(int depth);
+    // Calls `visit` at the end of another path, and then restores the present one.
+    void detour(std::span<const int> path, const std::function<void()>& visit);
+
+    void pass_over_better_nodes() { trace_.pass_over_better_nodes(); }
+    bool accept_better_nodes() { return trace_.accept_better_nodes(); }
+
+    // Whether a visitor knows all children of the current node to be alike; see Visitor.
+    bool before_descend(Moves& found);
 
     int depth() const { return static_cast<int>(path_.size()); }
     std::span<const int> path() const { return path_; }
     const Node& node(int depth) const { return nodes_[depth]; }
     const Node& node() const { return nodes_.back(); }
+    Mark mark() const { return {depth(), node().serial}; }
+    bool is_below(Mark mark) const {
+        return mark.depth <= depth() && nodes_[mark.depth].serial == mark.serial;
+    }
     bool at_leaf() const { return partition_->discrete(); }
 
     // The target cell of a node on the path, in no particular order.
@@ -50,7 +72,7 @@ class Tree {
         return std::span(partition_->vertex)
             .subspan(nodes_[depth].target, nodes_[depth].target_size);
     }
-    int least_child() const { return std::ranges::min(children(depth())); }
+    int least_child();
 
     // How many leading vertices of the path a permutation fixes.
     int fixed_prefix(std::span<const Move> moves) const;
@@ -79,8 +101,23 @@ class Tree {
     int64_t waiting_nodes = 0;
 
   private:
+    using Step =
+        WeisfeilerLeman::Step;  // a negative splitter is the complement of a refiner's index
+
+    // What every node with the best trace looks like.
+    struct Model {
+        Node node;
+        size_t steps_end;
+    };
+    // The least vertex of a large cell, below which no later search for it needs to look.
+    struct Floor {
+        Mark found_at;
+        int cell = -1, vertex = 0;
+    };
+
     void enlist(Visitor& visitor);
-    void build(int v, bool comparing, int known_cells);
+    void individualize(int v, bool comparing);
+    bool repeat_best_steps();
     void refine(int known_cells);
     Verdict compare();
     void choose_target(bool has_best_trace);
@@ -96,12 +133,16 @@ class Tree {
 
     std::vector<int> path_, index_in_path_;
     std::vector<Node> nodes_;
-    std::vector<Node> best_nodes_;  // what every node with the best trace looks like, by depth
-    bool targets_follow_trace_ = false;
+    std::vector<Model> models_;  // by depth
+    std::vector<Step> best_steps_, steps_;
+    // Whether nodes with one trace are known to take the same steps and the same target.
+    bool follows_trace_ = false;
+    bool has_degree_one_ = false;
+    Floor floors_[61];
     int64_t serial_ = 0;
 
     std::vector<std::unique_ptr<Visitor>> built_in_;
-    std::vector<Visitor*> refiners_, invariants_, selectors_, observers_;
+    std::vector<Visitor*> refiners_, invariants_, selectors_, implicit_, observers_;
 };
 
 }  // namespace canondb

@@ -13,6 +13,7 @@ namespace {
 
 int largest_cell(const Partition& partition) {
     int largest = partition.next_open(0), at = largest;
+    if (partition.has_only_pairs()) return largest;
     for (int i = 0; i < scheme::wide_look && (at = partition.next_open(at + 1)) < partition.size();
          ++i) {
         if (partition.length[at] > partition.length[largest]) largest = at;

@@ -1,0 +1,78 @@
+"""Graphs that once took far too many nodes, and the shortcuts that mend them."""
+
+import math
+import random
+
+import pytest
+
+from canondb import Graph, Search, canonize
+from tests.kernel import families, oracles
+from tests.kernel.test_composite_graphs import cfi_graph
+from tests.kernel.test_exactness import SEEDS, check_group
+
+PAPER = Search(sweep=False)
+
+
+def rings_on_hubs(sizes, hubs):
+    n, edges = hubs, []
+    for size in sizes:
+        edges += [*families.ring(size, n), *((n + v, v % hubs) for v in range(size))]
+        n += size
+    return Graph(n, edges)
+
+
+@pytest.mark.parametrize(("kinds", "hubs"), [((4, 6, 8, 10), 2), ((6, 9, 12), 3)])
+def test_rings_on_hubs_take_a_few_nodes_each(kinds, hubs):
+    copies = 100
+    graph = rings_on_hubs(kinds * copies, hubs)
+    result = canonize(oracles.shuffled(graph, random.Random(0)))
+    assert result.key == canonize(graph).key
+    assert result.stats.nodes + result.stats.probe_nodes < 15 * len(kinds) * copies
+    # With the hubs fixed, a ring turns by whole rounds of them, and flips only if they are two.
+    each = math.prod(size if hubs == 2 else size // 3 for size in kinds)
+    others = math.factorial(hubs) * math.factorial(copies) ** len(kinds)
+    assert result.group_size == each**copies * others
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_pairing_leaves_the_best_leaf_in_place(seed):
+    rng = random.Random(seed)
+    hubs = 2 + seed % 2
+    graph = rings_on_hubs([hubs * rng.choice([3, 3, 3, 3, 4]) for _ in range(40)], hubs)
+    result = canonize(graph)
+    assert result.stats.depth > 32
+    assert {canonize(oracles.shuffled(graph, rng)).form for _ in range(5)} == {result.form}
+    check_group(graph, result, *oracles.bliss_group(graph))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_sweep_that_starts_again_finishes_the_best_path(seed):
+    rng = random.Random(seed)
+    for corners in 26, 38, 50, 50:
+        graph = cfi_graph(rng, corners)
+        form = canonize(graph, search=PAPER).form
+        assert {canonize(oracles.shuffled(graph, rng)).form for _ in range(8)} == {form}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_first_leaf_of_a_labelled_cycle_is_the_best(seed):
+    rng = random.Random(seed)
+    for _ in range(100):
+        period, rounds = rng.randint(1, 6), rng.randint(3, 4)
+        labels = [[rng.randrange(kinds) for _ in range(period)] * rounds for kinds in (2, 2, 2)]
+        ring = families.ring(period * rounds)
+        edges = [edge[::-1] if flips else edge for edge, flips in zip(ring, labels[2], strict=True)]
+        graph = Graph(len(ring), edges, labels[0], labels[1], rng.random() < 0.5)
+        assert canonize(oracles.shuffled(graph, rng)).form == canonize(graph, search=PAPER).form
+
+
+def test_without_the_sweep_a_level_of_nodes_waits():
+    graph = families.hadamard(19)
+
+    def stats(**choices):
+        result = canonize(graph, search=Search(pair_refinement=False, pruning="basic", **choices))
+        return result.key, result.stats.peak_live_nodes - result.stats.depth - 1
+
+    (key, deep), (other, wide) = stats(traversal="DFS", sweep=False), stats(sweep=False)
+    assert (other, deep) == (key, 0)
+    assert wide > 0
