@@ -185,7 +185,7 @@ def _compare(items: list[Any], level: str, memory: int, timeout: float, as_json:
 def _write(path: Path, text: str) -> None:
     from canondb.formats.output import Output
 
-    with Output(path, None).file() as file:
+    with Output(path, None, records=False).file() as file:
         file.write(text.encode())
 
 

@@ -21,13 +21,15 @@ STDOUT = "-"
 class Output:
     """Where results go: a path, or "-" for standard output."""
 
-    def __init__(self, path: str | os.PathLike[str], format: str | None) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], format: str | None, *, records: bool = True
+    ) -> None:
         self.path = None if path == STDOUT else Path(path)
         self.name = "standard output" if self.path is None else str(self.path)
         filename = self.path.name if self.path else ""
         #: The format, if the user or the extension names one.
         self.format = registry.by_extension(filename) if format is None else registry.named(format)
-        if self.format is not None and not self.format.writable:
+        if records and self.format is not None and not self.format.writable:
             raise UsageError(
                 f"canondb reads the format {self.format.name}, but does not write it. Write "
                 "GraphML (.graphml) or JSON Lines (.jsonl)."
