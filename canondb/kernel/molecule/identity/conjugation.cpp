@@ -43,15 +43,36 @@ class Frame {
                 return element(atom) == O ? Place::oxide_of_centre : Place::sulfur;
             }
             if (element(atom) != O) return Place::sulfur;
-            const auto is_imide = [&](Link l) {
-                return element(l.atom) == N && sigma(l.atom) == 2;
-            };
-            return count(host, is_imide) ? Place::amide_oxygen : Place::oxygen;
+            const auto is_beside = [&](Link link) { return is_amide(link.atom); };
+            return count(host, is_beside) ? Place::amide_oxygen : Place::oxygen;
         }
+        return is_amide(atom) ? Place::amide_nitrogen : Place::nitrogen;
+    }
+
+    bool is_flat_in_ring(int atom) const {
+        return count(atom, [&](Link link) {
+                   return structure_.skeleton.in_ring(link.bond) && sigma(link.atom) < 4;
+               }) > 1;
+    }
+
+    // The nitrogen of an amide, an imide or a sulfonamide, but not that of a pyridone.
+    bool is_amide(int atom) const {
         const auto is_acyl = [&](Link link) {
             return count(link.atom, [&](Link far) { return is_oxo(far.atom); });
         };
-        return count(atom, is_acyl) ? Place::amide_nitrogen : Place::nitrogen;
+        return element(atom) == N && sigma(atom) == 2 &&
+               count(atom, is_acyl) > is_flat_in_ring(atom);
+    }
+
+    bool is_pyrrole(int atom) const {
+        const auto is_odd_one = [&](Link link) {
+            return link.atom != atom && structure_.skeleton.in_ring(link.bond) &&
+                   (element(link.atom) != C || sigma(link.atom) > 3);
+        };
+        return count(atom, [&](Link link) {
+                   return structure_.skeleton.in_small_ring(atom, link, 5) && !is_odd_one(link) &&
+                          !count(link.atom, is_odd_one);
+               }) > 1;
     }
 
     // For an atom that gives a lone pair to a new pi bond.
@@ -63,11 +84,8 @@ class Frame {
             const bool is_dipole = count(atom, is_azo) || count(atom, is_linear) == 2;
             return is_dipole ? Place::centre : Place::straight_nitrogen;
         }
-        const auto is_flat_in_ring = [&](Link link) {
-            return structure_.skeleton.in_ring(link.bond) && sigma(link.atom) < 4;
-        };
-        const Place first =
-            count(atom, is_flat_in_ring) > 1 ? Place::aromatic_nitrogen : Place::iminium;
+        if (is_pyrrole(atom)) return Place::pyrrole;
+        const Place first = is_flat_in_ring(atom) ? Place::aromatic_nitrogen : Place::iminium;
         return Place(int(first) + std::min(structure_.atoms[atom].hydrogens, 2));
     }
 

@@ -30,6 +30,7 @@ enum class Place : char {
     chalcogen,
     ring_chalcogen,
     straight_nitrogen,
+    pyrrole,
     oxoammonium,
     iminium,  // and the next two with one and two hydrogens, which "parent" can take away
     aromatic_nitrogen = iminium + 3,  // and the next with a hydrogen
