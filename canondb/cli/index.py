@@ -25,7 +25,8 @@ def command(
 ) -> None:
     """Make LEVEL available for `lookup` and `duplicates` in DB.
 
-    LEVEL is no-stereo, parent, tautomer or topology, or several joined by commas. Later ingests
+    LEVEL is no-stereo, parent, tautomer, wide-tautomer, no-isotope or topology, or several joined
+    by commas. Later ingests
     keep the index current. After an interruption, the same command resumes. The word name, in
     place of a level, indexes the records' names.
 
