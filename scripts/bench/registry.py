@@ -24,6 +24,8 @@ def add_arguments(parser):
 def jobs(lines):
     """Yield each job's name when it is done, and the file whose size it has changed."""
     Path("a.smi").write_text("".join(lines))
+    with canondb.connect(":memory:") as db:
+        db.ingest("a.smi", workers=0)  # The first ingest of a process also pays for its imports.
     with canondb.connect("a.db") as db:
         yield None, None
         db.ingest("a.smi", workers=0)
