@@ -47,11 +47,20 @@ class Connection(HttpToolsProtocol):
         answered = self.cycle is None or self.cycle.response_complete
         if self._aside or self._within_request or not answered or self.flow.write_paused:
             self._recall()
+            self._parse(data)
         elif self.express.take(data, partial(self._reply, data)):
             self._unset_keepalive_if_required()
             self._aside = data
-            return
-        self._parse(data)
+        elif b"\nupgrade:" in data.partition(b"\r\n\r\n")[0].lower():
+            # Java's client and `curl --http2` offer HTTP/2, and httptools would drop the body.
+            self._unset_keepalive_if_required()
+            self.connections.discard(self)
+            other = _Upgrading(self.config, self.server_state, self.app_state)
+            self.transport.set_protocol(other)
+            other.connection_made(self.transport)
+            other.data_received(data)
+        else:
+            self._parse(data)
 
     def _reply(self, request: bytes, body: bytes | None) -> bool:
         if self._aside is not request or self.transport.is_closing():
@@ -78,14 +87,6 @@ class Connection(HttpToolsProtocol):
     def _parse(self, data: bytes) -> None:
         if self.transport.is_closing():
             return
-        # Java's client and `curl --http2` offer HTTP/2, and httptools would then drop the body.
-        if self.scope is None and b"\nupgrade:" in data.partition(b"\r\n\r\n")[0].lower():
-            self.connections.discard(self)
-            other = _Upgrading(self.config, self.server_state, self.app_state)
-            self.transport.set_protocol(other)
-            other.connection_made(self.transport)
-            other.data_received(data)
-            return
         self._head += len(data)
         super().data_received(data)
         if self._head > _LARGEST_HEAD and not self.transport.is_closing():
@@ -98,6 +99,11 @@ class Connection(HttpToolsProtocol):
     def on_url(self, url: bytes) -> None:
         # httptools would take the triple bond of CC#N for the start of a fragment.
         self.url += url.replace(b"#", b"%23")
+
+    def on_headers_complete(self) -> None:
+        if self.parser.should_upgrade():
+            raise ValueError("The offer came too late to change parsers.")  # This gives a 400.
+        super().on_headers_complete()
 
     def on_body(self, body: bytes) -> None:
         self._head = 0

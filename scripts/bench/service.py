@@ -1,53 +1,76 @@
-"""Lookups over HTTP while the same server ingests, and batch lookup beside the local call.
+"""Lookups over HTTP beside an empty route, an ingest and hard graphs, and batch lookup.
 
-A real `canondb serve` gets many clients, each of which sends its next lookup as soon as it has an
-answer, half of them for stored molecules. Meanwhile another process ingests through the server
-without a pause, and adds single records. Every answer is checked, every write is looked for
-afterwards, and the memory of the server and its workers is sampled.
+wrk sends a real `canondb serve` single lookups, half of them for stored molecules, and sends the
+same requests to an empty Starlette route. One more client checks its answers. The load is repeated
+while another process ingests through the server and adds single records, while it uploads a file,
+and while it asks for graphs that time out. Every write is looked for afterwards.
 
 For the full run, FILE can be moses/dataset/data/train.csv.gz of the PyPI wheel `molsets`.
 """
 
 import argparse
-import asyncio
 import json
 import multiprocessing
 import random
 import re
+import socket
 import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from http.client import HTTPConnection
 from itertools import count, cycle, islice
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, urlsplit
 
+import httpx
 import psutil
+from _families import generate
 from _measure import CANONDB, print_table
 
 import canondb
 from canondb import formats
 from canondb.chem import route_logs
+from canondb.errors import TimeLimitError
 
 _QUERIES = 20_000
 _ADD_PAUSE_SECONDS = 0.05
 #: New molecules to have ready. If they run out, the ingest goes on with them as duplicates.
-_FRESH_PER_SECOND = 20_000
+_FRESH_PER_SECOND = 30_000
+_UPLOAD_RECORDS = 100_000
+_HARD_CLIENTS = 4
+_HARD_SECONDS = 1.0
+_LEAST_RATIO = 0.5
+_MOST_P99 = 0.05
 _MOST_GROWTH = 1.1
 _MOST_BATCH_RATIO = 1.5
+_WRK_SCRIPT = """
+local requests, i = {}, 0
+function init(args)
+  for path in io.lines(args[1]) do requests[#requests + 1] = wrk.format("GET", path) end
+end
+function request() i = i % #requests + 1; return requests[i] end
+function done(summary, latency)
+  local e = summary.errors
+  print(summary.requests, summary.duration, latency:percentile(50), latency:percentile(99),
+        e.connect + e.read + e.write + e.status + e.timeout)
+end
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="SMILES: more of them than --size")
     parser.add_argument("--size", type=int, default=1_000_000, help="molecules stored beforehand")
     parser.add_argument("--clients", type=int, default=32)
-    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seconds", type=int, default=20, help="for each kind of load")
+    parser.add_argument("--processes", type=int, default=1, help="of the server")
     parser.add_argument("--database", help="an empty database to use; by default a SQLite file")
 
 
@@ -58,8 +81,8 @@ def _molecules(file: Path, skip: int = 0) -> Iterator[str]:
 
 
 @contextmanager
-def _server(target: str) -> Iterator[tuple[str, psutil.Process]]:
-    command = [*CANONDB, "serve", target, "--port", "0"]
+def _server(target: str, processes: int) -> Iterator[tuple[str, psutil.Process]]:
+    command = [*CANONDB, "serve", target, "--port", "0", "--processes", str(processes)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             first = process.stderr.readline()
@@ -75,6 +98,23 @@ def _server(target: str) -> Iterator[tuple[str, psutil.Process]]:
             process.wait()
 
 
+@contextmanager
+def _empty_route() -> Iterator[tuple[str, psutil.Process]]:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        script, shared = Path(__file__).with_name("_empty_route.py"), listener.fileno()
+        with subprocess.Popen([sys.executable, script, str(shared)], pass_fds=[shared]) as process:
+            try:
+                url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+                httpx.get(url, timeout=60, trust_env=False)
+                yield url, psutil.Process(process.pid)
+            finally:
+                process.terminate()
+
+
+def _cpu(server: psutil.Process) -> float:
+    return sum(sum(each.cpu_times()[:2]) for each in [server, *server.children()])
+
+
 def _memory(server: psutil.Process) -> int:
     """Return the bytes that the server's processes hold, apart from mapped files."""
     total = 0
@@ -85,8 +125,8 @@ def _memory(server: psutil.Process) -> int:
     return total
 
 
-def _write(url: str, fresh: list[str], until: float) -> tuple[int, int, float, int]:
-    """Ingest and add until a time. Return the records stored, the adds, the rate and the losses."""
+def _write(url: str, until: float, fresh: list[str]) -> tuple[str, int]:
+    """Ingest and add until a time. Say how fast, and return the number of lost writes."""
     sent: list[tuple[str, str]] = []
     added: list[tuple[canondb.Graph, str]] = []
 
@@ -121,48 +161,77 @@ def _write(url: str, fresh: list[str], until: float) -> tuple[int, int, float, i
     )
     counted = after.records + after.rejected - before.records - before.rejected
     lost = abs(missing - report.rejected) + abs(counted - len(written))
-    return len(sent), len(added), report.read / report.seconds, lost
+    return f"{report.read / report.seconds:,.0f} records/s, {len(added):,} adds", lost
+
+
+def _upload(url: str, until: float, fresh: list[str]) -> tuple[str, int]:
+    """Do the same with files that the server reads itself."""
+    started, sent, stored = time.time(), 0, 0
+    while time.time() < until:
+        lines = enumerate(fresh[:_UPLOAD_RECORDS], sent)
+        body = "".join(f"{smiles} uploaded-{number}\n" for number, smiles in lines)
+        options = {"content": body, "timeout": None, "trust_env": False}
+        answer = httpx.put(f"{url}/v1/ingest?name=from-{sent}.smi", **options)
+        sent += body.count("\n")
+        stored += json.loads(answer.text.splitlines()[-1])["result"]["read"]
+    return f"{stored / (time.time() - started):,.0f} records/s", sent - stored
+
+
+def _ask_hard(url: str, until: float, fresh: list[str]) -> tuple[str, int]:
+    """Look up a graph from several threads. Return how often it did not time out."""
+    graph = canondb.Graph(*generate("multipede-z2", 400))
+
+    def ask(_: int) -> list[object]:
+        answers: list[object] = []
+        with canondb.connect(url, timeout=_HARD_SECONDS) as db:
+            while time.time() < until:
+                answers += db.lookup_many([graph], errors="return")
+        return answers
+
+    with ThreadPoolExecutor(_HARD_CLIENTS) as threads:
+        answers = [each for found in threads.map(ask, range(_HARD_CLIENTS)) for each in found]
+    late = sum(isinstance(answer, TimeLimitError) for answer in answers)
+    return f"{late:,} time-outs", len(answers) - late
 
 
 @dataclass
 class _Load:
-    latencies: list[float] = field(default_factory=list)
-    failed: int = 0
-    memory: list[int] = field(default_factory=list)
+    rate: float
+    p50: float
+    p99: float
+    failed: int
+    #: Seconds for each request, in the processes that answer them.
+    cpu: float
+    memory: list[int]
 
 
-async def _client(url: str, queries: list[tuple[str, bool]], until: float, load: _Load) -> None:
-    """Speak HTTP by hand: a full client would take more of the machine than the server does."""
-    address = urlsplit(url)
-    reader, writer = await asyncio.open_connection(address.hostname, address.port)
-    while time.time() < until:
-        smiles, stored = random.choice(queries)
-        request = f"GET /v1/lookup?q={quote(smiles)} HTTP/1.1\r\nHost: {address.netloc}\r\n\r\n"
-        started = time.perf_counter()
-        try:
-            writer.write(request.encode())
-            head = await reader.readuntil(b"\r\n\r\n")
-            body = await reader.readexactly(int(re.search(rb"content-length: (\d+)", head)[1]))
-        except (OSError, asyncio.IncompleteReadError):
-            load.failed += 1
-            return
-        load.latencies.append(time.perf_counter() - started)
-        load.failed += not head.startswith(b"HTTP/1.1 200") or json.loads(body)["found"] != stored
-    writer.close()
-
-
-async def _apply_load(
-    url: str, server: psutil.Process, queries: list[tuple[str, bool]], clients: int, until: float
+def _apply_load(
+    args: argparse.Namespace, url: str, server: psutil.Process, queries: list[tuple[str, bool]]
 ) -> _Load:
-    load = _Load()
-
-    async def sample() -> None:
-        while time.time() < until:
-            load.memory.append(await asyncio.to_thread(_memory, server))
-            await asyncio.sleep(0.5)
-
-    await asyncio.gather(sample(), *(_client(url, queries, until, load) for _ in range(clients)))
-    return load
+    """Run wrk. It cannot check an answer, so a slow client beside it does."""
+    paths = [f"/v1/lookup?q={quote(smiles, safe='')}" for smiles, _ in queries]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "paths").write_text("\n".join(paths))
+        Path(folder, "load.lua").write_text(_WRK_SCRIPT)
+        options = f"-t1 -c{args.clients} -d{args.seconds}s --timeout 60s -s load.lua".split()
+        wrong, memory, before = 0, [], _cpu(server)
+        with (
+            subprocess.Popen(
+                ["wrk", *options, url, "--", "paths"], cwd=folder, stdout=subprocess.PIPE
+            ) as wrk,
+            closing(HTTPConnection(urlsplit(url).netloc)) as checker,
+        ):
+            while wrk.poll() is None:
+                for index in random.choices(range(len(paths)), k=25):
+                    checker.request("GET", paths[index])
+                    body = checker.getresponse().read()
+                    wrong += bool(body) and json.loads(body).get("found") != queries[index][1]
+                    time.sleep(0.02)
+                memory.append(_memory(server))
+            last = wrk.stdout.read().splitlines()[-1]
+    requests, duration, p50, p99, failed = map(float, last.split())
+    cpu = (_cpu(server) - before) / requests
+    return _Load(requests / duration * 1e6, p50 / 1e6, p99 / 1e6, int(failed) + wrong, cpu, memory)
 
 
 def _queries(db: canondb.Database, stored: list[str]) -> list[tuple[str, bool]]:
@@ -190,32 +259,43 @@ def _batch_seconds(local: canondb.Database, url: str, texts: list[str]) -> tuple
 def _under_load(
     args: argparse.Namespace, url: str, server: psutil.Process, queries: list[tuple[str, bool]]
 ) -> dict[str, bool]:
-    """Print the figures of lookups during an ingest, and return which targets they meet."""
-    fresh = list(islice(_molecules(args.file, args.size), int(args.seconds * _FRESH_PER_SECOND)))
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as writer:
-        writer.submit(_is_longer, args.file, 0).result()  # Its start-up is not part of the time.
-        until = time.time() + args.seconds
-        writing = writer.submit(_write, url, fresh, until)
-        load = asyncio.run(_apply_load(url, server, queries, args.clients, until))
-        ingested, added, rate, lost = writing.result()
-    percentiles = statistics.quantiles(load.latencies, n=100)
-    n = len(load.memory)
-    quarters = [statistics.median(load.memory[i * n // 4 : (i + 1) * n // 4]) for i in range(4)]
+    """Print the figures of single lookups, and return which targets they meet."""
+    fresh = list(islice(_molecules(args.file, args.size), args.seconds * _FRESH_PER_SECOND))
+    with _empty_route() as empty:
+        peer = _apply_load(args, *empty, queries)
+    idle = _apply_load(args, url, server, queries)
+    loads = {"An empty Starlette route": (peer, ""), "canondb, idle": (idle, "")}
+    met = {"half the rate of an empty route": idle.rate >= _LEAST_RATIO * peer.rate}
+    others: dict[str, Callable[..., Any]] = {"an ingest": _write, "uploads": _upload}
+    others["graphs that time out"] = _ask_hard
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as other:
+        other.submit(_is_longer, args.file, 0).result()  # Its start-up is not part of the time.
+        for name, work in others.items():
+            working = other.submit(work, url, time.time() + args.seconds, fresh)
+            load = _apply_load(args, url, server, queries)
+            said, faults = working.result()
+            loads[f"Beside {name}"] = load, said
+            met[f"p99 under {_MOST_P99 * 1000:g} ms beside {name}"] = load.p99 < _MOST_P99
+            met[f"nothing lost or amiss in {name}"] = not faults
+    header = "Lookups/s", "Over empty", "p50, ms", "p99, ms", "CPU, µs each", "Failed", "Meanwhile"
     print_table(
-        [f"{args.clients} clients for {args.seconds:g} s, during an ingest", "Result"],
+        [f"{args.clients} connections, {args.seconds} s", *header],
         [
-            ("Lookups per second", f"{len(load.latencies) / args.seconds:,.0f}"),
-            ("Latency, p50", f"{percentiles[49] * 1000:.1f} ms"),
-            ("Latency, p99", f"{percentiles[98] * 1000:.1f} ms"),
-            ("Failed or wrong answers", f"{load.failed:,} of {len(load.latencies):,}"),
-            ("Ingest meanwhile", f"{rate:,.0f} records/s"),
-            ("Lost writes", f"{lost:,} of {ingested:,} ingested and {added:,} added"),
-            ("Memory, by quarter of the run", ", ".join(f"{q / 2**20:,.0f}M" for q in quarters)),
+            (
+                *(name, f"{load.rate:,.0f}", f"{load.rate / peer.rate:.2f}"),
+                *(f"{load.p50 * 1000:.1f}", f"{load.p99 * 1000:.1f}"),
+                *("" if said else f"{load.cpu * 1e6:.0f}", load.failed, said),
+            )
+            for name, (load, said) in loads.items()
         ],
     )
+    memory = loads["Beside an ingest"][0].memory
+    n = len(memory)
+    quarters = [statistics.median(memory[i * n // 4 : -(-(i + 1) * n // 4)]) for i in range(4)]
+    print(f"MiB, by quarter of the ingest: {', '.join(f'{q / 2**20:,.0f}' for q in quarters)}.\n")
     # The first quarter is for caches to fill and workers to start.
-    steady = quarters[3] <= _MOST_GROWTH * quarters[1]
-    return {"no failed request": not load.failed, "no lost write": not lost, "flat memory": steady}
+    met["flat memory"] = quarters[3] <= _MOST_GROWTH * quarters[1]
+    return met | {"no failed request": not any(load.failed for load, _ in loads.values())}
 
 
 def _in_batches(local: canondb.Database, url: str, texts: list[str]) -> bool:
@@ -248,7 +328,7 @@ def run(args: argparse.Namespace) -> None:
             step = max(1, args.size // _QUERIES)
             queries = _queries(local, list(islice(_molecules(args.file), 0, args.size, step)))
             print(f"{len(local):,} molecules stored, {psutil.cpu_count()} cores.\n")
-            with _server(target) as (url, server):
+            with _server(target, args.processes) as (url, server):
                 quick = _in_batches(local, url, [text for text, _ in queries])
                 met = _under_load(args, url, server, queries)
     met[f"batches within {_MOST_BATCH_RATIO} times the local call"] = quick

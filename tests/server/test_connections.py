@@ -167,6 +167,12 @@ def test_a_client_that_offers_http_2_keeps_its_body(db, server):
     db.add("CCO", "ethanol")
     head = "POST /v1/lookup HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n"
     with connection(server) as (send, receive):
-        for _ in range(2):
-            send(f"{head}Content-Length: 3\r\n\r\nOCC".encode())
+        offer = f"{head}Content-Length: 3\r\n\r\nOCC".encode()
+        for request in (get("q=OCC", SLOW), offer, offer):
+            send(request)
             assert names(receive()) == ["ethanol"]
+    with connection(server) as (send, receive):
+        send(offer[:30])
+        wait_for(lambda: any(getattr(c, "_head", 0) for c in server.server_state.connections))
+        send(offer[30:])
+        assert receive()[0] == 400
