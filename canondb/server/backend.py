@@ -146,6 +146,7 @@ class Backend:
         self, items: Sequence[Item | Written], level: str, limits: Limits | None = None
     ) -> list[Keyed | CanonDBError]:
         """Return each structure's key at a level, which needs no index."""
+        await self.read(self.db.write_levels)  # Another process may have changed the rules.
         stored = await self.stored_labels(items)
         keys: dict[int, Keyed | CanonDBError] = {}
         for batch in Questions([written(item, stored) for item in items]).batches:

@@ -26,6 +26,8 @@ _MOMENT_SECONDS = 0.1
 _SHORT_TEXT = 20_000
 #: Requests that may wait for each worker of the third pool.
 _HARD_REQUESTS = 8
+#: Where cores are short, long work gives way to the requests that somebody is waiting for.
+_NICENESS = {"single": 0, "batch": 5, "hard": 5}
 
 
 def is_quick(text: str, syntax: str) -> bool:
@@ -95,6 +97,6 @@ class Lanes:
         self, lane: str, batch: Batch, levels: Sequence[str], limits: Limits
     ) -> asyncio.Future[Identified]:
         if lane not in self._pools:
-            self._pools[lane] = WorkerPool(self.workers, self._db.keyer)
+            self._pools[lane] = WorkerPool(self.workers, self._db.keyer, niceness=_NICENESS[lane])
         keyer = self._db.keyer.within(*limits)
         return asyncio.wrap_future(self._pools[lane].submit(batch, levels, keyer))

@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 _KEEP_ALIVE_SECONDS = 75
 _BACKLOG = 2048
 #: A thread that writes a batch would otherwise hold the event loop up for 5 ms at every turn.
-_SWITCH_SECONDS = 0.0005
+_SWITCH_SECONDS = 0.0002
 
 
 def listen(settings: Settings) -> socket.socket:

@@ -57,7 +57,12 @@ class WorkerPool:
     """
 
     def __init__(
-        self, workers: int | None, work: Work, logs: LogTarget = THIS_PROCESS, hangs: int = _HANGS
+        self,
+        workers: int | None,
+        work: Work,
+        logs: LogTarget = THIS_PROCESS,
+        hangs: int = _HANGS,
+        niceness: int = 0,
     ) -> None:
         if workers is None:
             workers = default_workers()
@@ -68,6 +73,7 @@ class WorkerPool:
             workers = 0
         self.workers = workers
         self._hangs = hangs
+        self._niceness = niceness
         #: A pool may be started early, and be told later what exactly to run.
         self.work = work
         self._changed = threading.Condition()
@@ -197,7 +203,7 @@ class WorkerPool:
         while work := self._next_piece():
             job, piece, queue = work
             try:
-                worker = worker or processes.start()
+                worker = worker or _lowered(processes.start(), self._niceness)
                 try:
                     outcome = _exchange(worker, job, piece)
                 except OSError as loss:
@@ -255,6 +261,15 @@ class WorkerPool:
         reject = Identified.blank(len(job.levels), 1)
         reject.errors[0] = reason
         self._finish(job, piece, reject)
+
+
+def _lowered(worker: Worker, niceness: int) -> Worker:
+    """Give a worker a priority so much below this process's."""
+    if niceness:
+        with suppress(OSError):
+            own = os.getpriority(os.PRIO_PROCESS, 0)
+            os.setpriority(os.PRIO_PROCESS, worker.pid, own + niceness)
+    return worker
 
 
 def _exchange(worker: Worker, job: Assignment, piece: Piece) -> Identified | CanonDBError:

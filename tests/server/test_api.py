@@ -5,20 +5,22 @@ import json
 import os
 import random
 import re
+import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from rdkit import Chem
 
-from canondb import Graph, canonize
+from canondb import Graph, canonize, connect
 from canondb.errors import DatabaseError
 from canondb.server import backend
 from tests.ingest.faults import chains, wait_for
-from tests.server.server import Gate, raw_request
+from tests.server.server import PATIENCE, Gate, raw_request, serving
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 SALT = "C[N+](C)(C)CC#N.[Cl-]"
@@ -97,6 +99,25 @@ def test_keys_are_those_of_the_library_and_store_nothing(db, http):
     for query, status in [("q=C1CC", 422), ("q=C&records=1", 400), ("q=C&level=x", 400), ("", 400)]:
         assert http.get(f"/v1/key?{query}").status_code == status
     assert db.stats().records == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*keeps the rules")
+def test_keys_and_lookups_follow_an_upgrade_by_another_process(tmp_path):
+    old = shutil.copy(Path(__file__).parents[1] / "fixtures/c5e22c4/database.db", tmp_path)
+    query = {"q": "C[S+](C)[O-]"}
+    with (
+        serving(old) as url,
+        serving(old) as other,
+        httpx.Client(trust_env=False, verify=False, timeout=PATIENCE) as http,
+        connect(old) as db,
+    ):
+        before = db.add(query["q"], "sulfoxide").key
+        assert http.get(f"{url}/v1/key", params=query).json()["key"] == before
+        assert "sulfoxide" in names(http.get(f"{other}/v1/lookup", params=query))
+        db.upgrade(workers=0)
+        after = http.get(f"{url}/v1/key", params=query).json()["key"]
+        assert after == canonize(query["q"]).key != before
+        assert "sulfoxide" in names(http.get(f"{other}/v1/lookup?q=CS(C)=O"))
 
 
 def test_each_mistake_gets_its_status_and_a_reason(db, http):

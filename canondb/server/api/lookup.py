@@ -1,5 +1,6 @@
 """Lookups."""
 
+import asyncio
 import re
 
 from fastapi import Request, Response
@@ -23,6 +24,8 @@ from canondb.server.structures import LABELS
 router = new_router("lookup", checked=False)
 
 _PARAMETERS = ("level", "syntax", *LABELS, "records")
+#: So many records take about a millisecond to write.
+_LONG = 100
 
 
 @router.get("/lookup", response_model=schemas.Found, openapi_extra=single.in_url(_PARAMETERS))
@@ -33,7 +36,7 @@ async def lookup(request: Request) -> Response:
     (answer,) = await backend_of(request).lookup([item], level, most=most)
     if isinstance(answer, CanonDBError):
         raise answer
-    return reply(entry_of(answer))
+    return await _reply(entry_of(answer), [answer])
 
 
 @router.post(
@@ -56,7 +59,14 @@ async def lookup_batch(request: Request) -> Response:
     backend = backend_of(request)
     limits = asked.limits(backend.db.limits)
     answers = await backend.lookup(asked.items, asked.level, limits, asked.records)
-    return reply({"results": [entry_of(answer) for answer in answers]})
+    return await _reply({"results": [entry_of(answer) for answer in answers]}, answers)
+
+
+async def _reply(value: object, answers: list[Answer]) -> Response:
+    """Write a long answer in a thread, which unlike the event loop takes turns with others."""
+    matches = (m for answer in answers if not isinstance(answer, CanonDBError) for m in answer)
+    is_long = len(answers) > _LONG or sum(match.total or _LONG for match in matches) > _LONG
+    return await asyncio.to_thread(reply, value) if is_long else reply(value)
 
 
 def _most(records: str | None) -> int | None:
