@@ -5,10 +5,11 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 from pydantic.json_schema import models_json_schema
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from canondb import __version__
 from canondb.client import wire
@@ -59,7 +60,35 @@ def create_app(backend: Backend) -> ASGIApp:
         app.include_router(router)
     for kind in (*_EXPECTED, Exception):
         app.add_exception_handler(kind, _answer_error)
-    return Guard(app, backend)
+    return Guard(_with_shortcut(app), backend)
+
+
+def _with_shortcut(app: FastAPI) -> ASGIApp:
+    """Call the lookups directly. They need nothing of FastAPI, which would double their cost."""
+    routes = {
+        (method, route.path): route
+        for route in api.lookup.router.routes
+        if isinstance(route, APIRoute)
+        for method in route.methods or ()
+    }
+
+    async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
+        route = routes.get((scope["method"], scope["path"]))
+        if route is None:
+            await app(scope, receive, send)
+            return
+        scope["app"], scope["route"] = app, route
+        request = Request(scope, receive)
+        try:
+            response = await route.endpoint(request)
+        except Exception as error:
+            await (await _answer_error(request, error))(scope, receive, send)
+            if not isinstance(error, _EXPECTED):
+                raise
+        else:
+            await response(scope, receive, send)
+
+    return dispatch
 
 
 async def _answer_error(request: Request, raised: Exception) -> Response:

@@ -21,11 +21,13 @@ from canondb.near import combined
 from canondb.questions import KEYS, Answer, Questions, Written
 from canondb.results import IngestReport, Match, Matches, Near, RemoveReport, Stats, StoredRecord
 from canondb.server.artist import Artist
-from canondb.server.lanes import Lanes
+from canondb.server.gathering import Gatherer
+from canondb.server.lanes import Lanes, is_quick
 from canondb.server.metrics import Metrics
 from canondb.server.schemas import Addition, Item, Removal
 from canondb.server.settings import Settings
 from canondb.server.structures import lacks_labels, question_of, written
+from canondb.syntaxes import syntax_of
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -63,14 +65,15 @@ class Backend:
         self.settings = settings
         self.metrics = Metrics()
         self.lanes = Lanes(settings, db, self.metrics)
-        #: For the fast path, other single lookups, longer reads, single writes, ingests and pages.
-        self.express = Threads("express", 1)
+        #: For gathered and other single lookups, longer reads, single writes, ingests and pages.
+        self._gathered = Threads("gathered", 1)
         self.probe = Threads("probe", 2)
         self.read = Threads("read", 4)
         self.write = Threads("write", 2)
         self._bulk = Threads("bulk", 1)
         self.draw = Threads("draw", 1)
         self._status = Threads("status", 1)
+        self.gatherer = Gatherer(db, self.lanes, self._gathered)
         #: Only for the thread of `draw`.
         self.artist = Artist(self.lanes.workers)
         #: The requests under way, and the uploads and maintenance among them.
@@ -115,7 +118,39 @@ class Backend:
         most: int | None = None,
     ) -> list[Answer]:
         """Answer each item or key, with up to `most` records of each class."""
-        level = level_name(level)
+        level, limits = level_name(level), limits or self.db.limits
+        quick = None
+        if len(items) == 1 and limits == self.db.limits:
+            quick = await self._look_up_gathered(items[0], level, most)
+        answers = await self._look_up(items, level, limits, most) if quick is None else [quick]
+        errors = sum(isinstance(answer, CanonDBError) for answer in answers)
+        missing = answers.count(Matches())
+        counts = {"found": len(answers) - errors - missing, "missing": missing, "error": errors}
+        for outcome, count in counts.items():
+            if count:
+                self.metrics.lookups(outcome).inc(count)
+        return answers
+
+    async def _look_up_gathered(self, item: object, level: str, most: int | None) -> Answer | None:
+        if not isinstance(item, str) or not is_quick(item, syntax_of(item)):
+            return None
+        future: asyncio.Future[Matches | None] = asyncio.get_running_loop().create_future()
+
+        def take(answer: Matches | None) -> None:
+            if not future.cancelled():
+                future.set_result(answer)
+
+        self.gatherer.ask(item, level, take)
+        answer = await future
+        return (
+            None
+            if most is not None and any(len(m.records) > most for m in answer or ())
+            else answer
+        )
+
+    async def _look_up(
+        self, items: Sequence[Item | Written], level: str, limits: Limits, most: int | None
+    ) -> list[Answer]:
         sql = self.probe if len(items) == 1 else self.read
         if level != EXACT:
             await sql(self.db.require_level, level)
@@ -125,14 +160,9 @@ class Backend:
         for batch in questions.batches:
             identified = None
             if batch.syntax != KEYS:
-                identified = await self.lanes.identify(batch, [level], limits or self.db.limits)
+                identified = await self.lanes.identify(batch, [level], limits)
             of_batches.append(await sql(self.db.answer, batch, level, identified, most))
-        answers = questions.in_order(of_batches)
-        errors = sum(isinstance(answer, CanonDBError) for answer in answers)
-        missing = answers.count(Matches())
-        found = len(answers) - errors - missing
-        self.metrics.count_lookups(found=found, missing=missing, error=errors)
-        return answers
+        return questions.in_order(of_batches)
 
     async def near(
         self, items: Sequence[Item | Written], limits: Limits | None = None, most: int | None = None

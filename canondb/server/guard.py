@@ -72,7 +72,7 @@ class Guard:
             seconds = time.perf_counter() - started
             method = scope["method"] if scope["method"] in _METHODS else "other"
             route = getattr(scope.get("route"), "path", "none")
-            backend.metrics.count_requests(method, route, status, [seconds])
+            backend.metrics.count_request(method, route, status, seconds)
 
     async def _run_with_body(
         self, scope: Scope, receive: Receive, send: Send, declared: int

@@ -2,7 +2,6 @@
 
 import logging
 import os
-from collections.abc import Sequence
 from functools import cache
 
 from prometheus_client import (
@@ -55,7 +54,7 @@ class Metrics:
         self._requests = cache(
             counter("requests", "Requests answered.", "method", "route", "status").labels
         )
-        self._lookups = cache(counter("lookups", "Items looked up.", "outcome").labels)
+        self.lookups = cache(counter("lookups", "Items looked up.", "outcome").labels)
         self.writes = counter("writes", "Inputs stored.", "outcome").labels
         self.hard = counter("hard_searches", "Items that went to the workers for hard ones.")
         seconds = "canondb_request_seconds", "Time to answer a request.", ["route"]
@@ -65,18 +64,11 @@ class Metrics:
         self._stats: Stats | None = None
         self.registry.register(self)
 
-    def count_requests(self, method: str, route: str, status: int, times: Sequence[float]) -> None:
+    def count_request(self, method: str, route: str, status: int, seconds: float) -> None:
         """Also log the route, but never the URL, which may hold a structure or a token."""
-        self._requests(method, route, status).inc(len(times))
-        observe, logs = self._seconds(route).observe, log.isEnabledFor(logging.INFO)
-        for seconds in times:
-            observe(seconds)
-            if logs:
-                log.info("%s %s %d %.1f ms", method, route, status, seconds * 1000)
-
-    def count_lookups(self, **outcomes: int) -> None:
-        for outcome, count in outcomes.items():
-            self._lookups(outcome).inc(count)
+        self._requests(method, route, status).inc()
+        self._seconds(route).observe(seconds)
+        log.info("%s %s %d %.1f ms", method, route, status, seconds * 1000)
 
     def count_writes(self, report: IngestReport) -> None:
         self.writes("new").inc(report.new)

@@ -11,7 +11,7 @@ import pytest
 
 import canondb
 from canondb import Graph
-from canondb.server import express, lanes
+from canondb.server import backend, gathering, lanes
 from tests.ingest.faults import chains, wait_for
 from tests.server.server import PATIENCE, Gate, running
 
@@ -64,14 +64,16 @@ def test_the_fast_path_answers_as_the_application_does(db_url, monkeypatch):
         rng, pieces = random.Random(0), [*"CCCNO()=#+%&1_", "%3D", "%25", "%2B", "[N+]", "=3D"]
         odd += ["q=C" + "".join(rng.choices(pieces, k=rng.randrange(5))) for _ in range(100)]
         calls = routed(server, monkeypatch)
-        monkeypatch.setattr(express, "_PATIENCE_SECONDS", PATIENCE)
+        monkeypatch.setattr(gathering, "_PATIENCE_SECONDS", PATIENCE)
         for query in plain + odd:
             before = len(calls)
             send(get(query))
             fast = receive()
             assert query not in plain or (fast[0], len(calls)) == (200, before), query
-            send(get(query, SLOW))
-            assert fast == receive(), query
+            with monkeypatch.context() as patch:
+                patch.setattr(backend, "is_quick", lambda *_: False)
+                send(get(query, SLOW))
+                assert fast == receive(), query
         send(get("q=CC#N"))
         assert names(receive()) == ["é0"]
 
@@ -79,7 +81,7 @@ def test_the_fast_path_answers_as_the_application_does(db_url, monkeypatch):
 def test_lookups_that_wait_together_each_get_their_own_answer(db, server, monkeypatch):
     db.ingest([*((text, text) for text in chains(4)), *[("O", "water")] * 500], workers=0)
     expected = {text: [text] for text in chains(4)} | {"N": [], "O": ["water"] * 500}
-    monkeypatch.setattr(express, "_PATIENCE_SECONDS", PATIENCE)
+    monkeypatch.setattr(gathering, "_PATIENCE_SECONDS", PATIENCE)
     for queries in (list(expected)[:-1], list(expected)):
         with monkeypatch.context() as patch, ExitStack() as stack:
             gate = Gate(patch, db, "answer")
@@ -116,8 +118,8 @@ def test_a_body_that_looks_like_a_lookup_is_no_request(db, server):
 
 
 def test_a_batch_that_is_stuck_holds_up_no_other_lookup(db, server, monkeypatch):
-    monkeypatch.setattr(express, "_PATIENCE_SECONDS", 0.01)
-    gate = Gate(monkeypatch, express.Express, "_answer_all")
+    monkeypatch.setattr(gathering, "_PATIENCE_SECONDS", 0.01)
+    gate = Gate(monkeypatch, gathering.Gatherer, "_answer_all")
     with connection(server) as (send, receive):
         for _ in range(2):
             send(get("q=C"))
