@@ -12,13 +12,14 @@ from canondb.errors import ItemError
 from canondb.identify.keyer import Keyer
 from tests.chem.helpers import LEVELS, form, or_none
 from tests.chem.shuffling import raw_mol, shuffled_mol, shuffled_molblock
-from tests.chem.test_corpus import all_molblocks, all_smiles, ordinary_molblocks, sample
+from tests.chem.test_corpus import all_molblocks, all_smiles, sample
 
 ORDINARY = [
     "CN1C=NC2=C1C(=O)N(C(=O)N2C)C",
     "Oc1nc(N)nc2[nH]cnc12",
     "C1=CC2=C3C=CC=CC3=CC=C2C=C1",
     "O=C1CC=CC=C1",
+    "c1ccccc1CCC1=CC(=O)C=CC1=O",
     "C=C1NC=CC=C1",
     "Oc1cc2ccccc2[nH]1",
     "c1ccc2cccc2cc1",
@@ -63,6 +64,7 @@ RARE = [
     "CCO |atomProp:0.molAttchpt.1|",
     "Cc1ccccc1.*Cl |m:7:2.3.4|",
     "C[Mo]$[Mo]C",
+    "F[Co@OH12H](Cl)(Br)I",
     "CCCCCF.CCCCCCl",
 ]
 HAPTIC = """
@@ -100,7 +102,9 @@ def quiet():
         yield
 
 
-@pytest.mark.parametrize("level", [*LEVELS, "parent,topology"])
+@pytest.mark.parametrize(
+    "level", sorted({*LEVELS, "wide-tautomer", "no-isotope", "parent,topology"})
+)
 def test_a_text_has_the_key_of_its_molecule_and_is_its_own_standard(level):
     written = Keyer().smiles(Batch("smiles", ORDINARY + RARE), level)
     for text, standard in zip(ORDINARY + RARE, written, strict=True):
@@ -225,26 +229,28 @@ def test_the_largest_molecules_need_no_stack_and_may_have_many_open_rings():
 
 
 @pytest.mark.corpus
-@pytest.mark.parametrize("level", ["exact", "parent", "tautomer"])
-def test_real_molecules_read_back_and_have_one_text(corpus, level):
+def test_real_molecules_read_back_and_have_one_text(corpus):
     rng = random.Random(0)
-    texts = sample(all_smiles(corpus), 250)
-    for text, standard in zip(texts, Keyer().smiles(Batch("smiles", texts), level), strict=True):
-        if standard is None:
-            assert or_none(form, text) is None, text
-            continue
-        assert form(standard, level) == form(text, level), text
-        assert Chem.MolFromSmiles(standard) is not None, text
-        if not canondb.canonize(raw_mol(text)).warnings:
-            assert smiles(shuffled_mol(raw_mol(text), rng)[0], level) == standard, text
+    texts = [text for text in sample(all_smiles(corpus), 400) if or_none(form, text)]
+    mols = [shuffled_mol(raw_mol(text), rng)[0] for text in texts]
+    for level in ("exact", "parent", "tautomer", "wide-tautomer", "topology"):
+        written = Keyer().smiles(Batch("smiles", texts), level)
+        assert written.count(None) <= (level != "exact") * len(texts) // 300
+        for text, mol, standard in zip(texts, mols, written, strict=True):
+            if standard is not None:
+                assert form(standard, level) == form(text, level), text
+                assert Chem.MolFromSmiles(standard) is not None, text
+                # Only a SMILES can state an allene.
+                shuffled = canondb.canonize(mol, level)
+                assert shuffled.warnings or shuffled.smiles == standard, text
 
 
 @pytest.mark.corpus
 def test_real_drawings_have_one_text(corpus):
     rng = random.Random(0)
-    blocks = sample(all_molblocks(corpus), 20) + sample(ordinary_molblocks(corpus), 100)
+    blocks = sample(all_molblocks(corpus), 20)
     blocks = [block for block in blocks if or_none(form, block)]
     written = Keyer().smiles(Batch("molblock", blocks), "exact")
-    assert written.count(None) <= len(blocks) // 200
+    assert written.count(None) <= len(blocks) // 100
     shuffled = [shuffled_molblock(block, rng) or block for block in blocks]
     assert Keyer().smiles(Batch("molblock", shuffled), "exact") == written

@@ -158,8 +158,8 @@ void make_ions(Structure& structure) {
 void show_hydrogens(Structure& structure, bool everywhere) {
     const int size = structure.size();
     for (Mark& mark : structure.marks) {
-        if (mark.cores() == 1) continue;
-        for (int end = 0; end < 2; ++end) {
+        if (mark.shape == Shape::tetrahedral) continue;
+        for (int end = 0; end < mark.cores(); ++end) {
             const int atom = mark.sites[end];
             const auto ligands = mark.ligands(end);
             const auto shows_side = [&](int ligand) {
@@ -168,7 +168,9 @@ void show_hydrogens(Structure& structure, bool everywhere) {
             };
             const auto found = std::ranges::find(ligands, hydrogen);
             if (found == ligands.end() || !structure.atoms[atom].hydrogens) continue;
-            if (!everywhere && std::ranges::any_of(ligands, shows_side)) continue;
+            const bool is_clear =
+                mark.cores() == 1 ? !mark.has(lone_pair) : std::ranges::any_of(ligands, shows_side);
+            if (is_clear && !everywhere) continue;
             *found = add_hydrogen(structure, atom, 0);
             // Outside its atom's bracket, it would be the end group of a polymer.
             for (AtomSet& set : structure.sets) {

@@ -17,8 +17,8 @@ void place_protons(Structure& structure, int skipped);
 // of a hydroxide, or the ethanol of an ethoxide, for a solvent.
 void make_ions(Structure& structure);
 
-// Makes an atom of the hydrogen at the end of a marked double bond, if only that can show the
-// side, as in an imine, or `everywhere`. Also of a hydrogen on a hydrogen, as in [H][H].
+// Makes an atom of each hydrogen whose place a count cannot show: on an imine, beside a metal's
+// empty corner, and in [H][H]. `everywhere` adds those at all marks that are not tetrahedral.
 void show_hydrogens(Structure& structure, bool everywhere);
 
 }  // namespace canondb::molecule

@@ -11,11 +11,7 @@ class Wishes {
     Wishes(const Structure& structure, const List<FlatRing>& rings, Leaning leaning)
         : placement(structure), structure_(structure), rings_(rings) {
         keep_marked_bonds();
-        if (leaning == Leaning::to_carbon) {
-            saturate([&](int atom) { return element(atom) == C && in_ring(atom); });
-        } else if (leaning == Leaning::from_carbon) {
-            unsaturate([&](int atom) { return element(atom) == C && !in_ring(atom); });
-        }
+        lean(leaning);
         keep_benzene_rings();
         if (std::ranges::none_of(structure.sets, is_pool)) return;
         saturate([&](int atom) { return is_terminal(atom, O) && element(host(atom)) == N; });
@@ -91,6 +87,20 @@ class Wishes {
                 if (structure_.bonds[inner].mobility == Mobility::fixed) continue;
                 placement.avoid({&mark.sites[end], 1}, [&](int, int b) { return b != inner; });
             }
+        }
+    }
+
+    void lean(Leaning leaning) {
+        const auto is_chain = [&](int atom) { return element(atom) == C && !in_ring(atom); };
+        if (leaning == Leaning::to_rings) {
+            saturate([&](int atom) { return element(atom) == C && in_ring(atom); });
+        } else if (leaning == Leaning::to_chains) {
+            saturate(is_chain);
+        } else if (leaning == Leaning::from_chains) {
+            unsaturate(is_chain);
+        } else if (leaning == Leaning::from_heteroatoms) {
+            unsaturate([&](int atom) { return is_chalcogen(element(atom)); });
+            unsaturate([&](int atom) { return element(atom) == N; });
         }
     }
 

@@ -6,8 +6,9 @@
 namespace canondb::molecule {
 
 // A shift to or from carbon that would undo an aromatic ring is none. So the natural tautomer of a
-// cyclohexadienone is another molecule, and its hydrogens must lean the other way.
-enum class Leaning { natural, to_carbon, from_carbon };
+// cyclohexadienone or an alkylquinone is another molecule, and its hydrogens must lean the other
+// way.
+enum class Leaning { natural, to_rings, to_chains, from_chains, from_heteroatoms };
 
 // Gives mobile bonds their orders, and the hydrogens of each pool their atoms.
 void place_mobile(Structure& structure, const List<FlatRing>& rings, Leaning leaning);

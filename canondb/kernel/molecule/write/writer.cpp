@@ -18,8 +18,10 @@ struct Style {
 };
 constexpr std::array<Style, Writer::drafts> styles{{{},
                                                     {.has_ions = true},
-                                                    {.leaning = Leaning::to_carbon},
-                                                    {.leaning = Leaning::from_carbon},
+                                                    {.leaning = Leaning::to_chains},
+                                                    {.leaning = Leaning::from_heteroatoms},
+                                                    {.leaning = Leaning::to_rings},
+                                                    {.leaning = Leaning::from_chains},
                                                     {.skipped_sites = 1},
                                                     {.skipped_sites = 2},
                                                     {.skipped_sites = 3},

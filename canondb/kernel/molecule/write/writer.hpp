@@ -11,7 +11,7 @@ namespace canondb::molecule {
 class Writer {
   public:
     // The first draft is the most natural, and it nearly always reads back.
-    static constexpr int drafts = 9;
+    static constexpr int drafts = 11;
 
     Writer(Identity& identity, int level, Searcher& searcher);
 
