@@ -148,8 +148,8 @@ class Reader {
             found.upright += upright, found.unusual += unusual, found.inward += inward;
             found.wedged += wedged, found.parallel += parallel;
         }
-        // Two of any three parallel bonds may be so by chance, but not all of a ring's.
-        if (found.parallel < found.centres - 1) found.parallel = 0;
+        // A few bonds may be parallel by chance, but not all of a ring that has no wedges.
+        if (found.parallel < found.centres - 1 || found.wedged) found.parallel = 0;
         return found;
     }
 
