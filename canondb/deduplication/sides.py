@@ -15,13 +15,17 @@ from canondb.errors import UsageError
 from canondb.files import is_database
 from canondb.formats import ReadOptions
 from canondb.formats.limits import MAX_BATCH_CHARS
-from canondb.formats.registry import by_extension
 from canondb.frames import frame_library
 from canondb.ingest.inputs import Input, inputs_of
 from canondb.limits import Limits
 from canondb.opening import connect
 
-_DATABASE_URL = re.compile(r"(?:https?|postgres\w*|sqlite)[\w+]*:", re.IGNORECASE)
+# A URL, libpq's keywords, or a server's address that lacks its scheme.
+_DATABASE_ADDRESS = re.compile(
+    r"(?:https?|postgres\w*|sqlite)[\w+]*:|.*\b(?:host|hostaddr|dbname|service|password)\s*=|"
+    r"[\w.-]+:\d+/?$",
+    re.IGNORECASE,
+)
 _DATABASE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
 _ITEM_OPTIONS = ("vertex_label", "edge_label", "chiral_flag")
 _FRAME_OPTIONS = ("column", "name_column")
@@ -34,12 +38,10 @@ def names_database(source: object) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
     name = os.fsdecode(source)
+    named = name.lower().endswith(_DATABASE_SUFFIXES)
     if os.path.exists(name):
-        named = name.lower().endswith(_DATABASE_SUFFIXES) and os.path.isfile(name)
-        return named or is_database(name)
-    if _DATABASE_URL.match(name):
-        return True
-    return name != "-" and "://" not in name and by_extension(name) is None
+        return (named and os.path.isfile(name)) or is_database(name)
+    return bool(_DATABASE_ADDRESS.match(name)) or (named and "://" not in name)
 
 
 @dataclass(slots=True)

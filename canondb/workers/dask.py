@@ -99,8 +99,11 @@ class Cluster:
     def hearing(self, hear: Callable[[Any], None]) -> Iterator[None]:
         """Have `hear` take, in another thread, what tasks `announce`."""
         self._client.subscribe_topic(self.run.id, lambda event: hear(event[1]))
-        yield
-        self._client.unsubscribe_topic(self.run.id)
+        try:
+            yield
+        finally:
+            with suppress(Exception):
+                self._client.unsubscribe_topic(self.run.id)
 
     def result(self, submit: Callable[[], Any], waiting: Callable[[], object]) -> Any:
         """Return the result of the future that `submit` gives."""
@@ -134,14 +137,13 @@ class Cluster:
             except TimeoutError:
                 self.threads()
                 yield []
-            except self._distributed.KilledWorker as error:
-                # Records run in child processes, so none of them can be the cause.
+            except Exception as error:
+                if not self._is_due_to_a_loss(error):
+                    raise self._failure(error) from error
                 if submissions == _SUBMISSIONS:
                     raise WorkerError(f"The cluster's workers keep dying: {error}") from error
                 future.release()
                 future, submissions = self._submitted(submit), submissions + 1
-            except Exception as error:
-                raise self._failure(error) from error
         yield [answer]
 
     def _connect(self, address: object) -> Any:
@@ -176,7 +178,18 @@ class Cluster:
             self._threads, self._counted = threads, time.monotonic()
         return max(1, self._threads)
 
+    def _is_due_to_a_loss(self, error: Exception) -> bool:
+        """Tell whether a task failed for a lost worker. Records run in children, and kill none."""
+        # A shuffle may give up on a silent worker before the scheduler has noticed its death.
+        in_shuffle = isinstance(error, RuntimeError) and "P2P" in repr(error)
+        return in_shuffle or isinstance(error, self._distributed.KilledWorker)
+
     def _failure(self, error: Exception) -> WorkerError:
+        if type(error).__name__ == "P2POutOfDiskError":
+            return WorkerError(
+                "A Dask worker's disk is full. Add workers, or start them with a --local-directory "
+                "that has more room."
+            )
         if self._client.status != "running" or isinstance(error, OSError | CancelledError):
             return WorkerError(
                 "The connection to the Dask cluster was lost. Is its scheduler running?"

@@ -2,7 +2,8 @@
 
 Each row starts a new scheduler and new workers, and counts their CPU time from when they are
 ready. The client is a whole `canondb` process, imports included. Each output is checked against
-that of the local run. Peak memory is that of the largest process of the cluster.
+that of the local run. The CPU time in brackets is what an idle cluster takes in the same wall
+time. Peak memory is that of the largest process of the cluster.
 """
 
 import hashlib
@@ -10,6 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -18,6 +20,7 @@ from _library import write_library
 from _measure import CANONDB, print_table, run_process
 from distributed import Client
 
+IDLE_SECONDS = 5
 JOBS = {
     "dedup": ["dedup", "a.csv", "b.csv"],
     "compare": ["compare", "a.csv", "b.csv", "--level=exact"],
@@ -77,12 +80,15 @@ def measure(args, inputs, words):
         command, quietly = [*CANONDB, *words], {"cwd": inputs, "stderr": subprocess.DEVNULL}
         local = run_process([*command, f"-o{out}/all.csv", f"--workers={args.workers}"], **quietly)
         with cluster(args, out) as (address, processes, peaks):
+            idle = cpu_of(processes)
+            time.sleep(IDLE_SECONDS)
             before = cpu_of(processes)
+            idle = (before - idle) / IDLE_SECONDS
             client = run_process([*command, f"-o{out}/parts/", f"--dask={address}"], **quietly)
             total = cpu_of(processes) - before + client.cpu
         if content(sorted(Path(out).glob("parts/part-*"))) != content([f"{out}/all.csv"]):
             raise SystemExit(f"The parts of {words[0]} differ from what the local run wrote.")
-    return local, client, total, max(peaks)
+    return local, client, total, idle * client.wall, max(peaks)
 
 
 def rows(args):
@@ -92,15 +98,15 @@ def rows(args):
             for seed, name in enumerate("ab"):
                 write_library(f"{inputs}/{name}.csv", size // 2, seed)
             for job in args.jobs:
-                local, client, total, peak = measure(args, inputs, JOBS[job])
+                local, client, total, idle, peak = measure(args, inputs, JOBS[job])
                 each = client.wall / size * 1e6
                 yield (
                     *(job, f"{size:,}", f"{each:.1f} ({each / first.setdefault(job, each):.2f}×)"),
-                    *(f"{total:.1f}", f"{local.cpu:.1f}", f"{total / local.cpu:.2f}"),
+                    *(f"{total:.1f} ({idle:.1f})", f"{local.cpu:.1f}", f"{total / local.cpu:.2f}"),
                     *(f"{client.cpu:.1f} ({client.cpu / total:.1%})", f"{peak / 2**20:.0f}"),
                 )
 
 
 def run(args):
-    header = ["Job", "Records", "Wall µs a record", "CPU s", "Local CPU s", "CPU over local"]
+    header = ["Job", "Records", "Wall µs a record", "CPU s (idle)", "Local CPU s", "CPU over local"]
     print_table([*header, "Client's CPU s", "Peak MiB"], rows(args))
