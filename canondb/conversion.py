@@ -36,8 +36,8 @@ Skip = Callable[[Entry, Unwritable], None]
 
 
 @dataclass(frozen=True)
-class _Conversion:
-    """A pool's work. Its one "level" is the syntax to write, if any, and a "form" the text."""
+class KeyerWork:
+    """What a pool asks of any work that is done with a keyer."""
 
     keyer: Keyer
 
@@ -50,12 +50,14 @@ class _Conversion:
         return self.keyer.limits
 
     def prepare(self) -> None:
-        from canondb import chem
-
-        chem.route_logs()
+        self.keyer.prepare()
 
     def environment(self) -> str:
         return self.keyer.environment()
+
+
+class _Conversion(KeyerWork):
+    """A pool's work. Its one "level" is the syntax to write, if any, and a "form" the text."""
 
     def __call__(self, batch: Batch, levels: Sequence[str]) -> Identified:
         result, to = Identified.blank(1, len(batch)), levels[0] or batch.syntax

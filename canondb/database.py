@@ -76,7 +76,7 @@ class Database(ABC):
     location: str
     #: The file of a SQLite database.
     path: Path | None = None
-    #: Computes keys as this database does, within the limits given to `connect`.
+    #: Computes keys within the limits given to `connect`. For the rules, see `current_keyer`.
     keyer: Keyer
     _lookups_at_once: ClassVar[int]
     _closed = False
@@ -85,6 +85,10 @@ class Database(ABC):
     def limits(self) -> Limits:
         """The limits given to `connect`."""
         return self.keyer.limits
+
+    @abstractmethod
+    def current_keyer(self) -> Keyer:
+        """Return `keyer`, with the rules and the house list that the database has now."""
 
     @abstractmethod
     def add(
@@ -487,8 +491,11 @@ class Database(ABC):
         format: str | None = None,
         unique: bool = False,
         keys: bool = False,
+        standardize: bool = False,
+        level: str = EXACT,
         timeout: float | None = None,
         skip_unwritable: bool = False,
+        progress: Progress | None = None,
     ) -> int:
         """Write the records to a file that ingests to the same keys, and return their number.
 
@@ -496,16 +503,34 @@ class Database(ABC):
         record of each structure, and `keys` adds the fields `canondb_id` and `canondb_key`.
         A record that the format cannot hold, or whose conversion takes over `timeout` seconds, is
         an error. With `skip_unwritable`, it is left out and named in a warning.
+
+        With `standardize`, each molecule is written as its standardized structure at `level`, by
+        this database's rules and salts. It then has the same key at that level, at which `unique`
+        works too. A graph has no such structure, and so cannot be written.
         """
         from canondb.exporting import export_records
 
+        if (level := level_name(level)) != EXACT and not standardize:
+            raise UsageError("--level is that of the standardized structures. Add --standardize.")
+
+        def counted(tell: Progress) -> Iterator[StoredRecord]:
+            stats, done = self.stats(), 0
+            for done, record in enumerate(self.records(unique=unique), 1):
+                if done % RECORDS_PER_PAGE == 1:
+                    tell(done - 1, max(done, stats.graphs if unique else stats.records))
+                yield record
+            tell(done, done)
+
+        keyer = self.current_keyer() if standardize else self.keyer
         return export_records(
-            self.records(unique=unique),
+            self.records(unique=unique) if progress is None else counted(progress),
             path,
             format,
             keys=keys,
             protect=[] if self.path is None else [self.path],
-            keyer=self.keyer.within(timeout=timeout),
+            keyer=keyer.within(timeout=timeout),
+            standard=level if standardize else None,
+            unique=unique,
             skip_unwritable=skip_unwritable,
         )
 

@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
 
 from canondb.conversion import writable
 from canondb.errors import CanonDBWarning, UsageError
@@ -12,7 +12,10 @@ from canondb.formats.entries import Entry, Unwritable
 from canondb.formats.export import write_entries
 from canondb.formats.output import Output
 from canondb.identify.keyer import Keyer
+from canondb.limits import parse_size
 from canondb.results import StoredRecord
+from canondb.seen import DEFAULT_SET_MEMORY, Seen
+from canondb.standardizing import standardized_entries
 
 
 def export_records(
@@ -23,13 +26,16 @@ def export_records(
     keys: bool = False,
     protect: Iterable[str | os.PathLike[str]] = (),
     keyer: Keyer | None = None,
+    standard: str | None = None,
+    unique: bool = False,
     skip_unwritable: bool = False,
 ) -> int:
     """Write stored records to `path`, or to standard output for "-", and return their number.
 
     The format is `format`, or else the extension's; standard output defaults to JSON Lines.
     `keys` adds each record's class id and key as data fields. No file in `protect` is written over.
-    Converting one molecule may take the timeout of `keyer`.
+    Converting one molecule may take the timeout of `keyer`. `standard` is the level of the
+    standardized structures to write, if any, and `unique` then leaves out their repeats.
     """
     output = Output(path, format)
     output.protect(protect)
@@ -39,7 +45,7 @@ def export_records(
             f"The name {output.name} does not tell a format. Give it an extension such as .sdf or "
             f".csv.gz, or give --format with one of {', '.join(registry.FORMATS)}."
         )
-    entries = (
+    entries: Iterable[Entry] = (
         Entry(
             record.syntax,
             record.text,
@@ -53,8 +59,23 @@ def export_records(
         for record in records
     )
     skip = _warn if skip_unwritable else None
-    with closing(writable(entries, chosen, keyer or Keyer(), skip=skip)) as converted:
+    keyer = keyer or Keyer()
+    with ExitStack() as resources:
+        if standard is not None:
+            standardized = standardized_entries(entries, standard, keyer, skip)
+            entries = resources.enter_context(closing(standardized))
+            if unique:
+                seen = resources.enter_context(closing(Seen(parse_size(DEFAULT_SET_MEMORY))))
+                entries = _firsts(entries, seen)
+        converted = resources.enter_context(closing(writable(entries, chosen, keyer, skip=skip)))
         return write_entries(converted, output, chosen)
+
+
+def _firsts(entries: Iterable[Entry], seen: Seen) -> Iterator[Entry]:
+    """A structure has one standardized text, which no other has, so that can stand for its form."""
+    for number, entry in enumerate(entries):
+        if seen.firsts([entry.text.encode()], number)[0] == number:
+            yield entry
 
 
 def _warn(entry: Entry, refusal: Unwritable) -> None:

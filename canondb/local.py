@@ -101,6 +101,11 @@ class LocalDatabase(Database):
             return self  # A temporary database is gone, and says that it is closed.
         return LocalDatabase(self.path or self._target, read_only=True, keyer=self.keyer)
 
+    def current_keyer(self) -> Keyer:
+        # Each transaction gives the keyer the rules that another process may have changed.
+        self._store.read(lambda tx: None, any_scheme=True, rekeying=True)
+        return self.keyer
+
     # Writing
 
     def write_levels(self) -> tuple[str, ...]:

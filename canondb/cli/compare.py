@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     multiple=True,
     help="Compare at this level, and not at a ladder of them. May be repeated.",
 )
+@options.salts_option
 @click.option("-o", "--output", metavar="PAIRS", help="Write the matching records as a table.")
 @click.option(
     "--html",

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     "--output-format", metavar="FORMAT", help="Its format; else its extension's, or the input's."
 )
 @options.level_option
+@options.salts_option
+@options.standardize_option
 @click.option("--against", metavar="DB", help="Also leave out what this database holds.")
 @options.workers_option
 @options.dask_option
@@ -44,10 +46,11 @@ def command(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Copy the first record of each structure to OUT, in input order, with its original text.
+    """Copy the first record of each structure to OUT, in input order.
 
     FILE is a file, a folder, or - for stdin, and may be compressed. A record that cannot be read
     is counted and left out. OUT appears whole or not at all. With --dask, OUT is a folder of parts.
+    A record keeps its original text, unless --standardize is given.
 
     \b
     Example:

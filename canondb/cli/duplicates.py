@@ -26,6 +26,7 @@ _AT_ONCE = 1000
 @click.command()
 @click.argument("source", metavar="DB|FILE")
 @options.level_option
+@options.salts_option
 @click.option(
     "--conflicts", metavar="FIELD", help="List only the groups that disagree in this field."
 )

@@ -1,19 +1,14 @@
 """canondb export"""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from canondb.cli import options
 from canondb.cli.output import count, emit, emit_json, note, route_rdkit_logs
 from canondb.cli.progress import ProgressBar
+from canondb.levels import EXACT
 from canondb.limits import DEFAULT_TIMEOUT
-
-if TYPE_CHECKING:
-    from canondb.results import StoredRecord
-
-_PROGRESS_EVERY = 256
 
 
 @click.command()
@@ -23,6 +18,13 @@ _PROGRESS_EVERY = 256
 @click.option("--format", metavar="FORMAT", help="The format, if OUT's extension does not tell.")
 @click.option("--unique", is_flag=True, help="Write only the first record of each structure.")
 @click.option("--keys", is_flag=True, help="Add the fields canondb_id and canondb_key.")
+@options.standardize_option
+@click.option(
+    "--level",
+    type=options.LEVEL,
+    default=EXACT,
+    help="With --standardize, the level of the structures, also for --unique. It needs no index.",
+)
 @click.option(
     "--timeout",
     type=options.SECONDS,
@@ -36,48 +38,31 @@ def command(
     target: str,
     path: str | None,
     output: str | None,
-    format: str | None,
-    unique: bool,
-    keys: bool,
-    timeout: float,
-    skip_unwritable: bool,
     as_json: bool,
+    **settings: Any,
 ) -> None:
     """Write the records of DB to the file OUT, or else to stdout as JSON Lines.
 
-    The file is read back before it appears. It gives the same keys, or nothing is written.
+    The file is read back before it appears. It gives the same keys, or nothing is written. With
+    --standardize, these are the keys at --level, by the database's rules and salts.
 
     \b
     Example:
       canondb export compounds.db compounds.sdf.gz --unique
     """
-    from canondb.exporting import export_records
-
     if path is not None and output is not None:
         raise click.UsageError("Give OUT once, with or without -o.")
     path = path or output or "-"
     with options.open_database(target) as db, ProgressBar("Exporting") as bar:
-        stats = db.stats()
-        if stats.rdkit_version:
+        if db.stats().rdkit_version:
             route_rdkit_logs()
-        total = stats.graphs if unique else stats.records
 
-        def records() -> "Iterator[StoredRecord]":
-            for number, record in enumerate(db.records(unique=unique)):
-                if number % _PROGRESS_EVERY == 0:
-                    bar.update(number, number, total)
-                yield record
-            bar.update(total, label="Checking")
+        def progress(done: int, total: int | None) -> None:
+            bar.counted(done, total)
+            if done == total:
+                bar.update(done, label="Checking")
 
-        written = export_records(
-            records(),
-            path,
-            format,
-            keys=keys,
-            protect=[db.path] if db.path else [],
-            keyer=db.keyer.within(timeout=timeout),
-            skip_unwritable=skip_unwritable,
-        )
+        written = db.export(path, progress=progress, **settings)
     if as_json and path != "-":
         emit_json({"records": written})
     else:

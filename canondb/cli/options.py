@@ -73,12 +73,18 @@ level_option = click.option(
 )
 
 
-#: Passes `reject_warnings`.
 salts_option = click.option(
     "--salts",
     metavar="FILE",
     help="Counter-ions and solvents that the level parent also removes, one an entry.",
 )
+
+standardize_option = click.option(
+    "--standardize",
+    is_flag=True,
+    help="Write each molecule's standardized structure at --level, in place of the original.",
+)
+
 reject_warnings_option = click.option(
     "--reject-warnings",
     is_flag=True,

@@ -20,7 +20,14 @@ from canondb.chem import flagged
 from canondb.client import remote_files, wire
 from canondb.client.remote_writer import RemoteWriter, labels_of
 from canondb.database import RECORDS_AT_HAND, Database
-from canondb.errors import CanonDBError, CanonDBWarning, ItemError, LimitError, ReadOnlyError
+from canondb.errors import (
+    CanonDBError,
+    CanonDBWarning,
+    DatabaseError,
+    ItemError,
+    LimitError,
+    ReadOnlyError,
+)
 from canondb.extras import require
 from canondb.files import temporary_file
 from canondb.identify.keyer import Keyer
@@ -47,7 +54,7 @@ from canondb.results import (
     UpgradeReport,
     VerifyReport,
 )
-from canondb.rules import Salt
+from canondb.rules import NEWEST_REVISION, Rules, Salt
 
 Row = TypeVar("Row", DuplicateGroup, StoredRecord, Reject, StoredSource)
 #: An item as JSON holds it, or why it cannot be sent.
@@ -87,6 +94,18 @@ class RemoteDatabase(Database):
 
     def _reopened(self) -> Database:
         return RemoteDatabase(self.location, token=self._transport.token, read_only=True)
+
+    def current_keyer(self) -> Keyer:
+        stats = self.stats()
+        if stats.rules > NEWEST_REVISION:
+            raise DatabaseError(
+                f"{self.location} has revision {stats.rules} of the rules, and this release only "
+                f"{NEWEST_REVISION}, so their keys could differ. Install the server's release here."
+            )
+        entries = self._call("GET", "/salts")["salts"] if stats.salts else ()
+        salts = tuple(Salt(entry["text"], entry["is_solvent"]) for entry in entries)
+        self.keyer.rules = Rules(stats.rules, salts)
+        return self.keyer
 
     def _require_writable(self) -> None:
         if self.read_only:

@@ -14,12 +14,12 @@ from canondb.batch import Batch, Identified
 from canondb.deduplication.files import BATCH_RECORDS
 from canondb.deduplication.members import Members, packed_members
 from canondb.deduplication.report import Counts, Rejected, check_readable, rejects_of
-from canondb.deduplication.seen import Seen
 from canondb.deduplication.sides import Side
 from canondb.files import temporary_file
 from canondb.identify.keyer import Keyer
 from canondb.ingest.inputs import Estimate, Reader
 from canondb.results import Progress
+from canondb.seen import Seen
 from canondb.workers.pool import WorkerPool
 
 _FLAGS_AT_ONCE = 2**22

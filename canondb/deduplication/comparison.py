@@ -16,7 +16,7 @@ from canondb.database import Database
 from canondb.deduplication import pairs as pairing
 from canondb.deduplication.census import Census, batches_of
 from canondb.deduplication.report import Comparison, FirstRejects, Overlap, Pair, Rejected
-from canondb.deduplication.seen import DEFAULT_SET_MEMORY
+from canondb.deduplication.rules import keyer_for
 from canondb.deduplication.sides import opened, sides_of, title_of
 from canondb.display.report import page_writer
 from canondb.errors import UsageError
@@ -27,6 +27,7 @@ from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, Limits, make_limits, parse_size
 from canondb.results import Progress, Results
+from canondb.seen import DEFAULT_SET_MEMORY
 from canondb.syntaxes import MOLECULE_SYNTAXES
 from canondb.workers.pool import check_alone
 
@@ -45,6 +46,7 @@ def compare(
     *,
     pairs: _Path | bool = False,
     html: _Path | None = None,
+    salts: _Path | None = None,
     workers: int | None = None,
     dask: Any = None,
     memory: int | str = DEFAULT_MEMORY,
@@ -62,10 +64,14 @@ def compare(
     draws them. A record without a key goes to `on_reject`, or else into one warning for all. The
     other options are those of `dedup`, and `progress` is that of `ingest`.
 
+    Both sides are keyed by the rules and the house list of a side that is a database, unless
+    `salts` names another list.
+
     >>> compare(["CCO", "CN.Cl"], ["OCC", "NC", "C"], ["exact", "parent"], workers=0)[1]
     Overlap(level='parent', shared=2, only_a=0, only_b=1)
     """
-    job = _Job(_checked(levels), make_limits(memory, timeout), parse_size(set_memory), pairs, html)
+    limits = make_limits(memory, timeout)
+    job = _Job(_checked(levels), limits, parse_size(set_memory), pairs, html, salts)
     check_alone(workers, dask)
     check_apart(output=job.table, html=html)
     if all(isinstance(side, str) and side == "-" for side in (a, b)):
@@ -86,6 +92,7 @@ class _Job:
     set_memory: int
     pairs: _Path | bool | None
     html: _Path | None
+    salts: _Path | None
 
     @property
     def table(self) -> _Path | None:
@@ -97,7 +104,7 @@ class _Job:
         return self.levels or [*map(level_name, _GRAPH_LADDER if are_graphs else _MOLECULE_LADDER)]
 
     def _keyer(self, databases: Iterable[Database | None]) -> Keyer:
-        return next((db.keyer for db in databases if db), Keyer()).within(*self.limits)
+        return keyer_for(databases, self._levels_for(None), self.limits, self.salts)
 
     def _page(self, inputs: list[_Path], resources: ExitStack) -> Callable[..., None] | None:
         if self.html is None:

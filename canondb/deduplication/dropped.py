@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from canondb.batch import Batch
-from canondb.deduplication.scratch import scratch_errors, scratch_tables
 from canondb.formats.listing import one_line_text
+from canondb.scratch import scratch_errors, scratch_tables
 
 #: A record's name, source and position, and its id if it is a database's.
 Place = tuple[str | None, str | None, int | None, int | None]

@@ -1,5 +1,6 @@
 """`duplicates`: the groups of records that are the same, in a database or anywhere else."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -9,13 +10,13 @@ from canondb.database import Database
 from canondb.deduplication.conflicts import Field
 from canondb.deduplication.members import Member, Shelf
 from canondb.deduplication.report import Counts, FirstRejects, Rejected
-from canondb.deduplication.seen import DEFAULT_SET_MEMORY
+from canondb.deduplication.rules import keyer_for
 from canondb.deduplication.sides import Side, sides_of
 from canondb.digests import format_key
-from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
 from canondb.results import DuplicateGroup, Excerpt, Match, Progress, Results, StoredRecord
+from canondb.seen import DEFAULT_SET_MEMORY
 
 
 @dataclass
@@ -71,6 +72,7 @@ def find(
     by_structure: bool = True,
     /,
     *,
+    salts: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     memory: int | str = DEFAULT_MEMORY,
     timeout: float | None = DEFAULT_TIMEOUT,
@@ -87,6 +89,7 @@ def find(
     field = None if conflicts is None else Field(conflicts)
     with ExitStack() as resources:
         (side,) = sides_of([source], reading, limits, resources)
+        keyer = keyer_for([side.db], [level], limits, salts, by_index=True)
         if side.db is not None:
             yield _stored(side, side.db, level, field)
             return
@@ -95,7 +98,7 @@ def find(
         levels = [level, EXACT] if by_structure and level != EXACT else [level]
         census = Census(levels, parse_size(set_memory), True, resources)
         with closing(batches_of([side], progress, field.watch if field else None)) as batches:
-            (counts,) = census.take([side], batches, Keyer(limits), workers, on_reject)
+            (counts,) = census.take([side], batches, keyer, workers, on_reject)
         if field and counts.read:
             field.check_exists(side.title)
         repeated = census.flags()

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Any
 
 from canondb.batch import Batch
 from canondb.deduplication.files import BATCH_RECORDS, Files, identified_runs
 from canondb.deduplication.report import Counts, Rejected, rejects_of
-from canondb.digests import format_key
 from canondb.formats import ReadOptions, Source, expand, parquet
 from canondb.formats.input import Run
 from canondb.formats.listing import Listing, one_line_text
@@ -16,6 +16,7 @@ from canondb.formats.spool import spooled
 from canondb.formats.values import unused
 from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT
+from canondb.standardizing import columns_of, work_for
 from canondb.syntaxes import without_flag
 from canondb.workers.pool import WorkerPool
 
@@ -23,35 +24,51 @@ from canondb.workers.pool import WorkerPool
 _Keyed = tuple[Source, Run, list[list[str | None]]]
 
 
+@dataclass(slots=True)
+class KeyCounts(Counts):
+    """`without_smiles` counts records that have a key, but lack a SMILES that was asked for."""
+
+    without_smiles: int = 0
+
+
 def write_key_table(
     sources: Sequence[str],
     output: str | os.PathLike[str],
     levels: Sequence[str],
+    smiles: bool,
     keyer: Keyer,
     workers: int | None,
     options: ReadOptions,
     on_reject: Callable[[Rejected], None],
     progress: Callable[[int, int, int | None], None],
-) -> Counts:
-    """Write every record with a key for each level. One that has no key gets empty cells."""
-    paths, counts = expand(sources, options), Counts()
-    added = ["key" if level == EXACT else f"key_{_word(level)}" for level in levels]
+) -> KeyCounts:
+    """Write every record with a key for each level. One that has no key gets empty cells.
+
+    With `smiles`, each key is followed by the standardized structure at its level.
+    """
+    paths, counts = expand(sources, options), KeyCounts()
+    stems = ["key", "standard_smiles"] if smiles else ["key"]
+    added = [_title(stem, level) for level in levels for stem in stems]
+    work, asked = work_for(keyer, levels, smiles)
     with ExitStack() as resources:
         files = Files(paths, options, resources)
         first, frame = files.shapes[0]
         listing = Listing(output, usual=first.name if first.write_rows else "csv")
         listing.protect(paths)
-        pool = resources.enter_context(WorkerPool(workers, keyer))
+        pool = resources.enter_context(WorkerPool(workers, work))
 
         def keyed() -> Iterator[_Keyed]:
             for source in files.each(counts):
-                for run, found in identified_runs(source.runs(BATCH_RECORDS), pool, levels):
+                for run, found in identified_runs(source.runs(BATCH_RECORDS), pool, asked):
                     counts.add(run.batch, found)
                     for reject in rejects_of(source.name, run.batch, found):
                         on_reject(reject)
                     progress(counts.read, *files.progress(source))
-                    keys = [[format_key(d) if d else None for d in its] for its in found.digests]
-                    yield source, run, keys
+                    columns = columns_of(found, smiles)
+                    if smiles:
+                        lacking = sum(None in row for row in zip(*columns, strict=True))
+                        counts.without_smiles += lacking - len(found.errors)
+                    yield source, run, columns
 
         if listing.format.name == "parquet" and all(
             s == (listing.format, frame) for s in files.shapes
@@ -71,8 +88,8 @@ def write_key_table(
     return counts
 
 
-def _word(level: str) -> str:
-    return level.replace(",", "_").replace("-", "_")
+def _title(stem: str, level: str) -> str:
+    return stem if level == EXACT else f"{stem}_{level.replace(',', '_').replace('-', '_')}"
 
 
 def _apart(added: Sequence[str], titles: Sequence[str]) -> list[str]:

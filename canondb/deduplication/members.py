@@ -7,9 +7,9 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from canondb.batch import Batch, Identified
-from canondb.deduplication.scratch import scratch_errors, scratch_tables
 from canondb.deduplication.sides import StoredBatch
 from canondb.results import StoredRecord
+from canondb.scratch import scratch_errors, scratch_tables
 
 _HELD = 1000
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from canondb.deduplication.dropped import Dropped
 from canondb.deduplication.files import Files
 from canondb.deduplication.report import DedupReport, Rejected
-from canondb.deduplication.seen import DEFAULT_SET_MEMORY, Seen
+from canondb.deduplication.rules import keyer_for
 from canondb.deduplication.sieve import Sieve
 from canondb.deduplication.sinks import Sink, output_for
 from canondb.errors import UsageError
@@ -20,9 +20,9 @@ from canondb.formats import ReadOptions, expand
 from canondb.formats.listing import Listing, check_apart
 from canondb.formats.output import Output
 from canondb.frames import frame_library
-from canondb.identify.keyer import Keyer
 from canondb.levels import EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
+from canondb.seen import DEFAULT_SET_MEMORY, Seen
 from canondb.workers.pool import check_alone
 
 if TYPE_CHECKING:
@@ -37,6 +37,8 @@ def dedup(
     *,
     level: str = EXACT,
     against: "Database | _Path | None" = None,
+    salts: _Path | None = None,
+    standardize: bool = False,
     workers: int | None = None,
     memory: int | str = DEFAULT_MEMORY,
     timeout: float | None = DEFAULT_TIMEOUT,
@@ -56,12 +58,19 @@ def dedup(
     "-" is standard input, or standard output. The output has `output_format`, or else the format
     of its extension, or else that of the first input. It appears whole or not at all.
 
-    Structures that the database `against` holds are left out too. `memory` and `timeout` limit the
-    search for one key, and `timeout` also the conversion of one molecule. The structures seen so
-    far take `set_memory`, and then go to a temporary file. A record that the output cannot hold is
-    an error, or with `skip_unwritable` a reject. `dropped` names a table that says which record
-    each dropped one repeats, and `rejects` a file that lists the rejects. `on_reject` is called
-    with each reject, and `progress` with the records so far, the bytes read, and the bytes in all.
+    With `standardize`, each molecule is written as its standardized structure at `level`, and a
+    record that has none counts as one that the output cannot hold. `salts` is a file of
+    counter-ions and solvents, which the level `parent` also removes.
+
+    Structures that the database `against` holds are left out too, and its rules and salts then
+    apply to all records.
+
+    `memory` and `timeout` limit the search for one key, and `timeout` also the conversion of one
+    molecule. The structures seen so far take `set_memory`, and then go to a temporary file. A
+    record that the output cannot hold is an error, or with `skip_unwritable` a reject. `dropped`
+    names a table that says which record each dropped one repeats, and `rejects` a file that lists
+    the rejects. `on_reject` is called with each reject, and `progress` with the records so far,
+    the bytes read, and the bytes in all.
     `reject_warnings` and the options that say how to read are as for `ingest`; labels default to
     those of `against`.
 
@@ -81,7 +90,8 @@ def dedup(
         db = _database(against, level, resources)
         if db is not None:
             options = ReadOptions.checked(db.reading_to_seek(reading))
-        keyer = (Keyer() if db is None else db.keyer).within(*limits)
+        keyer = keyer_for([db], [level], limits, salts, by_index=True)
+        standard = level if standardize else None
         if dask is not None:
             from canondb.deduplication.cluster import dedup as on_cluster
             from canondb.deduplication.cluster.planning import address_of
@@ -97,6 +107,7 @@ def dedup(
                 set_memory=room,
                 output_format=output_format,
                 skip_unwritable=skip_unwritable,
+                standard=standard,
                 reject_warnings=reject_warnings,
                 rejects=rejects,
                 dropped=dropped,
@@ -129,7 +140,9 @@ def dedup(
             skipped += 1
             reject(record)
 
-        sink = Sink(files.shapes, target.format, options.labels, keyer, workers, skip_unwritable)
+        sink = Sink(
+            files.shapes, target.format, options.labels, keyer, workers, skip_unwritable, standard
+        )
         sink.write(sieve, target, skip)
         if repeats is not None:
             write_dropped(repeats.titles, repeats.rows)

@@ -10,13 +10,13 @@ from canondb.batch import FOR_WARNING, Batch, Identified
 from canondb.deduplication.dropped import Dropped, Place
 from canondb.deduplication.files import BATCH_RECORDS, Files, identified_runs
 from canondb.deduplication.report import Counts, DedupReport, Rejected, rejects_of
-from canondb.deduplication.seen import ADDED, FAILED, KNOWN, Seen
 from canondb.errors import CanonDBError, TimeLimitError
 from canondb.formats import graph6
 from canondb.formats.input import Run
 from canondb.formats.source import Source, regroup
 from canondb.identify.keyer import Keyer
 from canondb.limits import default_options
+from canondb.seen import ADDED, FAILED, KNOWN, Seen
 from canondb.workers.pool import WorkerPool, default_workers
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import IO, Any, Protocol
 
-from canondb.conversion import writable
+from canondb.conversion import Skip, writable
 from canondb.deduplication.files import Shape
 from canondb.deduplication.report import Rejected
 from canondb.errors import UsageError
@@ -23,9 +23,11 @@ from canondb.formats.graphml.write import DECLARATION
 from canondb.formats.input import Frame, Run
 from canondb.formats.output import Output
 from canondb.formats.registry import FORMATS, Format, is_misleading
+from canondb.formats.restating import can_restate, restated, restated_raw
 from canondb.formats.source import Source
 from canondb.formats.spool import spooled
 from canondb.identify.keyer import Keyer
+from canondb.standardizing import refuse, standardized
 
 
 class Kept(Protocol):
@@ -58,6 +60,8 @@ class Sink:
     keyer: Keyer
     workers: int | None
     skip_unwritable: bool
+    #: The level of the standardized structures to write in place of the originals, if any.
+    standard: str | None
 
     @property
     def format(self) -> Format:
@@ -66,13 +70,27 @@ class Sink:
 
     def write(self, kept: Kept, output: Output, on_skip: Callable[[Rejected], None]) -> None:
         """Send records to `output`. With `skip_unwritable`, `on_skip` takes those left out."""
-        shapes, format, frame = self.shapes, self.format, self.shapes[0][1]
 
-        def skip(entry: Entry, refusal: Unwritable) -> None:
+        def tell(entry: Entry, refusal: Unwritable) -> None:
             on_skip(Rejected(*entry.place, entry.name, entry.text, refusal.reason))
 
-        if format.name not in ("mol", "tu", "xlsx") and all(
-            _holding_many(other) is format and _fits(own, frame, format) for other, own in shapes
+        skip = tell if self.skip_unwritable else None
+        if self.standard is None:
+            self._write(kept, output, skip)
+            return
+        with closing(_Standardized(kept, self.standard, self.keyer, self.workers, skip)) as new:
+            self._write(new, output, skip)
+
+    def _write(self, kept: Kept, output: Output, skip: Skip | None) -> None:
+        shapes, format, frame = self.shapes, self.format, self.shapes[0][1]
+        copies = format.name not in ("mol", "tu", "xlsx")
+        if (
+            copies
+            and (self.standard is None or can_restate(format))
+            and all(
+                _holding_many(other) is format and _fits(own, frame, format)
+                for other, own in shapes
+            )
         ):
             with output.file(format, streamed=True) as file, output.compressed(file) as out:
                 _copy(kept.raw(), out, format, frame)
@@ -86,9 +104,42 @@ class Sink:
             ):
                 format.write_rows(titles, again, out)
         else:
-            how = format, self.keyer, self.workers, skip if self.skip_unwritable else None
+            how = format, self.keyer, self.workers, skip
             with closing(writable(_entries(kept.runs()), *how)) as converted:
                 write_entries(converted, output, format, self.labels)
+
+
+class _Standardized:
+    """The kept records, each with its standardized structure in place of its own."""
+
+    def __init__(
+        self, kept: Kept, level: str, keyer: Keyer, workers: int | None, skip: Skip | None
+    ) -> None:
+        batches = (((source, run), run.batch) for source, run in kept.runs())
+        self._outcomes = standardized(batches, level, keyer, workers)
+        self._skip = skip
+
+    def close(self) -> None:
+        self._outcomes.close()
+
+    def _each(self) -> Iterator[tuple[Source, Run, list[str]]]:
+        for (source, run), texts, errors in self._outcomes:
+            if errors:
+                failed = sorted(errors)
+                for index, entry in zip(
+                    failed, _entries([(source, run.take(failed))]), strict=True
+                ):
+                    refuse(entry, errors[index], self._skip)
+                run = run.take([index for index in range(len(texts)) if index not in errors])
+            yield source, run, [text for text in texts if text is not None]
+
+    def runs(self) -> Iterator[tuple[Source, Run]]:
+        for source, run, smiles in self._each():
+            yield source, restated(run, smiles, source.input.frame)
+
+    def raw(self) -> Iterator[list[Any]]:
+        for source, run, smiles in self._each():
+            yield restated_raw(run, smiles, source.input.frame)
 
 
 def _fits(frame: Frame, first: Frame, format: Format) -> bool:

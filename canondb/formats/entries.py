@@ -43,11 +43,16 @@ class Entry:
             self.parsed = parse_graph(self.text, self.syntax, self.labels)
         return self.parsed
 
-    def refusal(self, format: str, why: str, skippable: bool = True) -> Unwritable:
+    def refusal(
+        self,
+        format: str,
+        why: str,
+        skippable: bool = True,
+        advice: str = "JSON Lines (.jsonl) holds any record.",
+    ) -> Unwritable:
         """Return the error for a format that cannot hold this record."""
         named = f" ({shown(self.name)})" if self.name else ""
         reason = f"Cannot write {self.origin}{named} as {format}: {why.rstrip('.')}."
-        advice = "JSON Lines (.jsonl) holds any record."
         if skippable:
             advice += " To go on without such records, give --skip-unwritable."
         error = Unwritable(f"{reason} Nothing was written. {advice}")

@@ -172,16 +172,34 @@ def extend_rows(
 
     def rows() -> Iterator[tuple[Any, int]]:
         for raw, columns in runs:
-            done = 0
-            for _, group in groupby(raw, lambda row: id(row[0])):
-                batches, indices = zip(*group, strict=True)
-                own = _taken(batches[0], list(indices), schema, arrow).columns
-                more = [column[done : done + len(indices)] for column in columns]
+            for own, span in _pieces(raw, schema, arrow):
+                more = [column[span] for column in columns]
                 batch = arrow.RecordBatch.from_arrays([*own, *more], schema=wider)
-                yield from ((batch, index) for index in range(len(indices)))
-                done += len(indices)
+                yield from ((batch, index) for index in range(len(batch)))
 
     copy_rows(wider, rows(), out)
+
+
+def with_column(
+    schema: Any, at: int, raw: Sequence[tuple[Any, int]], texts: Sequence[str]
+) -> Iterator[tuple[Any, int]]:
+    """Yield rows as they were read, but with these texts in one column."""
+    arrow, _ = _modules()
+    for columns, span in _pieces(raw, schema, arrow):
+        columns[at] = arrow.array(texts[span], schema.types[at])
+        batch = arrow.RecordBatch.from_arrays(columns, schema=schema)
+        yield from ((batch, index) for index in range(len(batch)))
+
+
+def _pieces(
+    raw: Iterable[tuple[Any, int]], schema: Any, arrow: Any
+) -> Iterator[tuple[list[Any], slice]]:
+    """Yield the columns of the rows that come from one batch, and where in `raw` these are."""
+    done = 0
+    for _, group in groupby(raw, lambda row: id(row[0])):
+        batches, indices = zip(*group, strict=True)
+        columns = _taken(batches[0], list(indices), schema, arrow).columns
+        yield columns, slice(done, done := done + len(indices))
 
 
 def copy_rows(schema: Any, raw: Iterable[tuple[Any, int]], out: IO[bytes]) -> None:

@@ -44,9 +44,16 @@ class Keyer:
         """Compute a batch's forms in this process. A bad record never raises."""
         return identify(batch, levels, self.limits, self.rules, self.native_only)
 
-    def smiles(self, batch: Batch, level: str) -> list[str | None]:
-        """Return each record's standardized SMILES, or None for a graph and where there is none."""
-        return standardize(batch, level, self.limits, self.rules)
+    def smiles(
+        self, batch: Batch, level: str, reasons: dict[int, CanonDBError] | None = None
+    ) -> list[str | None]:
+        """Return each record's standardized SMILES, or None for a graph and where there is none.
+
+        `reasons` is told why a molecule has none.
+        """
+        return standardize(
+            batch, level, self.limits, self.rules, {} if reasons is None else reasons
+        )
 
     def objects(self, items: Sequence[Any], level: str, labels: tuple[str, str]) -> Identified:
         """Compute the forms that graphs and Mols would have as records, without writing them."""

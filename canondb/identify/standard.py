@@ -5,7 +5,7 @@ from contextlib import suppress
 from canondb import chem
 from canondb._kernel import molecule as native
 from canondb.batch import Batch
-from canondb.errors import ItemError
+from canondb.errors import CanonDBError, ItemError
 from canondb.identify.reasons import as_reason
 from canondb.levels import level_bits
 from canondb.limits import Limits, default_options
@@ -28,7 +28,9 @@ def standard_smiles(molecule: native.Molecule, level: str, limits: Limits, rules
     )
 
 
-def standardize(batch: Batch, level: str, limits: Limits, rules: Rules) -> list[str | None]:
+def standardize(
+    batch: Batch, level: str, limits: Limits, rules: Rules, reasons: dict[int, CanonDBError]
+) -> list[str | None]:
     """Write a batch in one call of the kernel, and one by one what needs RDKit or a later draft."""
     if batch.syntax not in MOLECULE_SYNTAXES:
         return [None] * len(batch)
@@ -43,5 +45,5 @@ def standardize(batch: Batch, level: str, limits: Limits, rules: Rules) -> list[
             molecule = chem.read_text(texts[index], batch.syntax, limits)
             written[index] = standard_smiles(molecule, level, limits, rules)
         except Exception as error:
-            as_reason(error)  # raises what is not the record's fault
+            reasons[index] = as_reason(error)
     return written

@@ -156,6 +156,10 @@ class Salt(Body):
     is_solvent: bool = False
 
 
+class HouseList(BaseModel):
+    salts: list[Salt]
+
+
 class Salting(Work):
     salts: list[Salt]
 

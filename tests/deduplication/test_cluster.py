@@ -157,3 +157,16 @@ def test_a_worker_with_another_version_is_refused(client, tmp_path):
             canondb.dedup(save(tmp_path, "a.smi", "C\n"), "out", dask=client)
     finally:
         client.run(claim, canondb.__version__)
+
+
+def test_workers_standardize_by_a_house_list(client, tmp_path):
+    acid = "OC(=O)c1cccnc1"
+    save(tmp_path, "salts.smi", f"{acid}\n")
+    save(tmp_path, "a.csv", f"id,smiles\na,NCC.{acid}\nb,CCN\nc,O.NC(C)C\nd,{acid}.CCCN\n")
+    options = {"level": "parent", "salts": "salts.smi", "standardize": True, "dask": client}
+    assert canondb.dedup("a.csv", "1", **options).duplicates == 1
+    assert joined(tmp_path / "1") == "id,smiles\na,CCN\nc,CC(C)N\nd,CCCN\n"
+    with canondb.connect("old.db") as db:
+        db.ingest(["NCCC"], salts="salts.smi", index="parent", workers=0)
+    assert canondb.dedup("a.csv", "2", **options | {"salts": None, "against": "old.db"}).known == 1
+    assert canondb.compare("a.csv", "old.db", "parent", dask=client)[0].shared == 1

@@ -23,8 +23,8 @@ import canondb
 from canondb._kernel import decoders
 from canondb.cli import cli
 from canondb.deduplication import DedupReport, dedup
-from canondb.deduplication.seen import NOT_HELD
 from canondb.errors import FormatError, NotIndexedError, UsageError
+from canondb.seen import NOT_HELD
 from tests.formats.helpers import key, keys, mol_block, pairs, records, save
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -27,12 +27,12 @@ from canondb.deduplication.report import (
     check_readable,
     rejects_of,
 )
-from canondb.deduplication.seen import Seen
 from canondb.display.report import Shared
 from canondb.formats import ReadOptions
 from canondb.formats.spans import Span
 from canondb.identify.keyer import Keyer
 from canondb.results import Progress
+from canondb.seen import Seen
 from canondb.workers.dask import Cluster
 
 _JOINED_AT_ONCE = 8

@@ -18,7 +18,6 @@ from canondb.deduplication.cluster.outcome import Outcome, most_rejects
 from canondb.deduplication.cluster.outputs import Folder, Table
 from canondb.deduplication.cluster.pieces import Chunk, Cursor, Piece
 from canondb.deduplication.report import DedupReport, Rejected, check_readable, rejects_of
-from canondb.deduplication.seen import Seen
 from canondb.deduplication.sieve import stored_places
 from canondb.deduplication.sinks import Sink, output_for
 from canondb.errors import UsageError
@@ -27,6 +26,7 @@ from canondb.formats.input import Run
 from canondb.formats.output import Output
 from canondb.identify.keyer import Keyer
 from canondb.opening import connect
+from canondb.seen import Seen
 from canondb.workers.dask import Cluster
 
 _Path = str | os.PathLike[str]
@@ -65,6 +65,7 @@ def dedup(
     set_memory: int,
     output_format: str | None,
     skip_unwritable: bool,
+    standard: str | None,
     reject_warnings: bool,
     rejects: _Path | None,
     dropped: _Path | None,
@@ -90,7 +91,7 @@ def dedup(
             resources.enter_context(each.filling(files))
         plan = planning.plan(cluster, [files], options)
         check_readable("the input", total := plan.sizes[0], 0)
-        chosen = Sink(plan.shapes, asked, options.labels, keyer, 0, skip_unwritable)
+        chosen = Sink(plan.shapes, asked, options.labels, keyer, 0, skip_unwritable, standard)
         if chosen.format.name in ("tu", "mol"):
             raise UsageError(f"The format {chosen.format.name} has no parts. Choose another.")
         codec = compression.split_suffix(folder.place)[1]

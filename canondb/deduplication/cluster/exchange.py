@@ -18,10 +18,10 @@ import numpy as np
 from canondb.batch import Batch, Identified
 from canondb.deduplication.cluster.pieces import Chunk, Cursor, Piece
 from canondb.deduplication.cluster.planning import Plan
-from canondb.deduplication.seen import Seen
 from canondb.errors import WorkerError
 from canondb.extras import require
 from canondb.formats import ReadOptions
+from canondb.seen import Seen
 from canondb.workers import dask_worker
 from canondb.workers.dask import Cluster
 

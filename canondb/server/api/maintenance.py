@@ -37,6 +37,14 @@ async def drop_index(request: Request, level: str) -> Response:
     return reply({"dropped": index_name(level)})
 
 
+@router.get("/salts", response_model=schemas.HouseList)
+async def list_salts(request: Request) -> Response:
+    """Return the house list of counter-ions and solvents."""
+    backend = backend_of(request)
+    keyer = await backend.read(backend.db.current_keyer)
+    return reply({"salts": [salt._asdict() for salt in keyer.rules.salts]})
+
+
 @_post("/salts", openapi_extra=takes(schemas.Salting))
 async def store_salts(request: Request) -> Response:
     """Replace the house list of counter-ions and solvents, and rebuild the indexes that use it."""

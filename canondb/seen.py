@@ -10,8 +10,8 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from canondb._kernel import decoders
-from canondb.deduplication.scratch import scratch_tables
 from canondb.errors import LimitError
+from canondb.scratch import scratch_tables
 
 DEFAULT_SET_MEMORY = "1G"
 #: What becomes of a line of a Graph6Block. The kernel has the same numbers.
