@@ -139,10 +139,6 @@ class Database(ABC):
         that `replace` names by id or name. It takes their place all at once, and the result is a
         `ReplaceReport`. Structures and records that remain keep their ids.
         """
-        if salts is not None:
-            from canondb.identify.salts import read_salts
-
-            self.store_salts(read_salts(salts), workers=workers, memory=memory, timeout=timeout)
         return self._ingest(
             source,
             workers=workers,
@@ -154,6 +150,7 @@ class Database(ABC):
             name=name,
             reject_warnings=reject_warnings,
             replace=replace,
+            salts=salts,
             **reading,
         )
 
@@ -332,12 +329,14 @@ class Database(ABC):
         *,
         vertex_label: LabelNames | None = None,
         edge_label: LabelNames | None = None,
+        chiral_flag: bool = False,
     ) -> Near:
         """Return an item's matches at all indexed levels, as a dict from level to matches.
 
         The finest level comes first, and one without matches is left out. A structure is listed
         once, at the finest level that finds it: under "exact" if it is the item itself.
         """
+        item = flagged(item) if chiral_flag else item
         found: Near = self.near_many([item], vertex_label=vertex_label, edge_label=edge_label)[0]
         return found
 
@@ -348,11 +347,12 @@ class Database(ABC):
         errors: Literal["raise", "return"] = "raise",
         vertex_label: LabelNames | None = None,
         edge_label: LabelNames | None = None,
+        chiral_flag: bool = False,
     ) -> Answers[Any]:
         """Return what `near` gives for each of `items`. `errors` is as for `lookup_many`."""
         _check_many("near", items, errors)
         levels, labels = self.near_levels(), (vertex_label, edge_label)
-        remaining = iter(frames.plain(items))
+        remaining = map(flagged, frames.plain(items)) if chiral_flag else iter(frames.plain(items))
         answers = Answers[Near | CanonDBError]()
         answers._index, answers._near = frames.index_of(items), True
         while chunk := list(islice(remaining, self._lookups_at_once)):
@@ -394,6 +394,7 @@ class Database(ABC):
         item: Any = None,
         vertex_label: LabelNames | None = None,
         edge_label: LabelNames | None = None,
+        chiral_flag: bool = False,
     ) -> StoredRecord:
         """Correct a record, given as itself, its id or its name, and return it as it is now.
 
@@ -411,6 +412,7 @@ class Database(ABC):
         if isinstance(item, Written):
             batch = item.batch()
         elif item is not None:
+            item = flagged(item) if chiral_flag else item
             labels = self._labels_for([item], (vertex_label, edge_label))
             batch = batch_of(item, labels, None, None, self.keyer.limits)
         if batch is not None:
@@ -509,6 +511,7 @@ class Database(ABC):
         works too. A graph has no such structure, and so cannot be written.
         """
         from canondb.exporting import export_records
+        from canondb.standardizing import standard_level
 
         if (level := level_name(level)) != EXACT and not standardize:
             raise UsageError("--level is that of the standardized structures. Add --standardize.")
@@ -529,7 +532,7 @@ class Database(ABC):
             keys=keys,
             protect=[] if self.path is None else [self.path],
             keyer=keyer.within(timeout=timeout),
-            standard=level if standardize else None,
+            standard=standard_level(standardize, level),
             unique=unique,
             skip_unwritable=skip_unwritable,
         )

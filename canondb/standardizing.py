@@ -10,7 +10,7 @@ from typing import TypeVar
 from canondb.batch import Batch, Identified
 from canondb.conversion import KeyerWork, Skip
 from canondb.digests import format_key
-from canondb.errors import CanonDBError, ItemError
+from canondb.errors import CanonDBError, ItemError, UsageError
 from canondb.formats.entries import Entry
 from canondb.formats.limits import MAX_BATCH_CHARS
 from canondb.identify.keyer import Keyer
@@ -72,6 +72,13 @@ def columns_of(found: Identified, smiles: bool) -> list[list[str | None]]:
         if smiles:
             columns.append(_decoded(found.forms[levels + place]))
     return columns
+
+
+def standard_level(standardize: bool, level: str) -> str | None:
+    """Return the level at which a caller wants structures written, or None for the originals."""
+    if isinstance(standardize, str):
+        raise UsageError(f"standardize is True or False. Give the level as level={standardize!r}.")
+    return level if standardize else None
 
 
 def standardized(

@@ -3,7 +3,7 @@
 import pytest
 
 import canondb
-from canondb.errors import UsageError
+from canondb.errors import FormatError, UsageError
 from tests.server.server import serving
 from tests.store.helpers import assert_sound
 
@@ -46,3 +46,12 @@ def test_a_bad_entry_is_named_and_changes_nothing(tmp_path, house, line, why):
         with pytest.raises(UsageError, match=f"salts.smi, entry at 2: .*{why}"):
             db.ingest(STOCK, salts=house)
         assert (db.stats().salts, db.stats().records) == (0, 0)
+
+
+def test_an_ingest_that_cannot_start_stores_no_list(tmp_path, house):
+    with canondb.connect(tmp_path / "a.db") as db:
+        with pytest.raises(FormatError, match="missing"):
+            db.ingest(tmp_path / "missing.smi", salts=house)
+        with pytest.raises(UsageError, match="path of a file"):
+            db.ingest(STOCK, salts=[ACID])
+        assert db.stats().salts == 0

@@ -61,7 +61,9 @@ def command(
     """
     from canondb.deduplication.groups import find
     from canondb.deduplication.report import FirstRejects
+    from canondb.formats.listing import check_apart
 
+    check_apart(html=html, salts=settings["salts"])
     groups = records = 0
     with ExitStack() as stack:
         with ProgressBar("Finding duplicates") as bar:

@@ -8,6 +8,7 @@ import click
 from canondb.cli import options
 from canondb.cli.output import emit, emit_json, note, route_rdkit_logs
 from canondb.cli.summaries import clip
+from canondb.errors import ItemError, NotFoundError
 
 if TYPE_CHECKING:
     from canondb.results import StoredRecord
@@ -67,7 +68,11 @@ def command(
             if file is not None and db.stored_labels():
                 reading = db.reading_to_seek(reading)
             changes["item"] = _item(structure, file, reading)
-        old = new = db.update(chosen)
+        try:
+            old = new = db.update(chosen)
+        except NotFoundError as error:
+            advice = " If that is a name, give --by-name." if isinstance(chosen, int) else ""
+            raise NotFoundError(f"{error}{advice}") from None
         if changes:
             new = db.update(old, **changes)
     if as_json:
@@ -102,7 +107,6 @@ def _item(text: str | None, file: str | None, reading: dict[str, Any]) -> object
     """Return the one structure that an argument or a file holds."""
     from canondb.cli.progress import ProgressBar
     from canondb.cli.queries import Queries
-    from canondb.errors import ItemError
     from canondb.questions import Written
 
     queries = Queries([] if text is None else [text], [] if file is None else [file], reading)

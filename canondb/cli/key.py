@@ -62,7 +62,9 @@ def command(
     levels, keyer = tuple(dict.fromkeys(levels or [EXACT])), Keyer(Limits(memory, timeout))
     if salts is not None:
         from canondb.deduplication.rules import keyer_for
+        from canondb.formats.listing import check_apart
 
+        check_apart(output=output, salts=salts)
         keyer = keyer_for([], levels, keyer.limits, salts)
     if output is not None:
         if texts or not files:

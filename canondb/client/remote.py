@@ -409,6 +409,8 @@ class RemoteDatabase(Database):
     ) -> CopyReport:
         self._require_writable()
         self._transport.require_protocol(wire.REGISTRY)
+        if self._holds_anything():
+            ids.begin()  # This will be a merge, so a map that cannot be written must fail first.
         limits = wire.limits_to_json(Limits(work["memory"], work["timeout"]))
         # Through a file, so that a request can be repeated, and refused by its size at once.
         with temporary_file() as file, closing(source.dump(progress)) as lines:
@@ -419,6 +421,13 @@ class RemoteDatabase(Database):
             for kind, pairs in fields["map"].items():
                 ids(kind, pairs)
         return CopyReport.from_json(fields)
+
+    def _holds_anything(self) -> bool:
+        try:
+            stats = self.stats()
+        except DatabaseError:
+            return False  # An unfinished copy answers nothing, but can be resumed.
+        return bool(stats.records or stats.rejected)
 
     # Maintenance. The server uses its own workers.
 

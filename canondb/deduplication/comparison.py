@@ -73,7 +73,7 @@ def compare(
     limits = make_limits(memory, timeout)
     job = _Job(_checked(levels), limits, parse_size(set_memory), pairs, html, salts)
     check_alone(workers, dask)
-    check_apart(output=job.table, html=html)
+    check_apart(output=job.table, html=html, salts=salts)
     if all(isinstance(side, str) and side == "-" for side in (a, b)):
         raise UsageError("Only one side can be standard input.")
     unheard = FirstRejects()

@@ -23,6 +23,7 @@ from canondb.frames import frame_library
 from canondb.levels import EXACT, level_name
 from canondb.limits import DEFAULT_MEMORY, DEFAULT_TIMEOUT, make_limits, parse_size
 from canondb.seen import DEFAULT_SET_MEMORY, Seen
+from canondb.standardizing import standard_level
 from canondb.workers.pool import check_alone
 
 if TYPE_CHECKING:
@@ -85,13 +86,13 @@ def dedup(
             "dedup copies files. For a frame, drop the rows whose canondb.keys repeat."
         )
     check_alone(workers, dask)
-    check_apart(output=output, dropped=dropped, rejects=rejects)
+    check_apart(output=output, dropped=dropped, rejects=rejects, salts=salts)
     with ExitStack() as resources:
         db = _database(against, level, resources)
         if db is not None:
             options = ReadOptions.checked(db.reading_to_seek(reading))
         keyer = keyer_for([db], [level], limits, salts, by_index=True)
-        standard = level if standardize else None
+        standard = standard_level(standardize, level)
         if dask is not None:
             from canondb.deduplication.cluster import dedup as on_cluster
             from canondb.deduplication.cluster.planning import address_of

@@ -137,6 +137,11 @@ def _stored(db: Database) -> Side:
 
 
 def _unstored(source: Any, reading: Mapping[str, Any], limits: Limits) -> Side:
+    if not isinstance(source, os.PathLike | Iterable) and not frame_library(source):
+        raise UsageError(
+            "The records to compare are files, a frame, an iterable of items or a database, "
+            f"not {source!r:.60}."
+        )
     if not _is_paths(source):
         usable = _ITEM_OPTIONS + _FRAME_OPTIONS * bool(frame_library(source))
         reading = {name: value for name, value in reading.items() if name in usable}

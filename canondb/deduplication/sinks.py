@@ -26,6 +26,7 @@ from canondb.formats.registry import FORMATS, Format, is_misleading
 from canondb.formats.restating import can_restate, restated, restated_raw
 from canondb.formats.source import Source
 from canondb.formats.spool import spooled
+from canondb.formats.values import unused
 from canondb.identify.keyer import Keyer
 from canondb.standardizing import refuse, standardized
 
@@ -102,7 +103,8 @@ class Sink:
                 spooled(rows) as again,
                 output.compressed(file) as out,
             ):
-                format.write_rows(titles, again, out)
+                blank = [None] * len(titles)
+                format.write_rows(titles, lambda: (row + blank[len(row) :] for row in again()), out)
         else:
             how = format, self.keyer, self.workers, skip
             with closing(writable(_entries(kept.runs()), *how)) as converted:
@@ -192,8 +194,16 @@ def _union(frames: Sequence[Frame]) -> list[str]:
 def _rows(
     runs: Iterable[tuple[Source, Run]], titles: list[str], lead: Frame
 ) -> Iterator[list[Any]]:
+    """Yield each row under `titles`, which grows where a row has more cells than its header."""
     for source, run in runs:
         own = {title: index for index, title in enumerate(_titles(source.input.frame, lead))}
+        width = len(source.input.frame.columns)
+        surplus = {
+            i for row in run.cells for i in range(width, len(row)) if row[i] not in ("", None)
+        }
+        for index in sorted(surplus):
+            own[title := unused(f"column {index + 1}", own)] = index
+            titles += [] if title in titles else [title]
         order = [own.get(title, sys.maxsize) for title in titles]
         for cells in run.cells:
             # A row may end early.

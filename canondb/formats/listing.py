@@ -51,9 +51,11 @@ def one_line_text(text: str, syntax: str) -> str | None:
     return text if without_flag(syntax) in ("smiles", "inchi", "graph6") else None
 
 
-def check_apart(**outputs: str | os.PathLike[str] | None) -> None:
-    """Refuse two outputs of one job that are the same file."""
+def check_apart(**files: str | os.PathLike[str] | None) -> None:
+    """Refuse two files of one job, of which one is written, that are the same."""
     taken: dict[str, str] = {}
-    for name, path in outputs.items():
-        if path is not None and (other := taken.setdefault(os.path.realpath(path), name)) != name:
+    for name, path in files.items():
+        if not isinstance(path, str | os.PathLike):
+            continue
+        if (other := taken.setdefault(os.path.realpath(path), name)) != name:
             raise UsageError(f"--{other} and --{name} must name different files.")

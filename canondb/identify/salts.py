@@ -15,6 +15,8 @@ def read_salts(path: str | os.PathLike[str]) -> tuple[Salt, ...]:
     """Read a file of molecules. A name that begins or ends with "solvent" marks a solvent."""
     from canondb.formats import open_source
 
+    if not isinstance(path, str | os.PathLike):
+        raise UsageError(f"salts is the path of a file that lists them, not {path!r:.60}.")
     salts, places = [], []
     with open_source(path) as source:
         for batch in source.batches(MOST_SALTS):

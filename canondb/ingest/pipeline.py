@@ -1,6 +1,7 @@
 """The ingest: inputs are read, identified by workers, and stored in input order by one writer."""
 
 import logging
+import os
 import time
 import warnings
 from collections import deque
@@ -294,11 +295,16 @@ def ingest(
     name: str | None = None,
     reject_warnings: bool = False,
     replace: Any = False,
+    salts: str | os.PathLike[str] | None = None,
     **reading: Any,
 ) -> IngestReport:
     """Do the work of `Database.ingest`."""
     given = {k: v for k, v in reading.items() if v is not None}
     inputs = inputs_of(source, name, given, db.keyer.within(memory, timeout).limits)
+    if salts is not None:
+        from canondb.identify.salts import read_salts
+
+        db.store_salts(read_salts(salts), workers=workers, memory=memory, timeout=timeout)
     pipeline = Pipeline(db, inputs, progress and (lambda done, total, _: progress(done, total)))
     pipeline.run(
         Workforce(workers, dask),

@@ -235,3 +235,15 @@ def test_a_row_that_ends_early_is_joined_with_other_tables(tmp_path):
     )
     canondb.dedup(paths, tmp_path / "c.csv", workers=0)
     assert (tmp_path / "c.csv").read_text() == "smiles,y,z\nCO,1,\nCN,,\nN,,2\n"
+
+
+def test_cells_beyond_the_header_reach_a_table_of_another_kind(tmp_path):
+    path = save(tmp_path, "a.csv", "name,smiles,y\na,CCO,1\nb,CCN,2,,more\nc,CCC,3\n")
+    with pytest.warns(CanonDBWarning, match="kept as further columns"):
+        canondb.dedup(path, tmp_path / "b.parquet", workers=0)
+    assert pq.read_table(tmp_path / "b.parquet")["column 5"].to_pylist() == [None, "more", None]
+
+
+def test_a_side_that_holds_no_records_is_refused():
+    with pytest.raises(UsageError, match=r"records to compare .* not None"):
+        canondb.compare(None, ["C"])

@@ -55,6 +55,9 @@ def test_each_job_takes_a_house_list(run):  # noqa: F811
     )
     assert "only a level with parent" in run("dedup", "new.smi", *options[2:]).stderr
     assert "entry at 1" in run("dedup", "new.smi", "--salts", "new.smi", status=2).stderr
+    for job in "dedup", "compare new.smi", "key --file":
+        said = run(*job.split(), "new.smi", *options, "-o", "acid.smi", status=2).stderr
+        assert "--output and --salts must name different files" in said
 
 
 def test_the_house_list_of_a_database_applies_to_the_other_side(reach, tmp_path):

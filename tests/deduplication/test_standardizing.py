@@ -157,6 +157,8 @@ def test_export_uses_the_house_list_and_needs_no_index(db_url, tmp_path):
         assert read("unique.sdf") == parents(KEPT)
         with pytest.raises(UsageError, match="--standardize"):
             db.export("no.smi", level="parent")
+        with pytest.raises(UsageError, match="level='parent'"):
+            db.export("no.smi", standardize="parent")
         db.add(canondb.Graph(2, [(0, 1)]), "an edge")
         with pytest.raises(FormatError, match=r"record 6 \('an edge'\).* it is a graph"):
             db.export("no.jsonl", standardize=True)

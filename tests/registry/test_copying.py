@@ -120,6 +120,10 @@ def test_a_merge_adds_what_is_missing_and_maps_the_ids(source, db, tmp_path):
     db.add("SC", "ours")
     db.ingest(tmp_path / "a.smi", workers=0)
     db.remove(name="amine")
+    held = db.stats()
+    with pytest.raises(FormatError, match="Cannot write"):
+        source.copy(db, map="no folder/ids.csv", workers=0)
+    assert db.stats() == held
     report = source.copy(db, map="ids.csv", workers=0)
     assert (report.merged, report.graphs, report.records, report.rejects) == (True, 2, 6, 1)
     assert report.namesakes == []

@@ -159,3 +159,11 @@ def test_the_commands(run, tmp_path):
     assert (line["id"], line["name"], line["text"]) == (3, "17", "CCN")
     for bad in (["--file", "q.smi"], ["--data", "[]"], ["--set", "x"], ["--structure", "C1CC"]):
         run("edit", "a.db", 1, *bad, status=2)
+
+
+def test_near_and_update_read_the_chiral_flag(db):
+    racemate = db.add("C[C@H](N)O |&1:1|")
+    flagged, other = "C[C@H](N)O |r|", db.add("CCO").records[0]
+    assert not db.near(flagged) and db.near(flagged, chiral_flag=True)["exact"][0].id == racemate.id
+    assert db.near_many([flagged], chiral_flag=True)[0]["exact"][0].id == racemate.id
+    assert db.update(other, item=flagged, chiral_flag=True).graph_id == racemate.id
