@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 from canondb.formats import delimited, parquet
@@ -26,10 +27,18 @@ def restated_raw(run: Run, smiles: list[str], frame: Frame) -> list[object]:
     if frame.dialect is not None and not isinstance(frame.dialect, str):
         return [*parquet.with_column(frame.dialect, frame.structure, run.raw, smiles)]
     if frame.dialect not in (None, " "):
-        rows = restated(run, smiles, frame).cells
-        return [delimited.format_row(row, frame.dialect) for row in rows]
+        return [*map(partial(_in_row, frame), run.raw, run.cells, smiles)]
     before = [row[: frame.structure] for row in run.cells] or [()] * len(smiles)
     return [*map(_in_line, run.raw, before, run.batch.texts, smiles)]
+
+
+def _in_row(frame: Frame, row: str, cells: Sequence[str], new: str) -> str:
+    """Replace one cell. The others keep their very text, unless quotes hide where they end."""
+    at, delimiter = frame.structure, frame.dialect
+    parts = row.split(delimiter)
+    if '"' in row or delimiter in new or [*map(str.strip, parts[: at + 1])] != [*cells[: at + 1]]:
+        return delimited.format_row([*cells[:at], new, *cells[at + 1 :]], delimiter)
+    return str(delimiter).join([*parts[:at], new, *parts[at + 1 :]])
 
 
 def _in_line(line: str, before: Sequence[str], old: str, new: str) -> str:

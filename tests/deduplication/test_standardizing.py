@@ -86,7 +86,8 @@ def test_key_says_what_has_no_structure_to_show(run):  # noqa: F811
         ("a.smi", "", "{text}\t{name}\t007\n"),
         ("a.smi", "SMILES Name\n", "{text} {name}\n"),
         ("a.smi", "lot smiles name\n", "007  {text}  {name}\n"),
-        ("a.csv", "lot;smiles;name\n", "007;{text};{name}\n"),
+        ("a.csv", "lot;smiles;name\n", "0,7;{text};{name}\n"),
+        ("a.csv", "lot,smiles,name\n", '"0,7",{text},{name}\n'),
         ("a.csv", "", "{text},{name},007\n"),
     ],
 )
