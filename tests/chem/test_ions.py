@@ -23,6 +23,10 @@ JOINED = [
     ["[S-]c1nc2ccccc2s1", "S=c1[n-]c2ccccc2s1"],
     ["C[n+]1ccc(cc1)-c1c[nH]c2ccccc12", "CN1C=CC(C=C1)=C1C=[NH+]c2ccccc12"],
     ["CC(=O)[S-]", "CC([O-])=S"],
+    ["COC(=O)c1ccc([O-])cc1", "COC([O-])=C1C=CC(=O)C=C1"],
+    ["CC(=O)c1ccc[n-]1", "CC([O-])=C1C=CC=N1"],
+    ["NC(=[NH2+])c1ccc2[nH]cnc2c1", "NC(N)=C1C=CC2=[NH+]C=NC2=C1"],
+    ["N#C[C-](C#N)[n+]1ccccc1", "N#CC(C#N)=[N+]1C=CC=C[CH-]1"],
     ["CC(=O)C=[N+]=[N-]", "CC([O-])=C[N+]#N", "CC(=O)[CH-][N+]#N", "CC(=O)[CH+]N=[N-]"],
     ["CC(=O)c1ccc(cc1)N=[N+]=[N-]", "CC(=O)c1ccc(cc1)[N-][N+]#N"],
     ["CC#[N+][O-]", "C[C-]=[N+]=O"],
@@ -59,6 +63,7 @@ JOINED = [
 ]
 TIED = [
     ["Cc1nn[n-]n1", "Cc1nnn[n-]1"],
+    ["[O-]c1ccc(cc1C)C(C)=C1C=CC(=O)C=C1", "O=C1C=CC(C=C1C)=C(C)c1ccc([O-])cc1"],
     ["C[CH+]C=C", "CC=C[CH2+]"],
     ["C[c+]1cccccc1", "Cc1ccc[cH+]cc1"],
     ["CCN1c2ccccc2SC1=CC=Cc1oc2ccccc2[n+]1C", "CC[n+]1c2ccccc2sc1C=CC=C1Oc2ccccc2N1C"],
@@ -102,13 +107,16 @@ def test_neither_spelling_nor_order_changes_any_level():
 
 def test_all_structures_that_rdkit_enumerates_are_one():
     flags = Chem.KEKULE_ALL | Chem.ALLOW_CHARGE_SEPARATION
+    impossible = Chem.MolFromSmarts("[#7-2,$([#7r5](=*)=*)]")
     count = 0
     for group in JOINED + TIED:
         mol = Chem.MolFromSmiles(group[0])
         if "=CC=CC=C" in group[0] or any(mark in group[0] for mark in "/\\@"):
             continue
         for structure in filter(None, Chem.ResonanceMolSupplier(mol, flags, 50)):
-            if "[N-2]" not in (text := Chem.MolToSmiles(structure)):
+            # RDKit also lists nitrogen with two charges, and linear nitrogen in a small ring.
+            text = Chem.MolToSmiles(structure)
+            if not Chem.MolFromSmiles(text).HasSubstructMatch(impossible):
                 assert form(text) == form(group[0]), text
                 count += 1
     assert count > 100
@@ -124,6 +132,29 @@ def test_a_salt_and_its_tautomers_put_the_charge_alike():
     other = "C[n+]1ccn(CCc2cccc(O)n2)c1"
     assert form(f"{ion}.{ion}.[O-]S(=O)(=O)[O-]", "parent") == form(ion, "parent")
     assert form(ion, "tautomer") == form(other, "tautomer")
+
+
+@pytest.mark.parametrize(
+    ("salt", "neutral"),
+    [
+        ("COC(=O)c1ccc([O-])cc1.[Na+]", "COC(=O)c1ccc(O)cc1"),
+        ("OC(=O)c1ccccc1[O-].[Na+]", "OC(=O)c1ccccc1O"),
+        ("COc1cc(C=O)ccc1[O-].[K+]", "COc1cc(C=O)ccc1O"),
+        ("O=C1c2ccccc2C(=O)c2c1ccc([O-])c2O.[Na+]", "O=C1c2ccccc2C(=O)c2c1ccc(O)c2O"),
+        ("OC[C@H](O)[C@H]1OC(=O)C(O)=C1[O-].[Na+]", "OC[C@H](O)[C@H]1OC(=O)C(O)=C1O"),
+        ("CCc1c([O-])c2ccccc2oc1=O.[Na+]", "CCc1c(O)c2ccccc2oc1=O"),
+        ("CC(=O)c1ccc2[n-]ccc2c1.[Na+]", "CC(=O)c1ccc2[nH]ccc2c1"),
+        ("[n-]1ccc2cccnc12.[Na+]", "[nH]1ccc2cccnc12"),
+        ("NC(=[NH2+])c1ccc2[nH]cnc2c1.[Cl-]", "NC(=N)c1ccc2[nH]cnc2c1"),
+        ("Cc1cn2ccccc2[nH+]1.[Cl-]", "Cc1cn2ccccc2n1"),
+        ("Nc1ccc2cc3ccccc3[nH+]c2c1.[Cl-]", "Nc1ccc2cc3ccccc3nc2c1"),
+        ("CN1C(=O)C[NH+]=C(c2ccccc2)c2cc(Cl)ccc21.[Cl-]", "CN1C(=O)CN=C(c2ccccc2)c2cc(Cl)ccc21"),
+        ("Cc1[nH]c(=O)c(C#N)cc1-c1cc[nH+]cc1.[Cl-]", "Cc1[nH]c(=O)c(C#N)cc1-c1ccncc1"),
+        ("O=C1CSC2=[NH+]CCN12.[Br-]", "O=C1CSC2=NCCN12"),
+    ],
+)
+def test_a_delocalized_ion_has_the_usual_neutral_parent(salt, neutral):
+    assert form(salt, "parent") == form(neutral)
 
 
 def test_a_system_with_thousands_of_charges_is_refused():

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "molecule/identity/flat_rings.hpp"
 #include "molecule/identity/resonance.hpp"
 
 namespace canondb::molecule {
@@ -44,7 +45,12 @@ class Frame {
             }
             if (element(atom) != O) return Place::sulfur;
             const auto is_beside = [&](Link link) { return is_amide(link.atom); };
-            return count(host, is_beside) ? Place::amide_oxygen : Place::oxygen;
+            if (count(host, is_beside)) return Place::amide_oxygen;
+            const auto is_donor = [&](Link link) {
+                const int kind = element(link.atom);
+                return (kind == N || is_chalcogen(kind)) && sigma(link.atom) == 2 + (kind == N);
+            };
+            return count(host, is_donor) ? Place::ester_oxygen : Place::oxygen;
         }
         return is_amide(atom) ? Place::amide_nitrogen : Place::nitrogen;
     }
@@ -55,13 +61,16 @@ class Frame {
                }) > 1;
     }
 
+    bool bears_oxo(int atom) const {
+        return count(atom, [&](Link link) { return is_oxo(link.atom); });
+    }
+    int acyl_groups(int atom) const {
+        return count(atom, [&](Link link) { return bears_oxo(link.atom); });
+    }
+
     // The nitrogen of an amide, an imide or a sulfonamide, but not that of a pyridone.
     bool is_amide(int atom) const {
-        const auto is_acyl = [&](Link link) {
-            return count(link.atom, [&](Link far) { return is_oxo(far.atom); });
-        };
-        return element(atom) == N && sigma(atom) == 2 &&
-               count(atom, is_acyl) > is_flat_in_ring(atom);
+        return element(atom) == N && sigma(atom) == 2 && acyl_groups(atom) > is_flat_in_ring(atom);
     }
 
     bool is_pyrrole(int atom) const {
@@ -85,8 +94,10 @@ class Frame {
             return is_dipole ? Place::centre : Place::straight_nitrogen;
         }
         if (is_pyrrole(atom)) return Place::pyrrole;
-        const Place first = is_flat_in_ring(atom) ? Place::aromatic_nitrogen : Place::iminium;
-        return Place(int(first) + std::min(structure_.atoms[atom].hydrogens, 2));
+        const int hydrogens = structure_.atoms[atom].hydrogens;
+        if (acyl_groups(atom)) return hydrogens ? Place::acylated_nh : Place::acylated_nitrogen;
+        if (is_flat_in_ring(atom)) return hydrogens ? Place::aromatic_nh : Place::aromatic_nitrogen;
+        return hydrogens > 1 ? Place::iminium_nh2 : hydrogens ? Place::iminium_nh : Place::iminium;
     }
 
     // P, S or their kin with more than an octet, or with the charges that stand for that.
@@ -182,6 +193,46 @@ List<char> open_bonds(const Structure& structure, bool pins_planar) {
     return is_open;
 }
 
+// Adds the places that depend on a whole ring.
+void place_by_rings(const Structure& structure, Conjugation& conjugation) {
+    const Frame frame(structure);
+    List<Place>& places = conjugation.double_places;
+    places.assign(structure.bonds.size(), Place::none);
+    List<char> is_in_sextet(structure.bonds.size());
+    const auto worsen = [&](int bond, Place place) {
+        if (places[bond] == Place::none || place < places[bond]) places[bond] = place;
+    };
+    for (const FlatRing& ring : flat_rings(structure)) {
+        const auto count = [&](auto test) { return std::ranges::count_if(ring.all_atoms(), test); };
+        const auto carbons = count([&](int atom) { return frame.element(atom) == C; });
+        const auto nitrogens = count([&](int atom) { return frame.element(atom) == N; });
+        const auto oxos = count([&](int a) { return frame.element(a) == C && frame.bears_oxo(a); });
+        const auto is_azole_nitrogen = [&](int atom) {
+            return frame.element(atom) == N && frame.count(atom, [&](Link link) {
+                return structure.skeleton.in_small_ring(atom, link, 5);
+            });
+        };
+        // A quinone, a pyridone or an indolizine has nothing to lose.
+        const bool is_sextet = ring.size == 6 && carbons + nitrogens == 6 && oxos <= !nitrogens &&
+                               !count(is_azole_nitrogen);
+        for (const int bond : ring.all_bonds()) is_in_sextet[bond] |= is_sextet;
+        for (const int atom : ring.all_atoms()) {
+            Place& anion = conjugation.sites[atom].anion;
+            if (ring.size == 5 && !oxos && anion == Place::nitrogen) anion = Place::azole_nitrogen;
+            for (const auto [other, bond] : structure.links(atom)) {
+                if (is_sextet) {
+                    worsen(bond, nitrogens ? Place::out_of_azine : Place::out_of_benzene);
+                } else if (!structure.skeleton.in_ring(bond) && frame.element(other) == C) {
+                    worsen(bond, Place::from_ring_to_carbon);
+                }
+            }
+        }
+    }
+    for (int bond = 0; bond < size_of(places); ++bond) {
+        if (is_in_sextet[bond]) places[bond] = Place::none;
+    }
+}
+
 }  // namespace
 
 Conjugation::Conjugation(const Structure& structure, bool pins_planar)
@@ -238,6 +289,7 @@ Conjugation::Conjugation(const Structure& structure, bool pins_planar)
             if (system.size() > 1) systems.push_back(std::move(system));
         }
     }
+    if (!systems.empty()) place_by_rings(structure, *this);
 }
 
 }  // namespace canondb::molecule

@@ -10,31 +10,46 @@
 
 namespace canondb::molecule {
 
-// How gladly a place holds a charge. A resonance structure that avoids the earlier ones stands for
-// all, and this order makes that the one which chemists draw.
+// How gladly a place holds a charge or a double bond. A resonance structure that avoids the earlier
+// ones stands for all. This order makes that the one which chemists draw, and so the one from which
+// "parent" gets back the usual neutral molecule.
 enum class Place : char {
     none,
     carbocation,
-    // Anions.
+    // Anions of last resort.
     oxide_of_centre,  // so a sulfonamide's charge is on nitrogen
     nitrile_nitrogen,
-    carbanion,
-    nitro_oxygen,
-    amide_oxygen,
-    nitrogen,
-    oxygen,
-    sulfur,
-    amide_nitrogen,
-    end_on_nitrogen,  // of an oxime, an azide or a diazo compound
-    // Cations.
+    // Cations of last resort.
     chalcogen,
     ring_chalcogen,
     straight_nitrogen,
     pyrrole,
     oxoammonium,
-    iminium,  // and the next two with one and two hydrogens, which "parent" can take away
-    aromatic_nitrogen = iminium + 3,  // and the next with a hydrogen
-    centre = aromatic_nitrogen + 3,   // P, S and their kin, and the middle of an azide
+    acylated_nitrogen,
+    // Double bonds that undo an aromatic ring: a phenolate is not drawn as a quinone.
+    out_of_benzene,
+    out_of_azine,
+    // Less bad: a pyridinium ylide keeps its ring, and has the charge on carbon.
+    carbanion,
+    nitro_oxygen,
+    from_ring_to_carbon,
+    // Other anions.
+    amide_oxygen,
+    nitrogen,
+    ester_oxygen,  // also of an acid, and of an amide whose nitrogen cannot take the charge
+    oxygen,
+    sulfur,
+    azole_nitrogen,
+    amide_nitrogen,
+    end_on_nitrogen,  // of an oxime, an azide or a diazo compound
+    // Other cations: those with a hydrogen, which "parent" can take away, come later.
+    iminium,
+    aromatic_nitrogen,
+    acylated_nh,
+    iminium_nh,
+    iminium_nh2,
+    aromatic_nh,
+    centre,  // P, S and their kin, and the middle of an azide
 };
 
 struct Site {
@@ -54,6 +69,8 @@ class Conjugation {
     List<Site> sites;
     // For each bond, whether its order may change.
     List<char> is_open;
+    // For each bond, what speaks against its being double, if anything does.
+    List<Place> double_places;
     // The atoms of each system that holds a charge.
     List<List<int>> systems;
 };

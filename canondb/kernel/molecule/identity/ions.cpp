@@ -70,12 +70,16 @@ bool keep_best(Placements& placements, const List<int>& turns, Tiebreak tiebreak
             }
         };
         deny_all();
-        if (is_tied || kept.empty() || size_of(kept) == last - first) continue;
+        if (kept.empty() || size_of(kept) == last - first) continue;
         for (auto i = first; i != last; ++i) placements.allow(options[*i]);
-        for (const int i : kept) {
-            is_tied = is_tied || placements.deny(options[i]);
+        const bool is_free = std::ranges::any_of(kept, [&](int i) {
+            const bool can_go = placements.deny(options[i]);
             placements.allow(options[i]);
-        }
+            return can_go;
+        });
+        // Where one ring must give way or another, as in a dye, the charges' places decide.
+        if (is_free && !options[*first].sign) continue;
+        is_tied |= is_free;
         deny_all();
     }
     return is_tied;
@@ -121,7 +125,8 @@ struct Choice {
            List<int>& scratch)
         : system(atoms), placements(structure, conjugation, atoms, scratch) {
         for (const Option& option : placements.options) {
-            turns.push_back(turn_among_twins(structure, conjugation, option.atom));
+            turns.push_back(option.sign ? turn_among_twins(structure, conjugation, option.atom)
+                                        : 0);
         }
     }
 
@@ -193,13 +198,13 @@ void drop_amidinium_marks(Structure& structure) {
     for (const List<int>& system : conjugation.systems) {
         Placements placements(structure, conjugation, system, scratch);
         const auto is_iminium = [](const Option& option) {
-            return option.place >= Place::iminium && option.place < Place::centre;
+            return option.place == Place::acylated_nitrogen ||
+                   (option.place >= Place::iminium && option.place < Place::centre);
         };
         // Every other charge stays where it is written.
         for (const Option& option : placements.options) {
-            if (!is_iminium(option) && conjugation.sites[option.atom].written * option.sign <= 0) {
-                placements.deny(option);
-            }
+            if (!option.sign || is_iminium(option)) continue;
+            if (conjugation.sites[option.atom].written * option.sign <= 0) placements.deny(option);
         }
         for (const Option& option : placements.options) {
             if (!is_iminium(option)) continue;

@@ -34,7 +34,9 @@ Links Placements::link(const Structure& structure, List<int>& first_slot) {
         const Site& site = conjugation_.sites[atom];
         const int first = first_slot[atom] = vertices;
         vertices += slots(atom);
-        if (anions_ && site.anion != Place::none) options.push_back({atom, -1, site.anion, first});
+        if (anions_ && site.anion != Place::none) {
+            options.push_back({atom, -1, site.anion, first});
+        }
         if (!cations_ || site.cation == Place::none) continue;
         if (site.gains) edges_.push_back({vertices - 1, vertices});
         for (int i = 0; i < site.cations; ++i) {
@@ -64,14 +66,21 @@ Links Placements::link(const Structure& structure, List<int>& first_slot) {
                              " atoms has too many charges to compare its resonance structures.");
         }
     }
+    for (const auto [bond, first, last] : bonds_) {
+        const Place place = conjugation_.double_places[bond];
+        const Bond& ends = structure.bonds[bond];
+        // With one slot at either end, at most one of the bond's edges is matched.
+        if (place == Place::none || std::min(slots(ends.begin), slots(ends.end)) != 1) continue;
+        options.push_back({ends.begin, 0, place, -1, first, last});
+    }
     spend(edges_.size());
     return Links(vertices, edges_);
 }
 
 void Placements::set_usable(const Option& option, bool usable) {
     // The first tokens of each sign are those that have cancelled.
-    std::fill(usable_.begin() + option.first_edge + cancelled_, usable_.begin() + option.last_edge,
-              usable);
+    const int first = option.first_edge + (option.sign ? cancelled_ : 0);
+    std::fill(usable_.begin() + first, usable_.begin() + option.last_edge, usable);
 }
 
 void Placements::set_usable(int token, bool usable) {
@@ -91,30 +100,38 @@ bool Placements::cancel_charges() {
     return cancelled_ > 0;
 }
 
-bool Placements::is_used(const Option& option) const {
-    const int mate = matching_.mate(option.vertex);
-    return mate < anions_ + cations_ && (mate < anions_) == (option.sign < 0);
+int Placements::user(const Option& option) const {
+    if (option.sign) {
+        const int mate = matching_.mate(option.vertex);
+        const bool is_used = mate < anions_ + cations_ && (mate < anions_) == (option.sign < 0);
+        return is_used ? option.vertex : -1;
+    }
+    for (int e = option.first_edge; e < option.last_edge; ++e) {
+        if (matching_.mate(edges_[e].begin) == edges_[e].end) return edges_[e].begin;
+    }
+    return -1;
 }
 
 bool Placements::deny(const Option& option) {
     set_usable(option, false);
-    if (!is_used(option)) return true;
-    const int token = matching_.unmatch(option.vertex);
-    if (matching_.cover(option.vertex)) return true;
+    const int vertex = user(option);
+    if (vertex < 0) return true;
+    const int mate = matching_.unmatch(vertex);
+    if (matching_.cover(vertex)) return true;
     allow(option);
-    matching_.match(option.vertex, token);
+    matching_.match(vertex, mate);
     return false;
 }
 
 bool Placements::write(Structure& structure, List<char>& rewritten) const {
-    // The options are in the order of the system's atoms.
+    // The options for charges come first, in the order of the system's atoms.
     List<int> charges;
     bool has_moved = false;
     auto option = options.begin();
     for (const int atom : system_) {
         int& charge = charges.emplace_back();
         for (; option != options.end() && option->atom == atom; ++option) {
-            if (is_used(*option)) charge += option->sign;
+            if (user(*option) >= 0) charge += option->sign;
         }
         has_moved |= charge != conjugation_.sites[atom].written;
     }

@@ -13,7 +13,7 @@ namespace canondb::molecule {
 
 class Placements {
   public:
-    // A charge that an atom may bear.
+    // A charge that an atom may bear, or with sign 0 a double bond that it may have.
     struct Option {
         int atom, sign;
         Place place;
@@ -31,7 +31,6 @@ class Placements {
     // Rules an option out, unless all structures that remain use it.
     bool deny(const Option& option);
     void allow(const Option& option) { set_usable(option, true); }
-    bool is_used(const Option& option) const;
     // Gives the structure the present charges and bonds, unless no charge would move. Flags the
     // bonds that it has written.
     bool write(Structure& structure, List<char>& rewritten) const;
@@ -44,6 +43,8 @@ class Placements {
     };
 
     Links link(const Structure& structure, List<int>& first_slot);
+    // The vertex at one end of the edge by which the present structure uses the option, or -1.
+    int user(const Option& option) const;
     void set_usable(const Option& option, bool usable);
     void set_usable(int token, bool usable);
 

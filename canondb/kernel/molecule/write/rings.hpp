@@ -1,22 +1,9 @@
-// The small flat rings, and which of them a text calls aromatic.
+// Which rings a text calls aromatic.
 #pragma once
 
-#include "molecule/identity/structure.hpp"
+#include "molecule/identity/flat_rings.hpp"
 
 namespace canondb::molecule {
-
-// `bonds[i]` joins `atoms[i]` to the next atom.
-struct FlatRing {
-    std::array<int, 7> atoms, bonds;
-    int size;
-
-    std::span<const int> all_atoms() const { return std::span(atoms).first(size); }
-    std::span<const int> all_bonds() const { return std::span(bonds).first(size); }
-    bool has_bond(int bond) const { return std::ranges::count(all_bonds(), bond); }
-};
-
-// The rings of five to seven atoms without a chord, whose atoms have at most three ligands.
-List<FlatRing> flat_rings(const Structure& structure);
 
 // For each bond, whether it is in a ring that obeys Hückel's rule, alone or with a fused one.
 List<char> aromatic_bonds(const Structure& structure, const List<FlatRing>& rings);
