@@ -172,6 +172,11 @@ def test_every_command_says_the_same_of_a_url_as_of_a_file(server, tmp_path, mon
         "duplicates DB --level parent --json",
         "duplicates DB --html report.html",
         "dedup new.smi -o - --against DB --workers 0",
+        "compare new.smi DB --workers 0 --json",
+        "edit DB 2 --name alcohol --set shelf=B2 --json",
+        "edit DB 999",
+        "copy DB :memory: --workers 0 --json",
+        "export DB --standardize --level parent --unique --skip-unwritable",
         "rejects DB --json",
         "rejects DB --retry --workers 0 --memory 1M --timeout 9",
         "remove DB OCC",
@@ -196,6 +201,7 @@ def test_every_command_says_the_same_of_a_url_as_of_a_file(server, tmp_path, mon
     local = transcript("local.db")
     assert [line for line, status, _ in local[:-1] if status == 2] == [
         "lookup DB CCO --level parent",
+        "edit DB 999",
         "remove DB 999",
     ]
     assert json.loads(local[-2][2])["records"] == 2
