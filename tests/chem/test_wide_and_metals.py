@@ -24,6 +24,7 @@ PARENTS = [
     ["[Cu+2].[O-]S([O-])(=O)=O", "[Cu+2].[O-]S([O-])(=O)=O.O.O.O.O.O"],
     ["CC(=O)O[Cu]OC(C)=O", "CC(=O)[O-].CC(=O)[O-].[Cu+2]"],
     ["CCCCC(=O)O", "CCCCC(=O)O[Zn+].[Cl-]", "CCCCC(=O)O[Ag]", "CCCCC(=O)O[Al](O)O"],
+    ["CC(=O)O[Gd](OC(C)=O)OC(C)=O", "CC(=O)[O-].CC(=O)[O-].CC(=O)[O-].[Gd+3]"],
     ["CC[Zn]CC"],
 ]
 WIDE = [

@@ -31,7 +31,7 @@ bool is_salt(const Structure& structure, int index, const Rules& rules) {
         });
     };
     if (!degree) return false;
-    if (rules.knows_metals() && is_transition_metal(metal.element)) {
+    if (rules.knows_metals() && !charge) {
         return all_bonds([&](int atom) { return is_carboxylate(structure, atom); });
     }
     if (!rules.knows_metals() && (metal.charge || is_one_of(metal.element, Al, Zn, Ag)))
