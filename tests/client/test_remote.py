@@ -195,7 +195,8 @@ def test_every_command_says_the_same_of_a_url_as_of_a_file(server, tmp_path, mon
         for line in script:
             result = CliRunner().invoke(cli, line.replace("DB", target).split())
             text = re.sub(r'"seconds": [\d.e-]+|in [\d.]+ s( \(.*?\))?', "", result.output)
-            said.append((line, result.exit_code, text.replace(target, "DB")))
+            text = text.replace(target, "DB").replace(target.removeprefix("http://"), "DB")
+            said.append((line, result.exit_code, text))
         return [*said, (tmp_path / "out.smi").read_text()]
 
     local = transcript("local.db")
