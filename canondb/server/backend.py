@@ -140,13 +140,8 @@ class Backend:
             if not future.cancelled():
                 future.set_result(answer)
 
-        self.gatherer.ask(item, level, take)
-        answer = await future
-        return (
-            None
-            if most is not None and any(len(m.records) > most for m in answer or ())
-            else answer
-        )
+        self.gatherer.ask(item, level, take, most)
+        return await future
 
     async def _look_up(
         self, items: Sequence[Item | Written], level: str, limits: Limits, most: int | None

@@ -24,6 +24,7 @@ class _Question(NamedTuple):
     text: str
     level: str
     take: Callable[[Matches | None], object]
+    most: int | None
 
 
 class Gatherer:
@@ -42,15 +43,22 @@ class Gatherer:
         self._runner: asyncio.Task[None] | None = None
         self._stuck = False
 
-    def ask(self, text: str, level: str, take: Callable[[Matches | None], object]) -> None:
+    def ask(
+        self,
+        text: str,
+        level: str,
+        take: Callable[[Matches | None], object],
+        most: int | None = None,
+    ) -> None:
         """Have `take` called with the matches of a key or a text that `is_quick`.
 
-        It gets None for whatever needs a worker, has an error, or has very many records.
+        It gets None for whatever needs a worker, has an error, or has very many records that
+        `most` does not cut off.
         """
         if self._stuck:
             asyncio.get_running_loop().call_soon(take, None)
             return
-        self._waiting.append(_Question(text, level, take))
+        self._waiting.append(_Question(text, level, take, most))
         self._runner = self._runner or asyncio.create_task(self._run())
 
     async def _run(self) -> None:
@@ -70,25 +78,28 @@ class Gatherer:
     def _answer_all(self, taken: list[_Question]) -> list[Matches | None]:
         """This runs in a thread, so that neither SQL nor a hard molecule holds up the loop."""
         found: list[Matches | None] = [None] * len(taken)
-        by_level: defaultdict[str, list[int]] = defaultdict(list)
+        alike: defaultdict[tuple[str, int | None], list[int]] = defaultdict(list)
         for place, question in enumerate(taken):
-            by_level[question.level].append(place)
-        for level, places in by_level.items():
+            alike[question.level, question.most].append(place)
+        for (level, most), places in alike.items():
+            cut = RECORDS_AT_HAND if most is None else min(most, RECORDS_AT_HAND)
             try:
-                answers = self._answer([taken[place].text for place in places], level)
+                answers = self._answer([taken[place].text for place in places], level, cut)
             except Exception:
                 continue  # Each asker meets this again alone, and reports it there.
             for place, answer in zip(places, answers, strict=True):
-                if not isinstance(answer, CanonDBError) and not any(m.excerpt for m in answer):
+                if isinstance(answer, CanonDBError):
+                    continue
+                if cut == most or not any(match.excerpt for match in answer):
                     found[place] = answer
         return found
 
-    def _answer(self, texts: list[str], level: str) -> list[Answer]:
+    def _answer(self, texts: list[str], level: str, most: int) -> list[Answer]:
         def answer(batch: Batch) -> list[Answer]:
             identified = None
             if batch.syntax != KEYS:
                 identified = self._lanes.identify_here(batch, [level], self._db.limits.timeout)
-            return self._db.answer(batch, level, identified, RECORDS_AT_HAND)
+            return self._db.answer(batch, level, identified, most)
 
         if are_smiles(texts):
             return answer(Batch("smiles", texts))
