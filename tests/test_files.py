@@ -26,6 +26,8 @@ OPENERS |= {"copy2", "copyfile", "copytree", "savefig", "from_path", "fromfile",
 OPENERS |= {"mkstemp", "mkdtemp", "TemporaryFile", "NamedTemporaryFile"}
 #: Calls with such a name that open nothing of a user's.
 HARMLESS = ("source.open()", "os.open(os.devnull,", "open(os.devnull,")
+#: `chem.read_text` parses a string, and fsspec is given URLs alone.
+HARMLESS += ("chem.read_text(", "read_text(text, syntax", "system.open(")
 
 
 def test_only_one_module_opens_files():

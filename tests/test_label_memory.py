@@ -34,15 +34,15 @@ def save(path, *graphs):
 def test_lookups_use_the_attributes_that_filled_the_database(db, tmp_path, way):  # noqa: F811
     stored, other = cell("conv", "pool"), cell("pool", "conv")
 
-    def write(**labels):
+    def write(name, **labels):
         if way == "add":
             return db.add(stored, **labels)
-        source = [stored] if way == "items" else save(tmp_path / "a.jsonl", stored)
+        source = [stored] if way == "items" else save(tmp_path / name, stored)
         return db.ingest(source, workers=0, **labels)
 
     db.add(canondb.Graph(2, [(0, 1)], directed=True))
     assert db.stats().vertex_label is None
-    write(**CHOSEN)
+    write("a.jsonl", **CHOSEN)
     assert (db.stats().vertex_label, db.stats().edge_label) == ('["op", "width"]', "port")
     assert stored in db
     assert [bool(found) for found in db.lookup_many([stored, other])] == [True, False]
@@ -52,7 +52,7 @@ def test_lookups_use_the_attributes_that_filled_the_database(db, tmp_path, way):
     assert canondb.dedup(both, tmp_path / "c.jsonl", against=db, workers=0).known == 1
 
     with pytest.warns(CanonDBWarning, match="was filled with"):
-        write(vertex_label=["width", "op"], edge_label="port")
+        write("d.jsonl", vertex_label=["width", "op"], edge_label="port")
     assert db.remove(stored).records == 1
     assert db.stats().vertex_label == '["width", "op"]'
     db.remove(stored)

@@ -22,6 +22,7 @@ from canondb.chem.records import to_molecule
 from canondb.errors import LimitError, TimeLimitError
 from canondb.graph import Graph
 from canondb.limits import default_options
+from canondb.rules import NEWEST
 from tests.chem.helpers import (
     LEVELS,
     LIMITS,
@@ -145,7 +146,8 @@ def test_mobile_bonds_are_those_that_differ_between_all_kekule_structures():
             system = [edge for edge in varying if edge[0] in atoms]
             if len(system) != len(atoms) or len(atoms) == 6:
                 mobile.update(system)
-        graph = Graph.from_native(of_skeleton(n, edges, rng.choice(matchings)).graph(0, OPTIONS)[0])
+        molecule = of_skeleton(n, edges, rng.choice(matchings))
+        graph = Graph.from_native(molecule.graph(0, OPTIONS, chem.native_rules(NEWEST))[0])
         assert {
             e for e, label in zip(edges, graph.edge_labels, strict=True) if label == 12
         } == mobile

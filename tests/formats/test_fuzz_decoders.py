@@ -47,7 +47,7 @@ def test_the_block_path_agrees_with_one_line_at_a_time():
     lines = [line for text in texts(LINES, 10 * ROUNDS) for line in text.split("\n")]
     lines = [line for line in lines if decoders.has_only_small_graphs(line)]
     block = decoders.Graph6Block("".join(f"{line}\n" for line in lines), OPTIONS)
-    outcomes = block.offer(decoders.FormSet(2**24, hash_bits=8))
+    outcomes = block.offer(decoders.FormSet(2**24, hash_bits=8), 0)
     firsts = {}
     for index, (line, form) in enumerate(
         zip(lines, decoders.graph6_forms(lines, OPTIONS), strict=True)

@@ -13,6 +13,7 @@ from canondb.errors import DatabaseError
 from canondb.ingest import pipeline
 from canondb.results import IngestReport
 from canondb.store import postgres, sources, sqlite
+from tests.ingest.faults import wait_for
 from tests.store.helpers import assert_sound, dot, dump, sql, write_smiles
 
 
@@ -150,9 +151,15 @@ def test_a_server_that_stays_away_gives_an_error_and_a_resumable_database(
     monkeypatch.setattr(postgres, "RECONNECT_SECONDS", 0.1)
     file = isotopes(tmp_path / "a.smi", range(300))
     with canondb.connect(postgres_url) as db:
+
+        def stop_after_one_commit(done, total):
+            if done == 50:
+                wait_for(lambda: len(db) == 50)
+                postgres_server.stop()
+
         try:
             with pytest.raises(DatabaseError, match=r"connection .* was lost.*resume"):
-                db.ingest(file, workers=0, progress=lambda *_: postgres_server.stop())
+                db.ingest(file, workers=0, progress=stop_after_one_commit)
             with pytest.raises(DatabaseError, match="cannot be reached"):
                 canondb.connect(postgres_url)
         finally:

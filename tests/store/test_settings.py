@@ -60,7 +60,7 @@ def test_a_setting_is_remembered_and_its_default_is_not_stored(db_url, open_stor
     for value in (["é\0\udce9"], ["b"], []):
         assert store.write(lambda tx, v=value: (tx.set(SHELVES, v), tx.get(SHELVES))[1]) == value
         assert shelves(open_store(db_url)) == value
-    assert sql(db_url, "SELECT * FROM settings") == []
+    assert sql(db_url, "SELECT * FROM settings") == [("rules", "2")]
 
 
 def test_schema_1_stays_until_a_setting_is_committed(db_url, open_store):

@@ -22,7 +22,7 @@ from canondb.errors import CanonDBError, FormatError, LimitError, UsageError
 from canondb.files import temporary_file
 from canondb.server.api.common import backend_of, url_of
 from canondb.server.pages import findings, tables
-from canondb.server.pages.rendering import File, render
+from canondb.server.pages.rendering import Attachment, render
 from canondb.server.structures import LABELS, graph_syntax_of, upload_path
 from canondb.syntaxes import ATTRIBUTED_SYNTAXES, MOLECULE_SYNTAXES, syntax_of
 
@@ -93,17 +93,17 @@ class _List:
 
 
 async def answer(
-    request: Request, given: Mapping[str, str], file: File | None, shown: dict[str, Any]
+    request: Request, given: Mapping[str, str], file: Attachment | None, shown: dict[str, Any]
 ) -> Response:
     """Return a page of the answer to a list, or all of it as a table."""
     backend = backend_of(request)
     most = _UNPACKED * backend.settings.max_body
     if file is None and "held" in given:
         content = await asyncio.to_thread(_unpacked, given["held"], backend.settings.max_body)
-        file = File(given.get("name", ""), content)
+        file = Attachment(given.get("name", ""), content)
         if file.name == _PASTED:
             shown["query"] = content.decode(errors="replace")
-    name, content = file or File(_PASTED, shown["query"].encode(errors="replace"))
+    name, content = file or Attachment(_PASTED, shown["query"].encode(errors="replace"))
     listed = _List(name[-200:])
     chosen = {each: given[each] for each in _COLUMNS | _ATTRIBUTES if given.get(each)}
     options = chosen | {"format": given.get("syntax") or None}

@@ -39,12 +39,12 @@ def error_page(request: Request, status: int, message: str) -> Response:
     return render(request, "error.html", status, title=title, problem=message)
 
 
-class File(NamedTuple):
+class Attachment(NamedTuple):
     name: str
     content: bytes
 
 
-async def form_of(request: Request) -> tuple[dict[str, str], File | None]:
+async def form_of(request: Request) -> tuple[dict[str, str], Attachment | None]:
     """Return the fields of a form or a link, and the file that was chosen, if any."""
     if request.method != "POST":
         return dict(request.query_params), None
@@ -59,7 +59,7 @@ async def form_of(request: Request) -> tuple[dict[str, str], File | None]:
             fields = {name: value for name, value in form.items() if isinstance(value, str)}
             chosen = form.get("file")
             if isinstance(chosen, UploadFile) and chosen.filename:
-                return fields, File(chosen.filename, await chosen.read())
+                return fields, Attachment(chosen.filename, await chosen.read())
             return fields, None
     except (ValueError, LookupError):
         raise UsageError("The form cannot be read. Send it again.") from None
