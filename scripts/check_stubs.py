@@ -12,6 +12,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+#: In nanobind's signatures, a default value is a backslash and a number, and arrays have keywords.
+NOT_PYTHON = re.compile(r"\\=?\d+|ndarray\[[^]]*\]")
 #: What stubtest says of everything that nanobind makes.
 NANOBIND = re.compile(
     r"is not a function$|metaclass differs$|is a disjoint base at runtime|\.__nb_\w+ is not present"
@@ -50,8 +52,7 @@ def parameter_faults(body, owner, path):
         if isinstance(node, ast.ClassDef):
             yield from parameter_faults(node.body, real, f"{path}.{node.name}")
         elif isinstance(node, ast.FunctionDef) and hasattr(real, "__nb_signature__"):
-            # A default value is written as a backslash and a number.
-            texts = [re.sub(r"\\=?\d+", "...", each[0]) for each in real.__nb_signature__]
+            texts = [NOT_PYTHON.sub("...", each[0]) for each in real.__nb_signature__]
             overloads = [parameters(ast.parse(f"{text}: ...").body[0]) for text in texts]
             if not any(agree(parameters(node), overload) for overload in overloads):
                 yield f"{path}.{node.name} has other parameters than {' or '.join(texts)}"
