@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "errors.hpp"
+#include "reverse_colours.hpp"
 #include "scheme.hpp"
 #include "varint.hpp"
 
@@ -30,9 +31,11 @@ void put_bundles(std::string& out, const Bundles& bundles) {
     for (int value : bundles.values) put_varint(out, value);
 }
 
-// Packs values of up to 56 bits, least significant bit first, into room made beforehand.
+// Packs values, least significant bit first, into room made beforehand.
 class BitWriter {
   public:
+    static constexpr int most_bits = 56;  // in one value
+
     explicit BitWriter(char* out) : out_(out) {}
 
     void put(uint64_t value, int bits) {
@@ -52,37 +55,39 @@ class BitWriter {
     int used_ = 0;
 };
 
-constexpr int few_colours = 16;
-
 // The lists of a coloured graph that has most of its possible arcs, each read off a whole row.
 void put_full_rows(const Adjacency& adjacency, std::span<const int> order,
-                   std::span<const int> position, std::vector<int>& colours, BitWriter& writer) {
+                   std::vector<int>& colours, BitWriter& writer) {
     const int n = adjacency.size(), colour_bits = bits_below(adjacency.colours);
-    colours.assign(n, -1);
+    const int *const head = adjacency.head.data(), *const colour = adjacency.colour.data();
+    colours.resize(n);
     int* const row = colours.data();
-    // A list has the colours of the arcs into its vertex. Any one arc shows what a colour's is.
-    int reverse[few_colours];
-    std::ranges::fill(reverse, -1);
-    const auto colour_of = [&](int from, int to) {
-        const auto place = std::ranges::find(adjacency.neighbours(from), to);
-        return adjacency.colour[&*place - adjacency.head.data()];
-    };
+    // A list has the colours of the arcs into its vertex.
+    const ReverseColours reverse(adjacency);
     BitWriter bits = writer;  // a copy stays in registers
     for (int to = 1; to < n; ++to) {
         const int v = order[to], from_bits = bits_below(to), width = 1 + from_bits + colour_bits;
-        for (int arc = adjacency.first[v], end = adjacency.first[v + 1]; arc < end; ++arc) {
-            const int u = adjacency.head[arc];
-            int& colour = reverse[adjacency.colour[arc]];
-            if (colour < 0) colour = colour_of(u, v);
-            row[position[u]] = colour;
+        // An entry less its position, by colour plus one; 0 where there is no arc.
+        uint64_t marks[ReverseColours::most + 1] = {};
+        for (int c = 0; c < adjacency.colours; ++c) {
+            marks[c + 1] = static_cast<uint64_t>(reverse[c]) << from_bits << 1 | 1;
         }
-        for (int from = 0; from < to; ++from) {
-            const uint64_t entry = (static_cast<uint64_t>(row[from]) << from_bits | from) << 1 | 1;
-            const int present = -(row[from] >= 0);
-            bits.put(entry & static_cast<int64_t>(present), width & present);
+        const bool complete = adjacency.degree(v) == n - 1;
+        if (!complete) std::fill_n(row, n, -1);
+        for (int arc = adjacency.first[v], end = adjacency.first[v + 1]; arc < end; ++arc) {
+            row[head[arc]] = colour[arc];
+        }
+        const auto entry = [&](int64_t from) { return marks[row[order[from]] + 1] | from << 1; };
+        int from = 0;
+        for (; complete && 3 * width <= BitWriter::most_bits && from + 3 <= to; from += 3) {
+            bits.put(entry(from) | (entry(from + 1) | entry(from + 2) << width) << width,
+                     3 * width);
+        }
+        for (; from < to; ++from) {
+            const int present = -(row[order[from]] >= 0);
+            bits.put(entry(from) & static_cast<int64_t>(present), width & present);
         }
         bits.put(0, 1);
-        std::fill_n(row, n, -1);
     }
     writer = bits;
 }
@@ -250,9 +255,9 @@ void FormWriter::write_lists(const Adjacency& adjacency, std::span<const int> or
     const int64_t most_bits = n + int64_t{adjacency.arcs() / 2} * (1 + bits_below(n) + colour_bits);
     out.resize(header + most_bits / 8 + 16);
     BitWriter bits(out.data() + header);
-    if (adjacency.coloured() && adjacency.colours <= few_colours &&
+    if (adjacency.coloured() && adjacency.colours <= ReverseColours::most &&
         adjacency.arcs() > pairs_below(n)) {
-        put_full_rows(adjacency, order, position_, colour_, bits);
+        put_full_rows(adjacency, order, colour_, bits);
         return out.resize(bits.end() - out.data());
     }
     // Handing each position to its neighbours in rising order sorts every row without comparing.

@@ -1,11 +1,12 @@
 """Graphs that once took far too many nodes, and the shortcuts that mend them."""
 
+import itertools
 import math
 import random
 
 import pytest
 
-from canondb import Graph, Search, canonize
+from canondb import Graph, Search, Visitor, canonize
 from tests.kernel import families, oracles
 from tests.kernel.test_composite_graphs import cfi_graph
 from tests.kernel.test_exactness import SEEDS, check_group
@@ -76,3 +77,52 @@ def test_without_the_sweep_a_level_of_nodes_waits():
     (key, deep), (other, wide) = stats(traversal="DFS", sweep=False), stats(sweep=False)
     assert (other, deep) == (key, 0)
     assert wide > 0
+
+
+def swapped_lattice(n, steps, layers, far, directed):
+    """Rings joined vertex by vertex. In each, two edges have exchanged ends."""
+    ring = {(v, (v + step) % n): step for v in range(n) for step in steps}
+    ring[0, far + 1], ring[far, 1] = ring.pop((0, 1)), ring.pop((far, far + 1))
+    edges = [(k * n + u, k * n + v) for k in range(layers) for u, v in ring]
+    edges += [(v, (v + n) % (layers * n)) for v in range(layers * n if layers > 2 else 0)]
+    return Graph(layers * n, edges, directed=directed)
+
+
+def test_a_lattice_with_a_flaw_takes_few_nodes():
+    graph = swapped_lattice(3000, (1, 2), 1, 1000, False)
+    assert canonize(oracles.shuffled(graph, random.Random(0))).stats.nodes < 300
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_convoys_leave_the_best_leaf_in_place(seed):
+    rng = random.Random(seed)
+    spared = 0
+    for steps, layers, directed in itertools.product([(1, 2), (1, 2, 3)], [1, 3], [False, True]):
+        n = rng.randrange(200, 300)
+        graph = swapped_lattice(n, steps, layers, rng.randrange(10, n - 10), directed)
+        plain = canonize(graph, search=Search(traversal="DFS", sweep=False))
+        result = canonize(oracles.shuffled(graph, rng))
+        assert (result.form, result.group_size) == (plain.form, plain.group_size)
+        spared += 2 * result.stats.nodes < plain.stats.nodes
+    assert spared
+
+
+def test_an_observer_is_told_the_automorphisms_of_a_cycle():
+    class Collect(Visitor):
+        def on_automorphism(self, node, images, source):
+            names = node.tree.vertices
+            found.append({names[v]: names[image] for v, image in images.items()})
+
+    for labels in "a", "ab", "aab", "abba", "abc", "aabcb":
+        found = []
+        n = 5 * len(labels)
+        graph = Graph(n, families.ring(n), list(labels * 5))
+        canonize(graph, search=Search(visitors=[Collect()]))
+        edges = {frozenset(edge) for edge in families.ring(n)}
+        group = {tuple(range(n))}
+        for _ in range(n):
+            group |= {tuple(g.get(v, v) for v in other) for g in found for other in group}
+        for image in group:
+            assert {frozenset(image[v] for v in edge) for edge in edges} == edges
+            assert "".join(labels[v % len(labels)] for v in image) == labels * 5
+        assert len(group) == oracles.bliss_group(graph)[0]

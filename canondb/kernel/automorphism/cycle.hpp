@@ -1,7 +1,8 @@
 // Implicit automorphisms of a graph that is one cycle.
 #pragma once
 
-#include "search/tree.hpp"
+#include <vector>
+
 #include "visitor.hpp"
 
 namespace canondb {
@@ -10,28 +11,16 @@ namespace canondb {
 // the cycle, so a rotation or a reflection takes one to the other. The first leaf is then the best.
 class Cycle : public Visitor {
   public:
-    unsigned begin_tree(Tree& tree) override {
-        const Options& options = tree.resources().options;
-        // It names no automorphism, which a visitor or the count of the group would miss.
-        const bool wanted =
-            options.sweep && options.pruning && !options.counts_group && !options.visitor;
-        return wanted && is_cycle(tree.graph()) ? implicit : 0u;
-    }
-
-    bool before_descend(Tree&, Moves&) override { return true; }
+    unsigned begin_tree(Tree& tree) override;
+    bool before_descend(Tree& tree, Moves& found) override;
 
   private:
-    static bool is_cycle(const Adjacency& graph) {
-        const int n = graph.size();
-        if (!n || graph.arcs() != 2 * n || graph.degree(0) != 2) return false;
-        int length = 1;
-        for (int from = 0, v = graph.head[0]; v != 0; ++length) {
-            if (graph.degree(v) != 2) return false;
-            const std::span<const int> ends = graph.neighbours(v);
-            from = std::exchange(v, ends[0] ^ ends[1] ^ from);
-        }
-        return length == n;
-    }
+    bool announce_map(const Tree& tree, int from, int direction);
+    int index(int at) const { return (at + 2 * size()) % size(); }
+    int size() const { return static_cast<int>(ring_.size()); }
+
+    std::vector<int> ring_;  // the vertices in their order around the cycle
+    Moves moves_;
 };
 
 }  // namespace canondb

@@ -1,5 +1,6 @@
 #include "automorphism/matcher.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 namespace canondb {
@@ -10,7 +11,6 @@ void Matcher::reset(int vertices) {
     std::iota(image_.begin(), image_.end(), 0);
     preimage_ = image_;
     mark_.assign(vertices, 0);
-    marked_colour_.resize(vertices);
     stamp_ = 0;
 }
 
@@ -77,22 +77,21 @@ bool Matcher::preserves_arcs(const Tree& tree) {
     const Adjacency& graph = tree.graph();
     const int* const image = image_.data();
     uint32_t* const mark = mark_.data();
-    int* const marked_colour = marked_colour_.data();
-    if (stamp_ > UINT32_MAX - moves_.size()) {
-        std::ranges::fill(mark_, 0);
-        stamp_ = 0;
-    }
+    const int *const head = graph.head.data(), *const colour = graph.colour.data();
+    const uint32_t colours = std::max(graph.colours, 1);
     for (const auto& [from, to] : moves_) {
-        const uint32_t stamp = ++stamp_;
+        if (stamp_ > UINT32_MAX - 2 * colours) {
+            std::ranges::fill(mark_, 0);
+            stamp_ = 0;
+        }
+        const uint32_t stamp = stamp_ += colours;
         uint32_t differs = 0;
         if (graph.coloured()) {
             for (int arc = graph.first[to], end = graph.first[to + 1]; arc < end; ++arc) {
-                mark[graph.head[arc]] = stamp;
-                marked_colour[graph.head[arc]] = graph.colour[arc];
+                mark[head[arc]] = stamp + colour[arc];
             }
             for (int arc = graph.first[from], end = graph.first[from + 1]; arc < end; ++arc) {
-                const int u = image[graph.head[arc]];
-                differs |= (mark[u] ^ stamp) | (marked_colour[u] ^ graph.colour[arc]);
+                differs |= mark[image[head[arc]]] ^ (stamp + colour[arc]);
             }
         } else {
             for (int u : graph.neighbours(to)) mark[u] = stamp;

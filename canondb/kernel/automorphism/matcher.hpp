@@ -36,8 +36,8 @@ class Matcher {
 
     Moves moves_;
     std::vector<int> image_, preimage_;  // the identity apart from moves_
-    std::vector<uint32_t> mark_;
-    std::vector<int> marked_colour_;
+    std::vector<uint32_t>
+        mark_;  // the stamp of the last row with the vertex, plus its arc's colour
     uint32_t stamp_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "automorphism/pairing.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "mix.hpp"
@@ -48,7 +49,9 @@ void Pairing::follow_tree() {
     for (Side* side : {&left_, &right_}) side->partition.undo(tree_.node().cells);
     for (int v : differing_) is_listed_[v] = false;
     differing_.clear();
-    unsettled_.clear();
+    for (; unsettled_widths_; unsettled_widths_ &= unsettled_widths_ - 1) {
+        unsettled_[std::countr_zero(unsettled_widths_)].clear();
+    }
 }
 
 Verdict Pairing::fix(Side& side, int v, int most_cells) {
@@ -112,8 +115,9 @@ void Pairing::note_differences(int cells) {
                 if (!std::exchange(is_listed_[v], true)) differing_.push_back(v);
                 if (left.is_fixed(v)) continue;
                 // First one that ends a chain, and then one with few partners to try.
-                unsettled_.push_back(pack(right.is_fixed(v) ? 0 : left.length[left.cell[v]], v));
-                std::ranges::push_heap(unsettled_, std::greater());
+                const unsigned partners = right.is_fixed(v) ? 0 : left.length[left.cell[v]];
+                unsettled_[std::bit_width(partners)].push_back(v);
+                unsettled_widths_ |= 1u << std::bit_width(partners);
             }
             meter_.add(4 * side->length[cell]);
         }
@@ -122,10 +126,11 @@ void Pairing::note_differences(int cells) {
 
 // A vertex that is open on the left and lies elsewhere on the right, or -1.
 int Pairing::next_difference() {
-    while (!unsettled_.empty()) {
-        std::ranges::pop_heap(unsettled_, std::greater());
-        const int v = low_half(unsettled_.back());
-        unsettled_.pop_back();
+    while (unsettled_widths_) {
+        std::vector<int>& fewest = unsettled_[std::countr_zero(unsettled_widths_)];
+        const int v = fewest.back();
+        fewest.pop_back();
+        if (fewest.empty()) unsettled_widths_ &= unsettled_widths_ - 1;
         if (!left_.partition.is_fixed(v)) return v;
     }
     return -1;

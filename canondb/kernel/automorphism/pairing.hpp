@@ -1,6 +1,7 @@
 // Seeks an automorphism that moves few vertices, by refining two partitions side by side (saucy).
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -52,8 +53,10 @@ class Pairing {
     Budget working_memory_;
     Trace trace_{working_memory_};  // of the left side's last step
     std::vector<int> differing_, candidates_;
-    std::vector<uint64_t> unsettled_;  // a heap of differing vertices, some of them fixed since
-    std::vector<char> is_listed_;      // in differing_
+    // Differing vertices, some of them fixed since, by the bit width of their number of partners.
+    std::array<std::vector<int>, 32> unsettled_;
+    uint32_t unsettled_widths_ = 0;  // a bit for each list that is not empty
+    std::vector<char> is_listed_;    // in differing_
     Moves moves_;
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -58,6 +59,15 @@ class Trace {
 
     // Whether the node has lost, whatever else it reports.
     bool worse() const { return lost_; }
+
+    // The node's entries from the first one that the best node does not share.
+    std::span<const uint64_t> unmatched() const { return rest_; }
+
+    // The best entries of a depth if a node that falls short of them is sure to lose; else none.
+    std::span<const uint64_t> to_match(int depth) const {
+        if (depth >= std::ssize(nodes_) || nodes_[depth].stalled) return {};
+        return std::span(best_).first(nodes_[depth].end).subspan(depth ? nodes_[depth - 1].end : 0);
+    }
 
     // The cell count is always included, so that a leaf never ties with an inner node.
     Verdict end_node(int cells);

@@ -107,7 +107,9 @@ bool ModuleContraction::split_by_pivot(const Adjacency& graph, int pivot,
     bool changed = false;
     if (graph.colours <= few_colours) {
         row_.resize(graph.degree(pivot) + 1);
-        for (int colour = 0; colour < graph.colours; ++colour) {
+        // In a full row, the last colour has what the others leave.
+        const int colours = graph.colours - (graph.degree(pivot) == graph.size() - 1);
+        for (int colour = 0; colour < colours; ++colour) {
             size_t size = 0;
             for (int arc = graph.first[pivot], end = graph.first[pivot + 1]; arc < end; ++arc) {
                 row_[size] = graph.head[arc];

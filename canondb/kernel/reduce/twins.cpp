@@ -5,8 +5,12 @@
 #include <numeric>
 #include <tuple>
 
+#include "reverse_colours.hpp"
+
 namespace canondb {
 namespace {
+
+constexpr int64_t dense = 8;  // arcs for each vertex
 
 // In 32 bits, so that a row's sum can be vectorized.
 uint32_t hash_arc(uint32_t head, uint32_t colour) {
@@ -55,6 +59,11 @@ bool TwinMerging::apply(Stage& stage) {
 bool TwinMerging::find_twins(const Stage& stage) {
     const Adjacency& graph = *stage.graph;
     const int n = graph.size();
+    // An arc between twins has the same colour both ways, and in a directed graph often none has.
+    const bool may_be_joined = !graph.coloured() || graph.arcs() < dense * n ||
+                               graph.colours > ReverseColours::most ||
+                               ReverseColours(graph).has_symmetric_colour();
+    if (!may_be_joined && graph.arcs() == int64_t{n} * (n - 1)) return false;
     first_.resize(n);
     std::iota(first_.begin(), first_.end(), 0);
     next_.assign(n, -1);
@@ -92,7 +101,7 @@ bool TwinMerging::find_twins(const Stage& stage) {
             found |= first_[v] != v;
         }
     }
-    for (int v = 0; v < n && graph.coloured(); ++v) {
+    for (int v = 0; v < n && graph.coloured() && may_be_joined; ++v) {
         if (first_[v] != v) continue;
         const auto proposes = [&](int arc) {
             const int u = graph.head[arc], colour = graph.colour[arc];

@@ -35,11 +35,15 @@ bool CellSplitter::is_clean() const {
 inline void CellSplitter::sort_touched_cells(int count) {
     int* const cells = touched_cells_.data();
     if (count <= 8) {
+        // No branch depends on the values, whose order cannot be predicted.
         for (int i = 1; i < count; ++i) {
-            const int cell = cells[i];
-            int j = i;
-            for (; j > 0 && cells[j - 1] > cell; --j) cells[j] = cells[j - 1];
-            cells[j] = cell;
+            int cell = cells[i];
+            for (int j = 0; j < i; ++j) {
+                const int other = cells[j];
+                cells[j] = other < cell ? other : cell;
+                cell = other < cell ? cell : other;
+            }
+            cells[i] = cell;
         }
     } else if (partition_->size() / 64 > 16 * count) {
         std::sort(cells, cells + count);
@@ -89,6 +93,13 @@ inline void CellSplitter::split_evenly(int listed, int count) {
     const int* const length = partition.length.data();
     Tally* const tally = tally_.data();
     int* const cells = touched_cells_.data();
+    if (listed == 1) {
+        const int u = touched_[0], cell = cell_of[u], at = cell + length[cell] - 1;
+        partition.move(u, at);
+        invariants_.on_new_cell(at, count);
+        partition.split(cell, at);
+        return queue_.push_half(cell, at);
+    }
     int cell_count = 0;
     for (int u : std::span(touched_.data(), listed)) {
         const int cell = cell_of[u], touched = ++tally[cell].touched;

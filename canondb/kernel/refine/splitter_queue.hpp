@@ -1,6 +1,7 @@
 // The cells that refinement has yet to count arcs from.
 #pragma once
 
+#include <algorithm>
 #include <cassert>
 #include <cstdint>
 #include <vector>
@@ -15,6 +16,10 @@ namespace canondb {
 // Singletons go first: they are cheap, and make the larger splitters smaller.
 class SplitterQueue {
   public:
+    struct Mark {
+        int front[2], back[2];
+    };
+
     void attach(const Partition& partition) {
         partition_ = &partition;
         // Every push stands for one more cell, so no refinement makes more than n.
@@ -53,7 +58,11 @@ class SplitterQueue {
         push(waits_[start] | (length[second] <= length[start]) ? second : start);
     }
 
-    // Returns -1 if no cell waits.
+    // Both return -1 if no cell waits.
+    int front() const {
+        const int lane = front_[0] == back_[0];
+        return front_[lane] == back_[lane] ? -1 : cells_[front_[lane]];
+    }
     int pop() {
         const int lane = front_[0] == back_[0];
         if (front_[lane] == back_[lane]) return -1;
@@ -66,6 +75,20 @@ class SplitterQueue {
         for (int lane : {0, 1}) {
             for (int i = front_[lane]; i < back_[lane]; ++i) waits_[cells_[i]] = false;
             front_[lane] = back_[lane] = lane * second_lane_;
+        }
+    }
+
+    // Undoes the pushes and pops since a mark, if there was no clear() between.
+    Mark mark() const { return {{front_[0], front_[1]}, {back_[0], back_[1]}}; }
+    void roll_back(Mark mark) {
+        for (int lane : {0, 1}) {
+            for (int i = mark.back[lane]; i < back_[lane]; ++i) waits_[cells_[i]] = false;
+        }
+        for (int lane : {0, 1}) {
+            const int popped = std::min(front_[lane], mark.back[lane]);
+            for (int i = mark.front[lane]; i < popped; ++i) waits_[cells_[i]] = true;
+            front_[lane] = mark.front[lane];
+            back_[lane] = mark.back[lane];
         }
     }
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "mix.hpp"
+#include "reverse_colours.hpp"
 #include "scheme.hpp"
 
 namespace canondb {
@@ -121,6 +122,20 @@ void WeisfeilerLeman::split_by_packed_colours(int start) {
     int* const count = splitter_.counts();
     int* const touched = splitter_.touched();
     const int bits = colour_bits_;
+    if (partition.cells() == 1 && graph.size() > small_graph &&
+        graph.colours <= ReverseColours::most) {
+        // The arcs into a vertex are those of its own row reversed, which are quicker to add up.
+        const ReverseColours reverse(graph);
+        int weight[ReverseColours::most];
+        for (int c = 0; c < graph.colours; ++c) weight[c] = 1 << std::max(reverse[c], 0) * bits;
+        for (int v = 0; v < graph.size(); ++v) {
+            int sum = 0;
+            for (int arc = graph.first[v]; arc < graph.first[v + 1]; ++arc)
+                sum += weight[graph.colour[arc]];
+            count[v] = sum;
+        }
+        return splitter_.split_every_cell(start);
+    }
     if (graph.size() > small_graph && reaches_most(graph, partition.members(start))) {
         for (int v : partition.members(start)) {
             for (int arc = graph.first[v], end = graph.first[v + 1]; arc < end; ++arc) {

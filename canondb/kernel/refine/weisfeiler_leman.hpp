@@ -57,11 +57,15 @@ class WeisfeilerLeman {
     }
     void finish() { queue_.clear(); }
 
+    // For a caller that runs the loop of refine() itself. A step reads only its splitter's rows.
+    SplitterQueue& queue() { return queue_; }
+    const SplitterQueue& queue() const { return queue_; }
+    void split_by(int start);
+
     // For assertions: it takes longer than a refinement.
     bool is_equitable() const;
 
   private:
-    void split_by(int start);
     void split_by_plain_arcs(int start);
     void split_by_packed_colours(int start);
     void split_by_each_colour(int start);

@@ -60,12 +60,14 @@ bool Imitation::pair(int child) {
 
 bool Imitation::imitate(int child) {
     Tree& tree = walk_.tree;
-    if (dive_credit_ <= 0 || !tree.can_imitate()) return false;
+    if (dive_credit_ <= 0 || !tree.can_imitate() || failed_at_ == tree.node().serial) return false;
     const Meter& meter = tree.resources().meter;
     const int64_t before = meter.work();
     const bool found = dive(child, before + dive_credit_);
     if (found) keep_match();
     tree.ascend(walk_.pruner.anchor());
+    // Leaves that differ are told apart as quickly by building them.
+    if (!found && walk_.best.depth() == tree.depth() + 1) failed_at_ = tree.node().serial;
     dive_credit_ += (meter.work() - before) * (found ? 1 : -3);
     return found;
 }
@@ -76,14 +78,25 @@ bool Imitation::dive(int child, int64_t until) {
     if (!tree.imitate(child)) return false;
     while (!tree.at_leaf()) {
         if (walk_.guess_match(fork, match_wait)) return true;
-        // The least child makes the automorphism move little. A failure reorders the cell.
-        if (tree.imitate(tree.least_child())) continue;
-        const std::span<const int> cell = tree.children(tree.depth());
-        const std::vector<int> others(cell.begin(), cell.end());
+        // Leaves can have the best one's cells and still differ, so each gets a match.
+        const int depth = tree.depth();
         const auto works = [&](int v) {
-            return tree.resources().meter.work() < until && tree.imitate(v);
+            if (!tree.imitate(v)) return false;
+            if (!tree.at_leaf() || walk_.guess_match(fork, 0)) return true;
+            tree.ascend(depth);
+            return false;
         };
-        if (std::ranges::none_of(others, works)) return false;
+        // The least child makes the automorphism move little. A failure reorders the cell.
+        const int least = tree.least_child();
+        if (!works(least)) {
+            const std::span<const int> cell = tree.children(depth);
+            const std::vector<int> others(cell.begin(), cell.end());
+            const auto works_in_time = [&](int v) {
+                return v != least && tree.resources().meter.work() < until && works(v);
+            };
+            if (std::ranges::none_of(others, works_in_time)) return false;
+        }
+        if (tree.at_leaf()) return true;
     }
     return walk_.guess_match(fork, 0);
 }

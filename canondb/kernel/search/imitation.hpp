@@ -37,6 +37,7 @@ class Imitation {
     Walk& walk_;
     Pairing pairing_;
     int64_t dive_credit_ = 0, pairing_credit_ = 0;
+    int64_t failed_at_ = 0;  // the serial of a node whose leaves proved to differ
 };
 
 }  // namespace canondb

@@ -6,7 +6,7 @@ namespace {
 
 // Once a sweep has cost this many paths, it makes sure that its first step is the best of many.
 constexpr int costly_in_paths = 5, many_children = 12;
-constexpr int scouting_height = 3;
+constexpr int scouting_height = 3, most_ties = 8;
 
 }  // namespace
 
@@ -19,7 +19,7 @@ bool DepthFirst::should_scout_base() const {
            tree_.node(run_.base).target_size >= many_children;
 }
 
-// Replaces the current node by the first of its best siblings. It stops early where most siblings
+// Replaces the current node by the first of its best siblings. It stops early where many siblings
 // tie, which takes automorphisms to mend.
 void DepthFirst::scout() {
     const bool little_below =
@@ -30,7 +30,7 @@ void DepthFirst::scout() {
     run_.scouts_base |= tree_.depth() == run_.base;
     children.list();
     ties_.clear();
-    for (int ties = 0, others = 0; ties <= 1 + others / 2;) {
+    for (int ties = 0, others = 0; ties <= std::min(most_ties, 1 + others / 2);) {
         const int sibling = children.next_listed();
         if (sibling < 0) break;
         const Verdict verdict = try_child(sibling);

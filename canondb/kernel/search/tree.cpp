@@ -166,6 +166,14 @@ Verdict Tree::descend(int v) {
     return verdict;
 }
 
+bool Tree::would_lose(int v) {
+    individualize(v, true);
+    refinement_.refine(graph_->size());
+    const bool loses = losing();
+    ascend(depth() - 1);
+    return loses;
+}
+
 void Tree::revisit(int v) {
     const int cells = models_[depth() + 1].node.cells;
     bool same = partition_->cell[v] == node().target;

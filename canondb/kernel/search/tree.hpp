@@ -39,6 +39,8 @@ class Tree {
 
     // Builds a child and compares it with the best node of its depth. A worse one is undone.
     Verdict descend(int v);
+    // For assertions: whether a child loses by refinement alone. It is not announced or counted.
+    bool would_lose(int v);
     // Rebuilds a child whose trace is known to be the best one.
     void revisit(int v);
     // Builds a child on an experimental path, which is compared with nothing.
@@ -53,6 +55,8 @@ class Tree {
 
     void pass_over_better_nodes() { trace_.pass_over_better_nodes(); }
     bool accept_better_nodes() { return trace_.accept_better_nodes(); }
+    // For the children of the current node; see Trace::to_match.
+    std::span<const uint64_t> trace_to_match() const { return trace_.to_match(depth() + 1); }
 
     // Whether a visitor knows all children of the current node to be alike; see Visitor.
     bool before_descend(Moves& found);

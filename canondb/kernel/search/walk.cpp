@@ -9,6 +9,7 @@ void Walk::reset(bool counts_group) {
     pruner.reset(counts_group);
     matcher.reset(tree.graph().size());
     probes.reset();
+    convoys_.reset();
     best.valid = false;
     best.path.clear();
     best.shared = 0;
@@ -37,7 +38,17 @@ int Walk::next_child() {
 }
 
 Verdict Walk::step_down(int child) {
+    Resources& resources = tree.resources();
+    if (convoys_.rules_out(child)) {
+        assert(tree.would_lose(child));
+        ++resources.stats.pruned_by_invariant;
+        return Verdict::worse;
+    }
+    const int64_t work_before = resources.meter.work();
     const Verdict verdict = tree.descend(child);
+    if (verdict == Verdict::worse && resources.options.sweep) {
+        convoys_.note_loss(child, resources.meter.work() - work_before);
+    }
     if (verdict == Verdict::better) best.valid = false;
     if (verdict != Verdict::worse) best.follow(tree);
     return verdict;

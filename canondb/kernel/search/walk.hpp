@@ -8,6 +8,7 @@
 #include "automorphism/pruner.hpp"
 #include "search/best_node.hpp"
 #include "search/children.hpp"
+#include "search/convoys.hpp"
 #include "search/probes.hpp"
 #include "search/tree.hpp"
 
@@ -54,6 +55,7 @@ class Walk {
     BestNode best;
 
   private:
+    Convoys convoys_{tree, pruner};
     Moves implicit_;
     int64_t last_match_work_ = 0;
 };
