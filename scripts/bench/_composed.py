@@ -82,6 +82,16 @@ def random_tournament(n: int) -> Sample:
     return Sample(n, np.array(arcs, np.int32), directed=True)
 
 
+def _triangular(n: int) -> Sample:
+    """A torus of triangles. A flaw takes short cycles away, and so loses in the trace."""
+    side = max(4, round(n**0.5))
+    return _plain(
+        ((i, j), ((i + a) % side, (j + b) % side))
+        for i, j in itertools.product(range(side), repeat=2)
+        for a, b in ((0, 1), (1, 0), (1, 1))
+    )
+
+
 def _petersens(n: int) -> Sample:
     """Generalized Petersen graphs of three kinds, which refinement cannot tell apart."""
     return _plain(
@@ -101,6 +111,7 @@ BASES: dict[str, Callable[[int], Sample]] = {
     "ring-lattice": lambda n: _plain(_circulant(n, (1, 2))),
     "moebius": lambda n: _plain(_circulant(n // 2 * 2, (1, n // 2))),
     "torus": lambda n: _plain(_families.torus(max(3, round(n**0.5)))),
+    "triangular": _triangular,
     "hypercube": lambda n: _plain(_families.hypercube(n.bit_length() - 2)),
     "cubic": lambda n: _plain(_families.cubic(n // 2)),
     "cfi": lambda n: _plain(_families.cfi(max(2, n // 60))),

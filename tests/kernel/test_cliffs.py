@@ -126,3 +126,23 @@ def test_an_observer_is_told_the_automorphisms_of_a_cycle():
             assert {frozenset(image[v] for v in edge) for edge in edges} == edges
             assert "".join(labels[v % len(labels)] for v in image) == labels * 5
         assert len(group) == oracles.bliss_group(graph)[0]
+
+
+def with_pentagons(graph):
+    """Hangs two pentagons on each vertex."""
+    edges = graph.edges.tolist()
+    for k in range(2 * graph.n):
+        start = graph.n + 4 * k
+        edges += itertools.pairwise([k // 2, *range(start, start + 4), k // 2])
+    return Graph(9 * graph.n, edges)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_small_symmetric_parts_do_not_multiply_the_search(seed):
+    rng = random.Random(seed)
+    for core in rings_on_hubs([6, 9, 12] * 6, 3), cfi_graph(rng, 60):
+        graph = with_pentagons(core)
+        result, other = (canonize(oracles.shuffled(graph, rng)) for _ in range(2))
+        assert result.form == other.form
+        assert result.stats.nodes + result.stats.probe_nodes < 6 * graph.n
+        assert result.group_size == canonize(core).group_size * 8**core.n

@@ -12,6 +12,9 @@ constexpr size_t spare_generators = 6;
 constexpr size_t short_orbit = 4, many_generators = 12;
 // What a new level costs, for each point that a generator moves.
 constexpr int work_per_move = 4;
+// Movers stand in for a chain of at least so many levels, at a node with few children.
+constexpr int long_chain = 4;
+constexpr size_t few_children = 16;
 
 }  // namespace
 
@@ -25,6 +28,7 @@ void Pruner::reset(bool lists_essential) {
 }
 
 void Pruner::release() {
+    movers_.clear();
     active_.clear();
     active_moves_ = 0;
     waiting_.clear();
@@ -63,6 +67,7 @@ void Pruner::move_anchor(int depth) {
         for (Generator& generator : active_) waiting_.emplace_back(0, std::move(generator));
         for (Generator& generator : kept_) waiting_.emplace_back(0, std::move(generator));
         active_.clear();
+        movers_.clear();
         active_moves_ = 0;
         kept_.clear();
         for (auto& [fixed, generator] : waiting_) {
@@ -87,7 +92,7 @@ void Pruner::consider(int depth, int64_t stake) {
     redundant_ = {};
     if (at_anchor_ || active_.empty()) return;
     Level* const level = update_chain(depth, stake);
-    if (!level) return;
+    if (!level) return consider_movers(depth);
     if (level->redundant_from != level->generators.size()) {
         const std::span<const int> children = tree_.children(depth);
         if (!tree_.resources().budget.allows(children.size_bytes())) return;
@@ -102,6 +107,27 @@ void Pruner::consider(int depth, int64_t stake) {
         pay_for(*level);
     }
     redundant_ = level->redundant;
+}
+
+void Pruner::consider_movers(int depth) {
+    const std::span<const int> children = tree_.children(depth);
+    if (children.size() > few_children || depth < anchor_ + long_chain) return;
+    movers_.update(active_, tree_.graph().size());
+    prepare_chain();
+    scratch_.clear();
+    for (int child : children) {
+        movers_.for_each(child, [&](int index) {
+            const std::span<const Move> moves = active_[index]->moves();
+            if (tree_.fixed_prefix(moves) >= depth) scratch_.add(moves);
+            tree_.resources().meter.add(2 * moves.size());
+        });
+    }
+    redundant_by_movers_.clear();
+    for (int child : children) {
+        if (!scratch_.is_least(child)) redundant_by_movers_.push_back(child);
+    }
+    std::ranges::sort(redundant_by_movers_);
+    redundant_ = redundant_by_movers_;
 }
 
 std::span<const int> Pruner::candidates() {

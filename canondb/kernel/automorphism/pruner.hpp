@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "automorphism/leaders.hpp"
+#include "automorphism/movers.hpp"
 #include "automorphism/orbits.hpp"
 #include "automorphism/permutation.hpp"
 #include "automorphism/schreier.hpp"
@@ -69,6 +70,7 @@ class Pruner {
     Generator store(std::span<const Move> moves);
     void activate(const Generator& generator);
     void join_orbits(std::span<const Move> moves);
+    void consider_movers(int depth);
     void drop_stale_levels();
     Level* update_chain(int depth, int64_t stake);
     void inherit(Level& level, std::span<const Generator> parent, int point);
@@ -90,6 +92,8 @@ class Pruner {
     std::deque<Level> chain_;  // chain_[i] is the node at depth anchor_ + 1 + i
     Schreier schreier_;
     Orbits scratch_;
+    Movers movers_{tree_.resources()};  // of active_
+    std::vector<int> redundant_by_movers_;
 
     bool at_anchor_ = false;
     std::span<const int> redundant_;

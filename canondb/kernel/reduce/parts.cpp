@@ -10,8 +10,10 @@ namespace canondb {
 void Parts::solve(Stage& stage, std::span<const int> part_of, int count) {
     parts_.assign(count, {});
     for (int part : part_of) ++parts_[part].size;
+    of_size_.assign(part_of.size() + 1, 0);
     int start = 0;
     for (Part& part : parts_) {
+        ++of_size_[part.size];
         part.start = start;
         start += std::exchange(part.size, 0);
     }
@@ -24,7 +26,7 @@ void Parts::solve(Stage& stage, std::span<const int> part_of, int count) {
     for (Part& part : parts_) {
         const std::span<int> vertices = std::span(vertices_).subspan(part.start, part.size);
         if (part.size > 1) order(stage, vertices);
-        write_code(stage, part_of, part);
+        write_code(stage, part_of, part, of_size_[part.size] > 1);
     }
     std::ranges::sort(parts_, [&](const Part& a, const Part& b) {
         return std::ranges::lexicographical_compare(code(a), code(b));
@@ -42,15 +44,17 @@ void Parts::order(Stage& stage, std::span<int> vertices) {
     }
 }
 
-void Parts::write_code(const Stage& stage, std::span<const int> part_of, Part& part) {
+void Parts::write_code(const Stage& stage, std::span<const int> part_of, Part& part,
+                       bool shares_size) {
     const Adjacency& graph = *stage.graph;
     const Partition& partition = stage.partition;
     const std::span<const int> vertices = std::span(vertices_).subspan(part.start, part.size);
     const int cell = partition.cell[vertices[0]], size = partition.length[cell];
     part.code_start = codes_.size();
     codes_.push_back(pack(cell, part.size));
-    // A part that fills its first cell has no rival.
-    const bool alone = size <= part.size && partition.cell[vertices[size - 1]] == cell;
+    // A part that fills its first cell has no rival, and nor has the only one of its size.
+    const bool alone =
+        !shares_size || (size <= part.size && partition.cell[vertices[size - 1]] == cell);
     for (int v : vertices.first(alone || part.size == 1 ? 0 : part.size)) {
         const size_t head = codes_.size();
         codes_.emplace_back();

@@ -33,13 +33,14 @@ class Parts {
     };
 
     void order(Stage& stage, std::span<int> vertices);
-    void write_code(const Stage& stage, std::span<const int> part_of, Part& part);
+    void write_code(const Stage& stage, std::span<const int> part_of, Part& part, bool shares_size);
     std::span<const uint64_t> code(const Part& part) const {
         return std::span(codes_).subspan(part.code_start, part.code_size);
     }
 
     std::vector<Part> parts_;
     std::vector<int> vertices_;
+    std::vector<int> of_size_;  // how many parts have each size
     std::vector<uint64_t> codes_;
 };
 

@@ -8,6 +8,15 @@
 #include "scheme.hpp"
 
 namespace canondb {
+namespace {
+
+bool has_degree_two(const Adjacency& graph) {
+    int v = 0;
+    while (v < graph.size() && graph.degree(v) == 2) ++v;
+    return v == graph.size();
+}
+
+}  // namespace
 
 struct Stage::Reductions {
     Thinning thinning;
@@ -44,7 +53,9 @@ void Stage::solve(const Adjacency& input, std::span<const int> colours, int colo
         if (reductions_->thinning.apply(*this)) return;
         if (options.trees && reductions_->trees.apply(*this)) return;
         if (options.components && reductions_->components.apply(*this)) return;
-        if (options.twins && reductions_->twins.apply(*this)) return;
+        // What is connected and has degree 2 is a cycle, and only the two shortest have twins.
+        const bool is_cycle = options.components && input.size() > 4 && has_degree_two(input);
+        if (options.twins && !is_cycle && reductions_->twins.apply(*this)) return;
         if (options.modules && reductions_->modules.apply(*this)) return;
     }
     shop.search.run(input, partition, origin, order, shop.wants_group() ? &group : nullptr);

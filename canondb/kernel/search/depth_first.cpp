@@ -16,6 +16,8 @@ constexpr int64_t patience_in_paths = 4, least_patience = 3000;
 constexpr int most_restarts = 8;
 // A first path is surveyed if its nodes have, in all, so many children for each vertex.
 constexpr int children_to_survey = 4;
+// So is a long one that has had to start again so many times.
+constexpr int long_path = 64, restarts_to_survey = 2;
 // Imitation cannot pay on a path that costs less.
 constexpr int64_t cheap_path = 2000;
 
@@ -129,6 +131,10 @@ void DepthFirst::go_up(int depth) {
     walk_.children.leave_below(depth);
     if (!anchored_ || depth < pruner_.anchor()) {
         if (!run_.path_work) end_first_path();
+        if (!anchored_ && run_.restarts >= restarts_to_survey &&
+            tree_.depth() > run_.base + long_path) {
+            begin_survey();
+        }
         anchored_ = true;
         run_.finished_child = walk_.children.last();
         pruner_.move_anchor(depth);
@@ -147,9 +153,14 @@ void DepthFirst::end_first_path() {
     for (int depth = run_.base; depth < tree_.depth(); ++depth) {
         children += tree_.node(depth).target_size;
     }
-    run_.surveyed =
-        tree_.at_leaf() && children > int64_t{children_to_survey} * tree_.graph().size();
-    if (run_.surveyed) tree_.pass_over_better_nodes();
+    if (children > int64_t{children_to_survey} * tree_.graph().size()) begin_survey();
+}
+
+void DepthFirst::begin_survey() {
+    assert(run_.is_sweep);
+    if (run_.surveyed || !tree_.at_leaf() || !tree_.resources().options.pruning) return;
+    run_.surveyed = true;
+    tree_.pass_over_better_nodes();
 }
 
 // The next three return the depth at which the search goes on.

@@ -54,6 +54,7 @@ class DepthFirst {
     int run(int depth);
     void go_up(int depth);
     void end_first_path();
+    void begin_survey();
     int step_down(int child);
     int arrive(bool may_match);
     int learn();

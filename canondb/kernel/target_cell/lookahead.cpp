@@ -14,9 +14,10 @@ namespace {
 int largest_cell(const Partition& partition) {
     int largest = partition.next_open(0), at = largest;
     if (partition.has_only_pairs()) return largest;
+    int most = partition.length[largest];
     for (int i = 0; i < scheme::wide_look && (at = partition.next_open(at + 1)) < partition.size();
          ++i) {
-        if (partition.length[at] > partition.length[largest]) largest = at;
+        if (partition.length[at] > most) most = partition.length[largest = at];
     }
     return largest;
 }
@@ -53,19 +54,25 @@ int LookaheadCell::select_target(Tree& tree) {
 void LookaheadCell::plant_seeds(const Tree& tree) {
     const Partition& partition = tree.partition();
     cells_.clear();
+    closed_at_.resize(tree.depth() + 1);
     int looked = 0;
     for (int depth = tree.depth(); depth > 0 && cells_.empty() && looked < scheme::splits_looked_at;
          --depth) {
         const int before = tree.node(depth - 1).cells;
         const auto made = partition.made_since(before).first(tree.node(depth).cells - before);
+        if (depth < tree.depth() && tree.is_below(closed_at_[depth])) {
+            looked += static_cast<int>(made.size());
+            continue;
+        }
         for (int at : made | std::views::reverse) {
             if (depth < tree.depth() &&
                 (++looked > scheme::splits_looked_at || std::ssize(cells_) >= scheme::old_seeds))
                 break;
-            for (int cell : {at, partition.cell[partition.vertex[at - 1]]}) {
-                if (partition.length[cell] > 1) index_of(cell, -1);
-            }
+            const int previous = partition.cell[partition.vertex[at - 1]];
+            if (partition.length[at] > 1) index_of(at, -1);
+            if (partition.length[previous] > 1) index_of(previous, -1);
         }
+        if (cells_.empty() && looked <= scheme::splits_looked_at) closed_at_[depth] = tree.mark();
     }
     if (cells_.empty()) index_of(largest_cell(partition), -1);
     seeds_ = static_cast<int>(cells_.size());

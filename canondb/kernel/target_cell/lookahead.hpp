@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "search/tree.hpp"
 #include "target_cell/joins.hpp"
 #include "visitor.hpp"
 
@@ -46,6 +47,9 @@ class LookaheadCell : public Visitor {
     std::vector<int> index_;   // by position; -1 between calls
     std::vector<Cell> cells_;  // the seeds come first
     int seeds_ = 0;
+    // By depth: a node below which no cell that the path's node of that depth split off, nor the
+    // one before it, is open.
+    std::vector<Tree::Mark> closed_at_;
     std::vector<int> joined_;
 };
 
