@@ -69,7 +69,10 @@ int element_of(std::string_view symbol) {
     return symbol[1] < 'a' || symbol[1] > 'z' ? 0 : by_letters[symbol[0] - 'A'][symbol[1] - 'a'];
 }
 
-const Valences& valences_of(int element) { return valences[element]; }
+const Valences& valences_of(int element) {
+    // A high charge can make an atom's neighbour in the periodic table one that does not exist.
+    return valences[element < 0 || element > last_element ? dummy : element];
+}
 
 int outer_electrons(int element) { return outer[element]; }
 

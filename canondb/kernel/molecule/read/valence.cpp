@@ -97,7 +97,7 @@ bool add_hydrogens(Record& record, int index) {
     if (effective < 0 || effective > last_element) return false;
     const Valences& valences = valences_of(effective);
     const int valence = rounded_valence(doubled_valence(record, index), atom.aromatic, valences);
-    const bool is_over = !valences.open && valence > valences.highest();
+    const bool is_over = valences.count && !valences.open && valence > valences.highest();
     if (is_over || (atom.aromatic && record.ligand_count(index) > 3)) {
         if (may_donate(record, index) || atom.aromatic) return false;
     }
