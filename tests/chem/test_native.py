@@ -81,6 +81,15 @@ def test_ordinary_records_stay_native(blocks):
     assert [text for text in (*SEEDS, *blocks) if not agrees_with_rdkit(text)] == []
 
 
+def test_a_radical_on_a_dummy_and_a_wedge_at_flat_sulfur_are_left_to_rdkit():
+    dication = Chem.MolFromSmiles("C[S+2](=O)c1ccccc1C")
+    rdDepictor.Compute2DCoords(dication)
+    flat = Chem.MolToMolBlock(dication)
+    wedged = flat.replace("  1  2  1  0", "  2  1  1  1")
+    assert is_native(flat) and not is_native(wedged)
+    assert is_native("C*CO") and not is_native("C*CO |^1:1|")
+
+
 def test_damaged_smiles_are_declined_or_read_as_rdkit_does():
     rng = random.Random(3)
     assert sum(agrees_with_rdkit(mutated(rng.choice(SEEDS), rng)) for _ in range(6000)) > 600

@@ -13,7 +13,10 @@ Tag tag_of(double turn) { return turn > 0 ? Tag::counterclockwise : Tag::clockwi
 bool may_state_axis(const Record& record, const WrittenBond& wedge) {
     const auto may_be_flat = [&](int atom) {
         const int ligands = record.ligand_count(atom);
-        return ligands == 2 || (ligands == 3 && !is_one_of(record.atoms[atom].element, P, S));
+        const WrittenAtom& written = record.atoms[atom];
+        const bool is_pyramid = is_one_of(written.element, P, S) &&
+                                outer_electrons(written.element) - written.charge > 4;
+        return ligands == 2 || (ligands == 3 && !is_pyramid);
     };
     const auto is_axis = [&](Link link) {
         return link.atom != wedge.end && record.bonds[link.bond].order == single_bond &&

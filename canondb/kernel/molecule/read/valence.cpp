@@ -92,7 +92,7 @@ bool add_hydrogens(Record& record, int index) {
     if (record.atoms[index].element == H && record.atoms[index].charge < -1) return false;
     WrittenAtom& atom = record.atoms[index];
     const Valences& own = valences_of(atom.element);
-    if (!own.count) return !atom.aromatic;
+    if (!own.count) return !atom.aromatic && !(atom.element == dummy && atom.radicals);
     const int effective = effective_element(atom);
     if (effective < 0 || effective > last_element) return false;
     const Valences& valences = valences_of(effective);
