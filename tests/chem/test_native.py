@@ -49,6 +49,7 @@ SEEDS = [
     "C[C@H](N)[C@@H](O)CN=N#N |&1:1,o1:3|",
     "*c1cc[n+]([O-])cc1OCl(=O)(=O)=O |$_R1$|",
     "N->[Pt](Cl)[n+]1ccoc1",
+    "CC1=C/C=C(C#N)\\C=C/C(OC)=N\\1",
     "c1cc2cc3ccc(cc4ccc(cc5ccc(cc1n2)[nH]5)n4)[nH]3",
 ]
 
@@ -81,6 +82,24 @@ def test_ordinary_records_stay_native(blocks):
     assert [text for text in (*SEEDS, *blocks) if not agrees_with_rdkit(text)] == []
 
 
+@pytest.mark.parametrize("size", range(4, 21, 4))
+@pytest.mark.parametrize("first", ["C", "N", "C(C)"])
+def test_a_lone_ring_that_is_not_aromatic_stays_native(size, first):
+    text = f"C1={first}{'C=C' * (size // 2 - 1)}1Cl"
+    for each in text, Chem.MolToMolBlock(Chem.MolFromSmiles(text)):
+        assert is_native(each)
+        assert forms(each) == through_rdkit(each)
+
+
+def test_a_radical_as_pubchem_writes_it_stays_native():
+    block = Chem.MolToMolBlock(Chem.MolFromSmiles("CN(C)O")).replace(" O   0  0", " O   0  4")
+    stated = block.replace("M  END", "M  RAD  1   4   2\nM  END")
+    assert is_native(stated)
+    assert form(stated) == form(block) == form("CN(C)[O]")
+    superseded = block.replace("M  END", "M  CHG  1   2   1\nM  END")
+    assert forms(superseded) == through_rdkit(superseded) == forms("C[NH+](C)O")
+
+
 def test_a_radical_on_a_dummy_and_a_wedge_at_flat_sulfur_are_left_to_rdkit():
     dication = Chem.MolFromSmiles("C[S+2](=O)c1ccccc1C")
     rdDepictor.Compute2DCoords(dication)
@@ -88,6 +107,12 @@ def test_a_radical_on_a_dummy_and_a_wedge_at_flat_sulfur_are_left_to_rdkit():
     wedged = flat.replace("  1  2  1  0", "  2  1  1  1")
     assert is_native(flat) and not is_native(wedged)
     assert is_native("C*CO") and not is_native("C*CO |^1:1|")
+
+
+def test_a_ring_through_a_dative_bond_is_left_to_rdkit():
+    assert not is_native("C1CN->[Pt](Cl)(Cl)<-N1")
+    assert or_none(form, "Cc1c(C)B<-c2ccccc2n1C") is None
+    assert form("c1ccn2->[Pt]<-n3ccccc3c2c1") == form("c1ccn2->[Pt]<-n3ccccc3-c2c1")
 
 
 def test_damaged_smiles_are_declined_or_read_as_rdkit_does():

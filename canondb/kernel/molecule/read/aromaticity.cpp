@@ -107,10 +107,28 @@ bool Aromaticity::holds_for_any(std::span<const int> bonds) {
         if (answers_[bond] == Answer::no) continue;
         if (answers_[bond] == Answer::yes || is_surely_aromatic(record_, electrons_, bond))
             return true;
-        is_sure = false;
+        is_sure = is_sure && rule_out_lone_ring(bond);
     }
     if (!is_sure) throw Declined();
     return false;
+}
+
+// A ring that meets no other one that may be aromatic has only its own electrons to count.
+bool Aromaticity::rule_out_lone_ring(int first) {
+    Ring ring;
+    for (int atom = record_.bonds[first].end, bond = first; ring.bonds.empty() || bond != first;) {
+        ring.atoms.push_back(atom), ring.bonds.push_back(bond);
+        const auto links = record_.skeleton.links(atom);
+        const auto goes_on = [&](Link l) {
+            return l.bond != bond && answers_[l.bond] != Answer::no;
+        };
+        if (electrons_[atom] < 0 || std::ranges::count_if(links, goes_on) != 1) return false;
+        const Link next = *std::ranges::find_if(links, goes_on);
+        atom = next.atom, bond = next.bond;
+    }
+    if (obeys_huckel(ring.atoms, electrons_)) return false;
+    for (const int bond : ring.bonds) answers_[bond] = Answer::no;
+    return true;
 }
 
 void Aromaticity::ask_rdkit() {

@@ -18,6 +18,7 @@ class Aromaticity {
 
     void ask_rdkit();
     void work_out();
+    bool rule_out_lone_ring(int bond);
 
     const Record& record_;
     List<Answer> answers_;

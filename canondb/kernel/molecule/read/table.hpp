@@ -15,7 +15,8 @@ struct Table {
     // Each atom whose query column asks for hydrogens, and for how many.
     List<std::pair<int, int>> least_hydrogens = {};
     bool has_mass_differences = false;
-    bool is_chiral = false;  // the flag
+    bool has_coded_radicals = false;  // by the charge code 4
+    bool is_chiral = false;           // the flag
     bool has_parities = false;
     // Whether a bond has a mark that RDKit takes for a sign of a flat drawing.
     bool has_wedges = false;

@@ -35,8 +35,8 @@ bool read_atom(std::string_view line, Table& table) {
     std::array<int, 11> columns;
     if (!read_columns(line, 36, columns)) return false;
     enum { charge, parity, hydrogen_query, stereo_care, valence };
-    // The charge code 4 is a radical.
-    if (columns[charge] < 0 || columns[charge] > 7 || columns[charge] == 4) return false;
+    if (columns[charge] < 0 || columns[charge] > 7) return false;
+    table.has_coded_radicals |= columns[charge] == 4;
     if (columns[hydrogen_query] < 0 || columns[valence] < 0 || columns[valence] > 15) return false;
     if (columns[hydrogen_query]) {
         table.least_hydrogens.emplace_back(size_of(table.record.atoms) - 1,
@@ -97,10 +97,13 @@ bool read_v2000(Scanner& in, int atoms, int bonds, Table& table) {
     Display display(record);
     for (bool has_charges = false;;) {
         const std::string_view line = next_line(in), kind = line.substr(0, 6);
-        if (kind == "M  END") return !table.has_mass_differences && display.is_idle();
+        if (kind == "M  END") {
+            return !table.has_mass_differences && (has_charges || !table.has_coded_radicals) &&
+                   display.is_idle();
+        }
         // Such a line supersedes all mass differences of the atom lines.
         if (kind == "M  ISO") table.has_mass_differences = false;
-        // The first of these lines supersedes all charges of the atom lines.
+        // The first of these lines supersedes all charges and radicals of the atom lines.
         if ((kind == "M  CHG" || kind == "M  RAD") && !std::exchange(has_charges, true)) {
             for (WrittenAtom& atom : record.atoms) atom.charge = 0;
         }

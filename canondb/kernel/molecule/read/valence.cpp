@@ -145,6 +145,10 @@ bool check_valences(Record& record) {
 
 bool kekulize(Record& record) {
     const Skeleton& skeleton = record.skeleton;
+    // RDKit finds no ring through a dative bond, so it would see other rings than the skeleton's.
+    for (int bond = 0; bond < size_of(record.bonds); ++bond) {
+        if (record.bonds[bond].order == dative_bond && skeleton.in_ring(bond)) return false;
+    }
     List<char> unsaturated(skeleton.size());
     bool has_aromatic = false, has_ring_dummy = false;
     for (int index = 0; index < skeleton.size(); ++index) {
