@@ -150,6 +150,20 @@ def count_marks(mol):
     return centres + sum(bool(bond.GetStereo()) for bond in mol.GetBonds())
 
 
+def share_an_inchi(texts, options):
+    """InChI can depend on which atom has an anion's charge, so RDKit tries the others too."""
+    mols = [Chem.MolFromSmiles(text) for text in texts]
+    if len({Chem.MolToInchi(mol, options=options) for mol in mols}) == 1:
+        return True
+    flags = Chem.UNCONSTRAINED_ANIONS | Chem.ALLOW_CHARGE_SEPARATION
+    return set.intersection(
+        *(
+            {Chem.MolToInchi(each, options=options) for each in Chem.ResonanceMolSupplier(m, flags)}
+            for m in mols
+        )
+    )
+
+
 def test_classes_without_stereo_are_those_of_canonical_smiles_where_that_is_stable(corpus):
     ours, theirs = defaultdict(set), defaultdict(set)
     for text in all_smiles(corpus):
@@ -162,9 +176,7 @@ def test_classes_without_stereo_are_those_of_canonical_smiles_where_that_is_stab
                 theirs[smiles].add(key)
     assert all(len(keys) == 1 for keys in theirs.values())
     for spellings in (found for found in ours.values() if len(found) > 1):
-        assert (
-            len({Chem.MolToInchi(Chem.MolFromSmiles(s), options="/FixedH") for s in spellings}) == 1
-        )
+        assert share_an_inchi(spellings, "/FixedH"), spellings
 
 
 def test_tautomer_classes_are_those_of_inchi_among_neutral_organic_drugs(corpus):
@@ -180,5 +192,11 @@ def test_tautomer_classes_are_those_of_inchi_among_neutral_organic_drugs(corpus)
     mols = {text: mol for text in texts if (mol := Chem.MolFromSmiles(text))}
     texts = [text for text, mol in mols.items() if not mol.HasSubstructMatch(exception)]
     ours = classes(texts, lambda text: form(text, "tautomer,no-stereo"))
-    assert ours == classes(texts, lambda text: Chem.MolToInchi(mols[text], options="/SNon"))
+    theirs = classes(texts, lambda text: Chem.MolToInchi(mols[text], options="/SNon"))
+    class_of = {index: group[0] for group in ours for index in group}
+    assert not [group for group in theirs if len({class_of[index] for index in group}) > 1]
+    for group in (group for group in ours if group not in theirs):
+        spellings = [texts[index] for index in group]
+        assert Chem.GetFormalCharge(mols[spellings[0]]), spellings
+        assert share_an_inchi(spellings, "/SNon"), spellings
     assert len(ours) < len(classes(texts, lambda text: form(text, "no-stereo")))

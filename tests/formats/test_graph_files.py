@@ -3,6 +3,7 @@
 import json
 import random
 import warnings
+from contextlib import nullcontext
 
 import networkx as nx
 import pytest
@@ -314,5 +315,8 @@ def test_an_inconsistent_tu_data_set_is_refused(tmp_path, parts, reason):
 )
 def test_tu_sets_have_the_published_numbers_of_classes(corpus, name, counts):
     folder = corpus / "graphs" / "tu" / name
-    exact = keys(folder)
-    assert (len(exact), len(set(keys(folder, "topology"))), len(set(exact))) == counts
+    # This copy of IMDB-BINARY lists every edge twice in each direction.
+    is_doubled = name == "IMDB-BINARY"
+    with pytest.warns(CanonDBWarning, match="counts once") if is_doubled else nullcontext():
+        exact, bare = keys(folder), keys(folder, "topology")
+    assert (len(exact), len(set(bare)), len(set(exact))) == counts
