@@ -8,8 +8,9 @@ from canondb.batch import Batch
 
 Handle = TypeVar("Handle")
 
-# For each worker. Small files make small batches, and large graphs make large ones.
-_RECORDS = 6_000
+# For each worker. Small files make small batches, and large graphs make large ones. Two workers
+# have enough records to go on through a whole commit.
+_RECORDS = 9_000
 _BATCHES = 32
 _CHARACTERS = 16 << 20
 
