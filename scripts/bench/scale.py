@@ -9,6 +9,7 @@ import statistics
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from _measure import CANONDB, print_table, run_process
@@ -62,7 +63,9 @@ def rows(args):
             sample = write_graphs(file, count, args.queries)
             command = [*CANONDB, "ingest", target, file, f"--workers={args.workers}"]
             took, _, peak = run_process(command, stderr=subprocess.DEVNULL)
-            classes, lookup = look_up(target, sample)
+            # Lookups map the file, and a later ingest would inherit this process's peak memory.
+            with ProcessPoolExecutor(1) as other:
+                classes, lookup = other.submit(look_up, target, sample).result()
             size = os.path.getsize(target) / count
         figures = took / count * 1e6, lookup * 1e6, peak / 1e6
         first = first or figures
