@@ -44,3 +44,7 @@ def small_molecules(count):
         if text := _molecule(rng):
             found[text] = None
     return list(found)
+
+
+if __name__ == "__main__":
+    print(*small_molecules(250_000), sep="\n")
