@@ -6,6 +6,7 @@ from typing import Any
 
 from rdkit import Chem
 
+from canondb.chem.coordinates import points_of
 from canondb.chem.parsing import Mol
 from canondb.chem.records import ALLENE, Mark
 
@@ -23,9 +24,9 @@ def is_laid_out(mol: Mol) -> bool:
     """Whether the molecule has coordinates, and no bond whose ends are in one place."""
     if not mol.GetNumConformers():
         return False
-    points = mol.GetConformer().GetPositions().tolist()
+    points = points_of(mol)
     if not mol.GetNumBonds():
-        return len(set(map(tuple, points))) == len(points)
+        return len(set(points)) == len(points)
     return all(points[b.GetBeginAtomIdx()] != points[b.GetEndAtomIdx()] for b in mol.GetBonds())
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from rdkit import Chem
 
+from canondb.chem.coordinates import points_of
 from canondb.chem.stereo_groups import members_of, new_group
 from canondb.errors import ItemError
 
@@ -35,7 +36,7 @@ def mol_to_json(mol: Any) -> str:
         ],
     }
     if mol.GetNumConformers():
-        document["points"] = mol.GetConformer().GetPositions().tolist()
+        document["points"] = points_of(mol)
         document["is_3d"] = mol.GetConformer().Is3D()
     return json.dumps(document, separators=(",", ":"))
 

@@ -14,6 +14,7 @@ from rdkit.Chem import rdqueries
 
 from canondb._kernel.molecule import MAX_ATOMS
 from canondb.chem import aliases, cxsmiles, delocalized, inchi, logs, molblock
+from canondb.chem.coordinates import points_of
 from canondb.chem.mending import mend
 from canondb.chem.moljson import mol_from_json
 from canondb.chem.settings import default_settings
@@ -232,8 +233,7 @@ def _read_parities(mol: Mol) -> None:
 def _lacks_coordinates(mol: Mol) -> bool:
     if mol.GetNumAtoms() < 2:
         return False
-    conformer = mol.GetConformer()
-    return not (conformer.GetAtomPosition(1).LengthSq() or conformer.GetPositions().any())
+    return not (mol.GetConformer().GetAtomPosition(1).LengthSq() or any(map(any, points_of(mol))))
 
 
 def _parse_inchi(text: str) -> Parsed:

@@ -10,6 +10,7 @@ from rdkit import Chem, rdBase
 
 from canondb._kernel.molecule import Molecule, Record, read_pickle
 from canondb.chem.aliases import label_of
+from canondb.chem.coordinates import points_of
 from canondb.chem.parsing import Mol, Parsed
 from canondb.chem.settings import default_settings
 from canondb.chem.spelling import written_atoms
@@ -109,7 +110,7 @@ def _read_record(parsed: Parsed, warnings: list[str]) -> Record:
             if bond.HasProp("_MolFileBondEndPts"):
                 _read_endpoints(bond, dummies, record)
     if parsed.drawn and mol.GetNumConformers():
-        record.set_points(mol.GetConformer().GetPositions().tolist(), mol.GetConformer().Is3D())
+        record.set_points(points_of(mol), mol.GetConformer().Is3D())
     if parsed.smiles and "@" in parsed.smiles:
         spelling = written_atoms(parsed.smiles)
         if len(spelling) == len(atoms):

@@ -6,6 +6,7 @@ CI also runs these under the sanitizers. `scripts/bench fuzz` runs the same chec
 import hashlib
 import itertools
 import random
+import re
 import subprocess
 import sys
 
@@ -264,6 +265,22 @@ def test_ordinary_work_does_not_import_rdkit(tmp_path):
     (tmp_path / "c.sdf").write_text(blocks_of("CCN")[0] + "$$$$\n")
     command = [sys.executable, "-c", script, "a.smi", "b.csv", "c.sdf"]
     subprocess.run(command, cwd=tmp_path, check=True)
+
+
+def test_threads_that_first_need_rdkit_together_do_not_hang():
+    """They would if RDKit imported numpy for one of them."""
+    placed = Chem.MolToMolBlock(Chem.MolFromSmiles("*CCO"))
+    unplaced = re.sub(r"[ -]\d\.\d{4}", " 0.0000", placed)
+    assert not is_native(placed) and not is_native(unplaced)
+    script = (
+        "import sys, canondb\n"
+        "from rdkit import Chem\n"
+        "had_numpy = 'numpy' in sys.modules\n"
+        "items = [*sys.argv[1:], Chem.MolFromMolBlock(sys.argv[1])]\n"
+        "assert set(canondb.keys(items * 8, workers=4)) == {canondb.canonize('*CCO').key}\n"
+        "assert had_numpy == ('numpy' in sys.modules)\n"
+    )
+    subprocess.run([sys.executable, "-c", script, placed, unplaced], check=True, timeout=120)
 
 
 def test_another_pickle_version_is_left_to_rdkits_public_methods():
