@@ -36,8 +36,8 @@ class Matcher {
 
     Moves moves_;
     std::vector<int> image_, preimage_;  // the identity apart from moves_
-    std::vector<uint32_t>
-        mark_;  // the stamp of the last row with the vertex, plus its arc's colour
+    // By vertex: the stamp of the last row with it, plus its arc's colour.
+    std::vector<uint32_t> mark_;
     uint32_t stamp_ = 0;
 };
 

@@ -97,15 +97,14 @@ bool read_v2000(Scanner& in, int atoms, int bonds, Table& table) {
     Display display(record);
     for (bool has_charges = false;;) {
         const std::string_view line = next_line(in), kind = line.substr(0, 6);
-        if (kind == "M  END") {
-            return !table.has_mass_differences && (has_charges || !table.has_coded_radicals) &&
-                   display.is_idle();
-        }
+        if (kind == "M  END")
+            return !table.has_mass_differences && !table.has_coded_radicals && display.is_idle();
         // Such a line supersedes all mass differences of the atom lines.
         if (kind == "M  ISO") table.has_mass_differences = false;
         // The first of these lines supersedes all charges and radicals of the atom lines.
         if ((kind == "M  CHG" || kind == "M  RAD") && !std::exchange(has_charges, true)) {
             for (WrittenAtom& atom : record.atoms) atom.charge = 0;
+            table.has_coded_radicals = false;
         }
         const bool is_read = kind == "M  CHG"   ? read_pairs(line, record, charge)
                              : kind == "M  ISO" ? read_pairs(line, record, mass)
